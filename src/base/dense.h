@@ -80,6 +80,39 @@ HF_INLINE void hf_solve_symmetric(int size, const vreal *restrict factor, vreal 
 // x = A^-1 x, from the factor[size][size] that hf_eliminate() left.
 void hf_solve_general(int size, const vreal *factor, vreal *x);
 
+enum { HF_SMALL_SYSTEM = 9 };
+
+// hf_eliminate() and hf_back_substitute() on a[size][columns], for a size known to the compiler and
+// so small that a column stays in registers.
+HF_INLINE void hf_solve_small(int size, ptrdiff_t columns, vreal *a) {
+  for (int k = 0; k < size; k++) {
+    a[k * columns + k] = 1 / a[k * columns + k];
+    for (int i = k + 1; i < size; i++) {
+      const vreal multiplier = a[i * columns + k] *= a[k * columns + k];
+      for (int j = k + 1; j < size; j++)
+        a[i * columns + j] -= multiplier * a[k * columns + j];
+    }
+  }
+#pragma GCC unroll 1
+  for (int j = size; j < columns; j++) {
+    vreal x[HF_SMALL_SYSTEM];
+#pragma GCC unroll 9
+    for (int i = 0; i < size; i++) {
+      x[i] = a[i * columns + j];
+      for (int k = 0; k < i; k++)
+        x[i] -= a[i * columns + k] * x[k];
+    }
+#pragma GCC unroll 9
+    for (int i = size - 1; i >= 0; i--) {
+      for (int k = size - 1; k > i; k--)
+        x[i] -= a[i * columns + k] * x[k];
+      x[i] *= a[i * columns + i];
+    }
+    for (int i = 0; i < size; i++)
+      a[i * columns + j] = x[i];
+  }
+}
+
 // Inverts one small matrix in place, with pivoting. A singular matrix gives zeros.
 void hf_invert(int size, double *a);
 

@@ -123,8 +123,7 @@ static hf_status solve_traces(newton *state) {
   enum { MAX_LAGS = 8, KRYLOV_STEPS = 10 };
   hf_transport *transport = state->transport;
   // Sweeps cost much less than linearisations, so the forcing term is small.
-  const double aim = fmax(0.5 * transport->tolerance,
-                          fmin(state->error, 1) * fmin(fmax(state->error, 1e-4), 1e-3));
+  const double aim = fmax(0.5 * transport->tolerance, 1e-4 * fmin(state->error, 1));
   if (!state->krylov) {
     const hf_sweeps_outcome outcome =
         hf_sweeps_relax(&transport->sweeps, aim, &transport->linear_iterations);

@@ -17,7 +17,9 @@ void hf_water_init(hf_water *water, const hf_space *space, hf_arena *arena) {
   water->saturation = hf_alloc(arena, water->unknowns.size, sizeof(double));
   if (water->saturation) water->traces = (double *)water->saturation + node_values;
   HF_ALLOC(arena, water->damping, batches);
-  HF_ALLOC(arena, water->supply, batches * n * n);
+  const hf_model *model = space->model;
+  if (model->well_count > 0 || model->water_source.given || model->fluid_source.given)
+    HF_ALLOC(arena, water->supply, batches * n * n);
   HF_ALLOC(arena, water->drain, batches * n * n);
   HF_ALLOC(arena, water->capacity, batches);
   HF_ALLOC(arena, water->inertia, batches);
@@ -31,6 +33,7 @@ void hf_water_init(hf_water *water, const hf_space *space, hf_arena *arena) {
 
 // Whatever fluid a node is given and does not pass on is drained as it flows. That is the wells'
 // production, and also the pressure solver's residual, which thus cannot stir a uniform saturation.
+// The skew part of the advection has a term f div u, which joins the drain.
 HF_INLINE void find_sources(int n, const hf_water *water, int b) {
   const hf_space *space = water->space;
   const hf_batch_flow flow = hf_flow_in(n, water->flow, b);
@@ -44,9 +47,11 @@ HF_INLINE void find_sources(int n, const hf_water *water, int b) {
   for (int i = 0; i < n * n; i++) {
     vreal fluid = space->model->fluid_source.given ? flow.source[i] : vsplat(0);
     if (!water->source) fluid = vmax(fluid, vsplat(0));
-    water->supply[first + i] =
-        areas[i] * (injected + (water->source ? water->source[first + i] : fluid));
-    water->drain[first + i] = areas[i] * (injected + fluid) - divergence[i];
+    if (water->supply)
+      water->supply[first + i] =
+          areas[i] * (injected + (water->source ? water->source[first + i] : fluid));
+    water->drain[first + i] =
+        areas[i] * (injected + fluid) - (1 - hf_skew_share(space)) * divergence[i];
   }
 }
 
@@ -163,14 +168,17 @@ HF_INLINE void note_exchanges(int n, const hf_water *water, int b, const vreal *
   const hf_space *space = water->space;
   const hf_batch *batch = &space->batch[b];
   const hf_batch_flow flow = hf_flow_in(n, water->flow, b);
-  vreal out[4] = {0};
-  for (int side = 0; side < 4; side++)
+  vreal out[4];
+  for (int side = 0; side < 4; side++) {
+    vreal sum = vsplat(0);
     for (int i = side * n; i < (side + 1) * n; i++)
-      out[side] += batch->rim ? vselect(batch->rim->open[side],
-                                        flow.outflow[i] * fraction[n * n + i], edge[i])
-                              : edge[i];
+      sum += batch->rim
+                 ? vselect(batch->rim->open[side], flow.outflow[i] * fraction[n * n + i], edge[i])
+                 : edge[i];
+    out[side] = sum;
+  }
   vstore_lanes(4, out, 1, water->water_out[(ptrdiff_t)b * HF_LANES], 4);
-  if (space->model->well_count == 0 && !water->source && !space->model->fluid_source.given) return;
+  if (!water->supply) return;
 
   vreal areas[HF_MAX_NODES];
   hf_node_areas(n, space, batch, areas);
@@ -191,7 +199,6 @@ HF_INLINE double find_residual(int n, const hf_water *water, int b, hf_water_poi
   hf_prefetch(hf_flow_in(n, water->flow, b).flux, 2 * field + 4 * n * (int64_t)sizeof(vreal));
   hf_prefetch(water->old + first, field);
   hf_prefetch(water->drain + first, field);
-  hf_prefetch(water->supply + first, field);
   hf_prefetch(batch->penalty, 4 * sizeof(vreal));
   hf_prefetch(batch->geometry, sizeof *batch->geometry);
   vcopy(n * n, water->saturation + first, at->s);
@@ -205,25 +212,26 @@ HF_INLINE double find_residual(int n, const hf_water *water, int b, hf_water_poi
   if (hf_published(space)) hf_publish_terms(water, b, at, &point->terms);
   if (space->gravity) steady_gravity(space, batch, point);
 
-  vreal flux[2 * HF_MAX_NODES];
-  vreal edge[HF_MAX_TRACES];
-  hf_advect(n, water, b, &point->terms, at, flux, edge);
+  hf_water_flows flows;
+  hf_advect(n, water, b, &point->terms, at, &flows);
   if (hf_published(space))
-    hf_add_published_capillarity(space, batch, at->s, at->capillary, flux, edge);
+    hf_add_published_capillarity(space, batch, at->s, at->capillary, flows.flux, flows.edge);
   else if (space->tables.capillary)
-    hf_add_capillarity(n, space, batch, &point->terms, at->capillary, flux, edge);
+    hf_add_capillarity(n, space, batch, &point->terms, at->capillary, flows.flux, flows.edge);
+  for (int i = 0; i < n * n && water->supply; i++)
+    flows.loss[i] -= water->supply[first + i];
   vreal change[HF_MAX_NODES];
   for (int i = 0; i < n * n; i++)
     change[i] = at->s[i] - water->old[first + i];
-  hf_close_balance(n, water, b, change, at->fraction, flux, edge, point->residual);
-  note_exchanges(n, water, b, at->fraction, edge);
+  hf_close_balance(n, water, b, change, at->fraction, &flows, point->residual);
+  note_exchanges(n, water, b, at->fraction, flows.edge);
 
   vreal worst = vsplat(0);
   vreal sum = vsplat(0);
   const double *inverse_weight = space->line.inverse_weight;
   for (int j = 0; j < n; j++)
     for (int i = 0; i < n; i++) {
-      const vreal residual = point->residual[j * n + i] -= water->supply[first + j * n + i];
+      const vreal residual = point->residual[j * n + i];
       worst = vmax(worst, vabs(residual) * (inverse_weight[i] * inverse_weight[j]));
       sum += residual;
     }

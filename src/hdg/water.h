@@ -19,7 +19,7 @@ typedef struct {
   bool picard;         // linearise with frozen coefficients
   vreal *damping;      // [batch], 0 to 1: acts on the Jacobian alone
 
-  vreal *supply, *drain; // [batch][node]: a node gains supply - drain * f
+  vreal *supply, *drain; // [batch][node]: a node gains supply (if not NULL) - drain * f
   vreal (*inertia)[2];   // [batch][direction]: added storage, for the variation along lines alone
   vreal *capacity;       // [batch]: the residual that counts as an error of 1 in saturation
 

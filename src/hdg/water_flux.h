@@ -6,7 +6,8 @@
 #include "hdg/lines.h"
 #include "hdg/water.h"
 
-// The points are the local vector's, then the polynomial's own on the sides.
+// The points are the local vector's, then the polynomial's own on the sides. There the upwind flux
+// takes f and the potential from the polynomials through their values at the nodes.
 enum { HF_MAX_CURVE_POINTS = HF_MAX_LOCAL + HF_MAX_TRACES };
 
 typedef struct {
@@ -27,33 +28,28 @@ HF_INLINE bool hf_published(const hf_space *space) {
   return space->scheme.flux == HF_FLUX_PUBLISHED;
 }
 
+// How much of the advection is taken as u . grad f + f div u, rather than as div (f u). With a
+// half, collocation cannot feed a cell's polynomial, however rough the flow: the advection is a
+// monotone operator on f, and a step of any length has one solution. Either way it conserves water.
+HF_INLINE double hf_skew_share(const hf_space *space) {
+  return hf_published(space) ? 0 : 0.5;
+}
+
 // Fills the curves from values->s, and their slopes.
 HF_INLINE void hf_evaluate_curves(int n, const hf_space *space, const hf_batch *batch,
                                   hf_curve_values *values, hf_curve_values *slopes) {
   const bool published = hf_published(space);
-  const hf_table_row *rows =
-      space->tables.rows[published ? HF_FRACTION_AND_DIFFUSION : HF_FRACTION_AND_POTENTIAL];
-  const hf_rock_lanes rock = *batch->rock;
-  const vreal steepness[2] = {vsplat(1), published ? vsplat(0) : rock.max_diffusion};
-#pragma GCC unroll 1
-  for (int i = 0; i < n * (n + 8); i++) {
-    const hf_pair_point point = hf_look_up_continued(rows, &rock, steepness, values->s[i]);
-    values->fraction[i] = point.value[0];
-    values->capillary[i] = point.value[1];
-    slopes->fraction[i] = point.slope[0];
-    slopes->capillary[i] = point.slope[1];
-  }
+  const hf_pair pair = published ? HF_FRACTION_AND_DIFFUSION : HF_FRACTION_AND_POTENTIAL;
+  const vreal steepness[2] = {vsplat(1), published ? vsplat(0) : batch->rock->max_diffusion};
+  hf_look_up_continued(space->tables.rows[pair], batch->rock, steepness,
+                       n * (n + (published ? 8 : 4)), values->s,
+                       &(hf_pair_arrays){{values->fraction, values->capillary},
+                                         {slopes->fraction, slopes->capillary}});
   if (!space->gravity) return;
-#pragma GCC unroll 1
-  for (int i = 0; i < n * (n + 8); i++) {
-    const vreal flat[2] = {vsplat(0), vsplat(0)};
-    const hf_pair_point point =
-        hf_look_up_continued(space->tables.rows[HF_SETTLING], &rock, flat, values->s[i]);
-    values->rising[i] = point.value[0];
-    values->falling[i] = point.value[1];
-    slopes->rising[i] = point.slope[0];
-    slopes->falling[i] = point.slope[1];
-  }
+  const vreal flat[2] = {vsplat(0), vsplat(0)};
+  hf_look_up_continued(
+      space->tables.rows[HF_SETTLING], batch->rock, flat, n * (n + 8), values->s,
+      &(hf_pair_arrays){{values->rising, values->falling}, {slopes->rising, slopes->falling}});
 }
 
 // The multiple of the outflow w that joins tau. It pins the trace to the upwind value, which must
@@ -93,18 +89,42 @@ HF_INLINE void hf_find_terms(int n, const hf_water *water, int b, hf_flux_terms 
                                 vsplat(0), terms->sinking[i]);
 }
 
+// The fluxes at the nodes and out through the sides, and what the nodes lose besides.
+typedef struct {
+  vreal flux[2 * HF_MAX_NODES], edge[HF_MAX_TRACES], loss[HF_MAX_NODES];
+} hf_water_flows;
+
 // All but capillarity. Gravity's splitting comes to Godunov's flux, which lets a sharp interface
 // rest.
 HF_INLINE void hf_advect(int n, const hf_water *water, int b, const hf_flux_terms *terms,
-                         const hf_curve_values *at, vreal *restrict flux, vreal *restrict edge) {
+                         const hf_curve_values *at, hf_water_flows *restrict flows) {
   const int nodes = n * n;
-  const vreal *total = hf_flow_in(n, water->flow, b).flux;
-  for (int d = 0; d < 2; d++)
-    for (int i = 0; i < nodes; i++)
-      flux[d * nodes + i] = total[d * nodes + i] * at->fraction[i];
-  for (int i = 0, trace = nodes, inner = nodes + 4 * n; i < 4 * n; i++, trace++, inner++)
-    edge[i] = terms->leaving[i] * at->fraction[inner] + terms->entering[i] * at->fraction[trace] +
+  const hf_line_basis *line = &water->space->line;
+  const hf_batch_flow total = hf_flow_in(n, water->flow, b);
+  const double skew = hf_skew_share(water->space);
+  vreal *flux = flows->flux;
+  vreal *edge = flows->edge;
+  vreal own[HF_MAX_TRACES];
+  hf_to_sides(n, line, at->fraction, own);
+  for (int i = 0, trace = nodes, inner = nodes + 4 * n; i < 4 * n; i++, trace++, inner++) {
+    edge[i] = terms->leaving[i] * own[i] + terms->entering[i] * at->fraction[trace] +
               terms->tau[i] * (at->s[inner] - at->s[trace]);
+    own[i] *= total.outflow[i];
+  }
+  for (int i = 0; i < nodes; i++)
+    flows->loss[i] = water->drain[(ptrdiff_t)b * nodes + i] * at->fraction[i];
+  for (int d = 0; d < 2; d++)
+    for (int j = 0; j < n; j++)
+      for (int m = 0; m < n; m++) {
+        const int node = hf_on_line(n, d, j, m);
+        vreal slope = vsplat(0);
+        for (int e = 0; e < n; e++)
+          slope += line->slope[m][e] * at->fraction[hf_on_line(n, d, j, e)];
+        flux[d * nodes + node] = (1 - skew) * total.flux[d * nodes + node] * at->fraction[node];
+        flows->loss[node] +=
+            skew * (total.flux[d * nodes + node] * slope - line->end[0][m] * own[2 * d * n + j] -
+                    line->end[1][m] * own[(2 * d + 1) * n + j]);
+      }
   if (!water->space->gravity) return;
   for (int d = 0; d < 2; d++)
     for (int i = 0; i < nodes; i++)
@@ -143,20 +163,19 @@ void hf_add_inertia(const hf_water *water, int batch, const vreal *change, vreal
 // The residual of a local vector's equations. `change` is that of the nodes during the step. An
 // open boundary lets out what the flow carries, and no more.
 HF_INLINE void hf_close_balance(int n, const hf_water *water, int b, const vreal *change,
-                                const vreal *fraction, const vreal *flux, const vreal *edge,
+                                const vreal *fraction, const hf_water_flows *flows,
                                 vreal *restrict residual) {
   const hf_space *space = water->space;
   const hf_batch *batch = &space->batch[b];
-  const vreal *drain = water->drain + (ptrdiff_t)b * n * n;
   const vreal storage = space->porosity[b] * (1 / water->step);
   vreal areas[HF_MAX_NODES];
   hf_node_areas(n, space, batch, areas);
   for (int i = 0; i < n * n; i++)
-    residual[i] = areas[i] * storage * change[i] + drain[i] * fraction[i];
+    residual[i] = areas[i] * storage * change[i] + flows->loss[i];
   if (space->gravity) hf_add_inertia(water, b, change, residual);
-  hf_add_divergence(n, &space->line, flux, edge, residual);
+  hf_add_divergence(n, &space->line, flows->flux, flows->edge, residual);
   for (int i = 0; i < 4 * n; i++)
-    residual[n * n + i] = -edge[i];
+    residual[n * n + i] = -flows->edge[i];
   const vreal *outflow = hf_flow_in(n, water->flow, b).outflow;
   for (int side = 0; side < 4 && batch->rim; side++)
     for (int i = side * n; i < (side + 1) * n; i++)

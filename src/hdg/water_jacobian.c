@@ -6,7 +6,7 @@
 // Picard's iteration freezes f / s and D.
 static void freeze_coefficients(const hf_space *space, const hf_batch *batch,
                                 hf_water_point *point) {
-  for (int i = 0; i < space->n * (space->n + 8); i++) {
+  for (int i = 0; i < space->n * (space->n + 4); i++) {
     const vreal wetness = vmax(point->values.s[i] - batch->rock->low, vsplat(1e-3));
     point->slopes.fraction[i] = vabs(point->values.fraction[i]) / wetness;
     if (hf_published(space)) point->slopes.capillary[i] = vsplat(0);
@@ -38,22 +38,24 @@ static void multiply(const hf_water *water, int b, const hf_water_point *point, 
   for (int i = n * n; i < n * (n + 4) && batch->rim && batch->rim->has_contacts; i++)
     change.s[i] *= slopes->s[i];
   hf_to_sides(n, &space->line, in, change.s + n * (n + 4));
-  for (int i = 0; i < n * (n + 8); i++) {
+  for (int i = 0; i < n * (n + 4); i++) {
     change.fraction[i] = slopes->fraction[i] * change.s[i];
     change.capillary[i] = slopes->capillary[i] * change.s[i];
-    if (!space->gravity) continue;
+  }
+  for (int i = 0; i < n * (n + 8) && space->gravity; i++) {
     change.rising[i] = slopes->rising[i] * change.s[i];
     change.falling[i] = slopes->falling[i] * change.s[i];
   }
-  vreal flux[2 * HF_MAX_NODES];
-  vreal edge[HF_MAX_TRACES];
-  hf_advect(n, water, b, &point->terms, &change, flux, edge);
+  hf_water_flows flows;
+  hf_advect(n, water, b, &point->terms, &change, &flows);
+  vreal *flux = flows.flux;
+  vreal *edge = flows.edge;
   if (hf_published(space)) {
     hf_add_published_capillarity(space, batch, change.s, point->values.capillary, flux, edge);
     hf_add_published_capillarity(space, batch, point->values.s, change.capillary, flux, edge);
   } else
     hf_add_capillarity(n, space, batch, &point->terms, change.capillary, flux, edge);
-  hf_close_balance(n, water, b, in, change.fraction, flux, edge, out);
+  hf_close_balance(n, water, b, in, change.fraction, &flows, out);
   if (!vany(water->damping[b] != 0)) return;
 
   vreal areas[HF_MAX_NODES];
@@ -88,7 +90,7 @@ HF_INLINE void add_end(int n, const hf_water *water, int b, const hf_water_point
   const int i = side * n + j;
   const int trace = n * n + i;
   const int inner = trace + 4 * n;
-  vreal by_inner = terms->leaving[i] * slope->fraction[inner] + terms->tau[i];
+  vreal by_inner = terms->tau[i];
   vreal by_trace = terms->entering[i] * slope->fraction[trace] -
                    terms->penalty[i] * slope->capillary[trace] - terms->tau[i];
   if (space->gravity) {
@@ -98,11 +100,14 @@ HF_INLINE void add_end(int n, const hf_water *water, int b, const hf_water_point
   }
   const double *end = space->line.end[side % 2];
   const int last = n + side % 2;
+  const vreal skew_outflow = hf_skew_share(space) * (terms->leaving[i] + terms->entering[i]);
   for (int e = 0; e < n; e++) {
-    const vreal by_node =
-        end[e] * (by_inner + terms->penalty[i] * slope->capillary[hf_on_line(n, side / 2, j, e)]);
+    const int node = hf_on_line(n, side / 2, j, e);
+    const vreal by_node = end[e] * (by_inner + terms->leaving[i] * slope->fraction[node] +
+                                    terms->penalty[i] * slope->capillary[node]);
+    const vreal by_skew = end[e] * skew_outflow * slope->fraction[node];
     for (int r = 0; r < n; r++)
-      block[r * (n + 2) + e] += end[r] * by_node;
+      block[r * (n + 2) + e] += end[r] * (by_node - by_skew);
     block[last * (n + 2) + e] -= by_node;
     block[e * (n + 2) + last] += end[e] * by_trace;
   }
@@ -123,14 +128,17 @@ HF_INLINE void line_block(int n, const hf_water *water, int b, const hf_water_po
     for (int e = 0; e < n + 2; e++)
       block[r * (n + 2) + e] *= slope->capillary[hf_on_line(n, d, j, e)];
   const vreal *total = hf_flow_in(n, water->flow, b).flux + d * n * n;
+  const double skew = hf_skew_share(space);
   for (int m = 0; m < n; m++) {
     const int node = hf_on_line(n, d, j, m);
-    vreal speed = total[node] * slope->fraction[node];
+    vreal speed = (1 - skew) * total[node] * slope->fraction[node];
     if (space->gravity)
       speed +=
           point->terms.buoyancy[d * n * n + node] * (slope->rising[node] + slope->falling[node]);
     for (int r = 0; r < n; r++)
-      block[r * (n + 2) + m] -= space->line.slope[m][r] * speed;
+      block[r * (n + 2) + m] +=
+          skew * space->line.slope[r][m] * total[hf_on_line(n, d, j, r)] * slope->fraction[node] -
+          space->line.slope[m][r] * speed;
   }
   const double *weight = space->line.weight;
   for (int r = 0; r < n && space->gravity; r++)
@@ -177,6 +185,37 @@ HF_INLINE void assemble(int n, const hf_water *water, int b, const hf_water_poin
       matrix[i * stride + j] *= point->slopes.s[j];
 }
 
+// Factors the nodes' block, and turns the rest of their rows into A^-1 B.
+HF_INLINE void solve_nodes(int nodes, int columns, vreal *matrix) {
+  if (nodes <= HF_SMALL_SYSTEM) {
+    hf_solve_small(nodes, columns, matrix);
+    return;
+  }
+  hf_eliminate(nodes, nodes, columns, matrix);
+  hf_back_substitute(nodes, columns, matrix);
+}
+
+// Takes the nodes out of a trace's row. Without cross terms it has those of one line only.
+HF_INLINE void condense_row(int n, bool skewed, int trace, vreal *matrix) {
+  const ptrdiff_t stride = n * (n + 4) + 1;
+  vreal *row = matrix + (n * n + trace) * stride;
+  if (skewed) {
+    hf_subtract_rows(1, 4 * n + 1, n * n, stride, row, matrix + n * n, row + n * n);
+    return;
+  }
+  const ptrdiff_t first = hf_on_line(n, trace / (2 * n), trace % n, 0);
+  const ptrdiff_t step = trace < 2 * n ? 1 : n;
+  vreal along[HF_MAX_POINTS];
+  for (int e = 0; e < n; e++)
+    along[e] = row[first + e * step];
+  for (int j = n * n; j < stride; j++) {
+    vreal sum = row[j];
+    for (int e = 0; e < n; e++)
+      sum -= along[e] * matrix[(first + e * step) * stride + j];
+    row[j] = sum;
+  }
+}
+
 HF_INLINE void linearise(int n, const hf_water *water, int b, hf_water_point *point) {
   const hf_batch *batch = &water->space->batch[b];
   const int nodes = n * n;
@@ -188,12 +227,13 @@ HF_INLINE void linearise(int n, const hf_water *water, int b, hf_water_point *po
     probe(water, b, point, matrix);
   else
     assemble(n, water, b, point, matrix);
-  for (int i = 0; i < size; i++) {
+  for (int i = 0; i < size; i++)
     matrix[i * stride + size] = point->residual[i];
-    hf_orient(n, batch, 1, matrix + i * stride + nodes);
-  }
-  hf_eliminate(nodes, size, size + 1, matrix);
-  hf_back_substitute(nodes, size + 1, matrix);
+  for (int i = 0; i < size && hf_has_flips(batch); i++)
+    hf_reverse_flipped(n, batch, 1, matrix + i * stride + nodes);
+  solve_nodes(nodes, size + 1, matrix);
+  for (int trace = 0; trace < 4 * n; trace++)
+    condense_row(n, batch->skewed, trace, matrix);
 
   vfloat *lift = water->lift + (ptrdiff_t)b * nodes * (4 * n + 1);
   for (int i = 0; i < nodes; i++) {
@@ -204,11 +244,12 @@ HF_INLINE void linearise(int n, const hf_water *water, int b, hf_water_point *po
   }
   vreal *schur = matrix + nodes * (stride + 1);
   double *blocks = water->block + (ptrdiff_t)b * HF_LANES * 16 * n * n;
-  for (int j = 0; j < 4 * n; j++) {
-    hf_orient(n, batch, stride, schur + j);
-    vstore_lanes(4 * n, schur + j, stride, blocks + j * 4 * n, 16 * n * n);
+  for (int j = 0; j < 4 * n; j++)
     point->residual[nodes + j] = schur[j * stride + 4 * n];
-  }
+  for (int j = 0; j < 4 * n && hf_has_flips(batch); j++)
+    hf_reverse_flipped(n, batch, stride, schur + j);
+  for (int j = 0; j < 4 * n; j++)
+    vstore_lanes(4 * n, schur + j, stride, blocks + j * 4 * n, 16 * n * n);
 }
 
 void hf_water_linearise(const hf_water *water, int batch, hf_water_point *point) {

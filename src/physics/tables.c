@@ -171,3 +171,40 @@ void hf_rock_lanes_copy(const hf_rock_lanes *from, int lane, hf_rock_lanes *to) 
   to->max_settling_slope[lane] = from->max_settling_slope[lane];
   to->first_row[lane] = from->first_row[lane];
 }
+
+static void continue_beyond(const hf_rock_lanes *rock, const vreal steepness[2], int count,
+                            const vreal *s, const hf_pair_arrays *out) {
+  for (int i = 0; i < count; i++) {
+    const vmask outside = (s[i] < rock->low) | (s[i] > rock->high);
+    const vreal excess = s[i] - vclamp(s[i], rock->floor, rock->ceiling);
+    const vreal share = vabs(excess) / (vabs(excess) + 0.1);
+    for (int which = 0; which < 2; which++) {
+      const vreal slope = vselect(outside & (excess == 0), vsplat(0), out->slope[which][i]);
+      out->value[which][i] += excess * (slope + steepness[which] * share);
+      out->slope[which][i] = slope + steepness[which] * share * (2 - share);
+    }
+  }
+}
+
+// In separate passes, since the chain from a saturation to its cubics is too long to overlap.
+void hf_look_up_continued(const hf_table_row *rows, const hf_rock_lanes *rock,
+                          const vreal steepness[2], int count, const vreal *s,
+                          const hf_pair_arrays *out) {
+  const hf_rock_lanes own = *rock;
+  const hf_pair_arrays to = *out;
+  vint row[count];
+  vreal t[count];
+  vmask outside = {0};
+  for (int i = 0; i < count; i++) {
+    t[i] = hf_locate(&own, s[i], &row[i]);
+    outside |= (s[i] < own.low) | (s[i] > own.high);
+  }
+  for (int i = 0; i < count; i++) {
+    const hf_pair_point point = hf_read_rows(rows, &own, &row[i], t[i]);
+    for (int which = 0; which < 2; which++) {
+      to.value[which][i] = point.value[which];
+      to.slope[which][i] = point.slope[which];
+    }
+  }
+  if (vany(outside)) continue_beyond(rock, steepness, count, s, out);
+}

@@ -47,17 +47,21 @@ typedef struct {
   vreal value[2], slope[2];
 } hf_pair_point;
 
-// Both functions at the nearest saturation of the mobile range.
-HF_INLINE hf_pair_point hf_look_up(const hf_table_row *rows, const hf_rock_lanes *rock, vreal s) {
+// Where the nearest saturation of the mobile range lies: in which row, and how far through it.
+HF_INLINE vreal hf_locate(const hf_rock_lanes *rock, vreal s, vint *row) {
   const vreal place = (vclamp(s, rock->low, rock->high) - rock->low) * rock->intervals_per_unit;
   const vint interval = __builtin_convertvector(place, vint);
-  const vreal t = place - __builtin_convertvector(interval, vreal);
-  const vint row = interval + rock->first_row;
+  *row = interval + rock->first_row;
+  return place - __builtin_convertvector(interval, vreal);
+}
+
+HF_INLINE hf_pair_point hf_read_rows(const hf_table_row *rows, const hf_rock_lanes *rock,
+                                     const vint *row, vreal t) {
   hf_pair_point point;
   for (int which = 0; which < 2; which++) {
     const double *cubics[HF_LANES];
     for (int lane = 0; lane < HF_LANES; lane++)
-      cubics[lane] = rows[row[lane]].cubic[which];
+      cubics[lane] = rows[(uint32_t)(*row)[lane]].cubic[which];
     vreal c[4];
     vload_lanes(4, cubics, c);
     const vreal inner = c[2] + t * c[3];
@@ -68,21 +72,21 @@ HF_INLINE hf_pair_point hf_look_up(const hf_table_row *rows, const hf_rock_lanes
   return point;
 }
 
-// The same for functions that rise, continued beyond the physical range without a kink, which would
-// make Newton cycle. Far outside, their slopes tend to grow by `steepness`.
-HF_INLINE hf_pair_point hf_look_up_continued(const hf_table_row *rows, const hf_rock_lanes *rock,
-                                             const vreal steepness[2], vreal s) {
-  hf_pair_point point = hf_look_up(rows, rock, s);
-  const vmask outside = (s < rock->low) | (s > rock->high);
-  if (!vany(outside)) return point;
-  const vreal excess = s - vclamp(s, rock->floor, rock->ceiling);
-  const vreal share = vabs(excess) / (vabs(excess) + 0.1);
-  for (int which = 0; which < 2; which++) {
-    const vreal slope = vselect(outside & (excess == 0), vsplat(0), point.slope[which]);
-    point.value[which] += excess * (slope + steepness[which] * share);
-    point.slope[which] = slope + steepness[which] * share * (2 - share);
-  }
-  return point;
+// Both functions at the nearest saturation of the mobile range.
+HF_INLINE hf_pair_point hf_look_up(const hf_table_row *rows, const hf_rock_lanes *rock, vreal s) {
+  vint row;
+  const vreal t = hf_locate(rock, s, &row);
+  return hf_read_rows(rows, rock, &row, t);
 }
+
+typedef struct {
+  vreal *value[2], *slope[2];
+} hf_pair_arrays;
+
+// The same at many points, for functions that rise. They are continued beyond the physical range
+// without a kink, which would make Newton cycle. Far outside, their slopes grow by `steepness`.
+void hf_look_up_continued(const hf_table_row *rows, const hf_rock_lanes *rock,
+                          const vreal steepness[2], int count, const vreal *s,
+                          const hf_pair_arrays *out);
 
 #endif

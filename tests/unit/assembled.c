@@ -2,6 +2,7 @@
 //   (c K)^-1 q + grad U(v) = 0,   storage (v - old) + div (f(v) u + q) = 0,
 // with q in the Piola image of the tensor polynomials. For pressure, U = v, c is the mobility, and
 // there is neither storage nor u. For saturation, U is the Kirchhoff potential and c = 1.
+// Half of div (f u) is integrated by parts, and half is taken as u . grad f, for div u = 0.
 #include "assembled.h"
 
 #include "mesh/geometry.h"
@@ -11,8 +12,7 @@ typedef struct {
   hf_sloped fraction, potential;
 } state;
 
-// A cell's unknowns are q[2][node], v[node] and the traces. Its points are the nodes, the traces,
-// and v's own values at the traces' places.
+// A cell's unknowns are q[2][node], v[node] and the traces. Its points are the nodes and traces.
 typedef struct {
   const patch *patch;
   double step; // 0 for pressure
@@ -20,7 +20,7 @@ typedef struct {
   int64_t id;
   double point[HF_MAX_POINTS], weight[HF_MAX_POINTS], least_mobility;
   double on_side[HF_MAX_TRACES][HF_MAX_NODES]; // the basis functions there
-  state at[HF_MAX_LOCAL + HF_MAX_TRACES];
+  state at[HF_MAX_LOCAL];
   double *matrix; // [size][size + 1]
 } element;
 
@@ -70,13 +70,9 @@ static void find_states(element *e) {
     double along[2][HF_MAX_POINTS];
     hf_lagrange_values(n, e->point, side % 2, along[side / 2]);
     hf_lagrange_values(n, e->point, e->point[t % n], along[1 - side / 2]);
-    double own = 0;
-    for (int i = 0; i < e->nodes; i++) {
+    for (int i = 0; i < e->nodes; i++)
       e->on_side[t][i] = along[0][i % n] * along[1][i / n];
-      own += e->on_side[t][i] * e->at[i].v;
-    }
     e->at[e->nodes + t] = state_of(e, patch_saturation(trace_map(e, t).x, -1));
-    e->at[e->nodes + 4 * n + t] = state_of(e, own);
   }
 }
 
@@ -86,23 +82,18 @@ typedef struct {
 
 // Adds `factor` times a mix of the values at a point to an equation, with its derivatives.
 static void add(const element *e, int row, double factor, int point, mix c) {
-  if (factor == 0) return;
   const state *at = &e->at[point];
-  const int own = point - e->nodes - 4 * e->n;
-  // On its sides, a cell's potential is the polynomial through that at its nodes.
-  for (int i = 0; i < e->nodes && own >= 0; i++) {
-    const double share = factor * c.potential * e->on_side[own][i];
-    *entry(e, row, e->size) += share * e->at[i].potential.value;
-    *entry(e, row, 2 * e->nodes + i) += share * e->at[i].potential.slope;
-  }
-  if (own >= 0) c.potential = 0;
   *entry(e, row, e->size) +=
       factor * (c.v * at->v + c.fraction * at->fraction.value + c.potential * at->potential.value);
   const double slope =
       factor * (c.v + c.fraction * at->fraction.slope + c.potential * at->potential.slope);
-  if (own < 0) *entry(e, row, 2 * e->nodes + point) += slope;
-  for (int i = 0; i < e->nodes && own >= 0; i++)
-    *entry(e, row, 2 * e->nodes + i) += slope * e->on_side[own][i];
+  *entry(e, row, 2 * e->nodes + point) += slope;
+}
+
+// The same for the cell's own values at a side point: the polynomials through those at its nodes.
+static void add_own(const element *e, int row, double factor, int t, mix c) {
+  for (int i = 0; i < e->nodes; i++)
+    if (e->on_side[t][i] != 0) add(e, row, factor * e->on_side[t][i], i, c);
 }
 
 // (c K)^-1 between the two flux functions of a node, which are J's columns over det J.
@@ -141,7 +132,9 @@ static void integrate_at_node(const element *e, int node) {
     const double by[2] = {slope[0][i % n] * value[1][i / n], value[0][i % n] * slope[1][i / n]};
     const double by_x = (at.jacobian[1][1] * by[0] - at.jacobian[1][0] * by[1]) / at.determinant;
     const double by_y = (at.jacobian[0][0] * by[1] - at.jacobian[0][1] * by[0]) / at.determinant;
-    add(e, 2 * e->nodes + i, -area * (u[0] * by_x + u[1] * by_y), node, (mix){.fraction = 1});
+    const double carried = area * (u[0] * by_x + u[1] * by_y);
+    add(e, 2 * e->nodes + i, -carried / 2, node, (mix){.fraction = 1});
+    add(e, 2 * e->nodes + node, carried / 2, i, (mix){.fraction = 1});
     for (int d = 0; d < 2; d++) {
       add(e, d * e->nodes + i, -weight * by[d], node, (mix){.potential = 1});
       *entry(e, 2 * e->nodes + i, d * e->nodes + node) -= weight * by[d];
@@ -153,6 +146,7 @@ static void integrate_at_node(const element *e, int node) {
 typedef struct {
   mix own, trace;
   double carried; // on an open boundary, the flux must equal this times f of the trace
+  double outflow;
 } side_flux;
 
 static side_flux flux_at(const element *e, int t) {
@@ -169,7 +163,7 @@ static side_flux flux_at(const element *e, int t) {
   const double penalty = length * e->least_mobility *
                          (k.xx * nx * nx + 2 * k.xy * nx * ny + k.yy * ny * ny) /
                          ((mesh->upper[0] - mesh->lower[0]) / 10);
-  if (e->step == 0) return (side_flux){{.potential = penalty}, {.potential = -penalty}, 0};
+  if (e->step == 0) return (side_flux){{.potential = penalty}, {.potential = -penalty}, 0, 0};
 
   double u[2];
   patch_velocity(at.x, u);
@@ -180,7 +174,7 @@ static side_flux flux_at(const element *e, int t) {
                      0.07 * e->patch->space.tables.rock->max_diffusion[0] * penalty +
                      1e-8 * e->weight[t % e->n] * patch_porosity(e->id) *
                          hf_cell_area(mesh, e->cell, NULL) / e->step;
-  return (side_flux){{tau, fmax(w, 0), penalty}, {-tau, fmin(w, 0), -penalty}, open ? w : 0};
+  return (side_flux){{tau, fmax(w, 0), penalty}, {-tau, fmin(w, 0), -penalty}, open ? w : 0, w};
 }
 
 static void integrate_at_side_point(const element *e, int t) {
@@ -193,11 +187,13 @@ static void integrate_at_side_point(const element *e, int t) {
   for (int i = 0; i <= e->nodes; i++) {
     const int row = 2 * e->nodes + (i < e->nodes ? i : trace);
     const double test = i < e->nodes ? e->on_side[t][i] : -1;
-    add(e, row, test, trace + 4 * e->n, flux.own);
+    add_own(e, row, test, t, flux.own);
     add(e, row, test, trace, flux.trace);
     for (int j = 0; j < e->nodes; j++)
       *entry(e, row, first_flux + j) += test * outward * e->on_side[t][j];
-    if (i < e->nodes) add(e, first_flux + i, test * outward, trace, (mix){.potential = 1});
+    if (i == e->nodes) continue;
+    add(e, first_flux + i, test * outward, trace, (mix){.potential = 1});
+    add_own(e, row, -test * flux.outflow / 2, t, (mix){.fraction = 1});
   }
   add(e, 2 * e->nodes + trace, flux.carried, trace, (mix){.fraction = 1});
 }

@@ -150,7 +150,11 @@ static void tables_agree_with_the_formulas(void **state) {
 static hf_pair_point continued(const hf_tables *tables, int type, double s) {
   const hf_rock_lanes *rock = &tables->rock[type];
   const vreal steepness[2] = {vsplat(1), rock->max_diffusion};
-  return hf_look_up_continued(tables->rows[HF_FRACTION_AND_POTENTIAL], rock, steepness, vsplat(s));
+  hf_pair_point at;
+  hf_look_up_continued(tables->rows[HF_FRACTION_AND_POTENTIAL], rock, steepness, 1,
+                       &(vreal[]){vsplat(s)}[0],
+                       &(hf_pair_arrays){{at.value, at.value + 1}, {at.slope, at.slope + 1}});
+  return at;
 }
 
 // Newton's method relies on this, for it passes through saturations far outside the range.

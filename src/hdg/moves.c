@@ -6,8 +6,8 @@
 #include <math.h>
 #include <string.h>
 
-// No value moves further in one iteration: a node by this share of the mobile range, and less if f
-// is steep.
+// When wary, no value moves further in one iteration: a node by this share of the mobile range, and
+// less if f is steep. Otherwise, by twice as much.
 static const double clip = 0.15;
 
 void hf_moves_init(hf_moves *moves, hf_sweeps *sweeps, hf_arena *arena) {
@@ -20,36 +20,77 @@ void hf_moves_init(hf_moves *moves, hf_sweeps *sweeps, hf_arena *arena) {
 }
 
 // A negative radius stands for no past, which saves clearing the last move.
-void hf_moves_reset(hf_moves *moves) {
+void hf_moves_be_wary(hf_moves *moves) {
+  if (moves->wary) return;
   const hf_space *space = moves->sweeps->water->space;
+  moves->wary = true;
   for (int b = 0; b < space->batch_count; b++)
     moves->radius[b] = vsplat(-1);
   memset(moves->last_trace, 0, space->traces.size * sizeof *moves->last_trace);
 }
 
-// Where outflow ties a trace to a cell, it must follow the move that the cell made, not the one
-// that was clipped. Left to itself, it would cycle about the inflection of f.
-static void lead_traces(const hf_moves *moves, int b, const vreal *wanted, const vreal *made,
-                        vreal limit) {
-  const hf_water *water = moves->sweeps->water;
-  const hf_batch *batch = &water->space->batch[b];
-  const int n = water->space->n;
-  vreal inner_wanted[HF_MAX_TRACES];
-  vreal inner_made[HF_MAX_TRACES];
-  vreal sides[HF_MAX_TRACES];
-  hf_to_sides(n, &water->space->line, wanted, inner_wanted);
-  hf_to_sides(n, &water->space->line, made, inner_made);
-  vcopy(4 * n, made + n * n, sides);
-  hf_orient(n, batch, 1, sides);
-  for (int i = 0; i < 4 * n; i++) {
-    const vreal follow = inner_made[i] + vclamp(sides[i] - inner_wanted[i], -limit / 2, limit / 2);
-    sides[i] = vselect(hf_leads(water, b, i), follow, vsplat(0));
+// Shortens the nodes' moves where the curves would otherwise overshoot. `surplus` gets how much
+// more f changes than the linearisation foresaw.
+static void follow_graph(const hf_water *water, int b, const vreal *wanted, vreal *made,
+                         vreal *surplus) {
+  const int nodes = water->space->n * water->space->n;
+  hf_graph graph;
+  hf_graph_init(&graph, water->space, b, nodes, water->saturation + (ptrdiff_t)b * nodes);
+  const hf_mix typical = hf_node_mix(water, b);
+  hf_mix mix[nodes];
+  vreal goal[nodes], reach[nodes];
+  for (int i = 0; i < nodes; i++) {
+    mix[i] = typical;
+    goal[i] = wanted[i] * hf_graph_slope(&graph, i, &typical);
+    reach[i] = vabs(made[i]);
   }
-  hf_orient(n, batch, 1, sides);
-  for (int i = 0; i < 4 * n; i++)
+  hf_graph_follow(&graph, mix, goal, reach, made, surplus);
+  for (int i = 0; i < nodes; i++)
+    surplus[i] -= graph.slope.fraction[i] * wanted[i];
+}
+
+static void mark_moved(const hf_moves *moves, int face) {
+  const int *sides = moves->sweeps->water->space->mesh->face_side[face];
+  for (int i = 0; i < 2 && sides[i] >= 0; i++) {
+#pragma omp atomic write
+    moves->sweeps->progress[sides[i] / (4 * HF_LANES)].moved = true;
+  }
+}
+
+// Where outflow ties a trace to a cell, it must pass on the water that the cell's move releases.
+// Left to itself, it would cycle about the inflection of f.
+static void lead_traces(const hf_moves *moves, int b, const vreal *shortfall, const vreal *surplus,
+                        vreal *wanted, vreal limit) {
+  const hf_water *water = moves->sweeps->water;
+  const hf_space *space = water->space;
+  const hf_batch *batch = &space->batch[b];
+  const int n = space->n;
+  hf_mix mix[HF_MAX_TRACES];
+  vmask leads[HF_MAX_TRACES];
+  if (!hf_trace_mixes(water, b, mix, leads)) return;
+  vreal traces[HF_MAX_TRACES];
+  hf_gather(n, batch, water->traces, traces);
+  hf_orient(n, batch, 1, traces);
+  hf_orient(n, batch, 1, wanted);
+  hf_graph graph;
+  hf_graph_init(&graph, space, b, 4 * n, traces);
+  vreal missed[HF_MAX_TRACES], goal[HF_MAX_TRACES], reach[HF_MAX_TRACES];
+  hf_to_sides(n, &space->line, shortfall, missed);
+  hf_to_sides(n, &space->line, surplus, goal);
+  for (int i = 0; i < 4 * n; i++) {
+    goal[i] += wanted[i] * hf_graph_slope(&graph, i, &mix[i]) - mix[i].s * missed[i];
+    reach[i] = vselect(leads[i], limit, vsplat(0));
+  }
+  vreal made[HF_MAX_TRACES], gain[HF_MAX_TRACES];
+  hf_graph_follow(&graph, mix, goal, reach, made, gain);
+  hf_orient(n, batch, 1, made);
+  for (int side = 0; side < 4; side++)
     for (int lane = 0; lane < batch->count; lane++)
-      if (sides[i][lane] != 0)
-        moves->led[(ptrdiff_t)batch->face[i / n][lane] * n + i % n] = sides[i][lane];
+      for (int j = 0; j < n; j++) {
+        if (made[side * n + j][lane] == 0) continue;
+        moves->led[(ptrdiff_t)batch->face[side][lane] * n + j] = made[side * n + j][lane];
+        mark_moved(moves, batch->face[side][lane]);
+      }
 }
 
 enum { GRADIENT, NODES, TRACES, AREA, NORMS };
@@ -93,8 +134,9 @@ HF_INLINE void move_batch(int n, const hf_moves *moves, int b, double squares[NO
   const hf_batch *batch = &water->space->batch[b];
   hf_progress *progress = &moves->sweeps->progress[b];
   const vfloat *lift = water->lift + (ptrdiff_t)b * n * n * (4 * n + 1);
-  const vreal limit = vclamp(0.55 / batch->rock->max_fraction_slope, vsplat(0.03),
+  const vreal tight = vclamp(0.55 / batch->rock->max_fraction_slope, vsplat(0.03),
                              clip * (batch->rock->high - batch->rock->low));
+  const vreal limit = moves->wary ? tight : 2 * tight;
   vreal wanted[HF_MAX_NODES];
   vreal made[HF_MAX_LOCAL];
   hf_gather(n, batch, moves->sweeps->move, made + n * n);
@@ -106,49 +148,70 @@ HF_INLINE void move_batch(int n, const hf_moves *moves, int b, double squares[NO
     made[i] = vclamp(wanted[i], -limit, limit);
     largest = vmax(largest, vabs(made[i]));
   }
-  const vreal scale = restrain(n, moves, b, made, largest, limit);
-  for (int i = 0; i < n * n; i++) {
+  const vreal scale = moves->wary ? restrain(n, moves, b, made, largest, limit) : vsplat(1);
+  for (int i = 0; i < n * n; i++)
     made[i] *= scale;
-    moves->last[(ptrdiff_t)b * n * n + i] = vnarrow(made[i]);
-    water->saturation[(ptrdiff_t)b * n * n + i] += made[i];
-  }
   for (int i = n * n; i < n * (n + 4); i++)
     largest = vmax(largest, vabs(made[i]));
   progress->drift += (float)vlargest(largest);
-  if (water->space->scheme.flux == HF_FLUX_PUBLISHED)
+  if (water->space->scheme.flux == HF_FLUX_PUBLISHED) {
     measure(water->space, b, made, squares);
-  else if (vany((largest >= limit) | (scale < 1)))
-    lead_traces(moves, b, wanted, made, limit);
+  } else if (vany((largest > tight / 3) | (scale < 1)) && !water->picard) {
+    vreal surplus[HF_MAX_NODES];
+    follow_graph(water, b, wanted, made, surplus);
+    for (int i = 0; i < n * n; i++)
+      wanted[i] -= made[i];
+    lead_traces(moves, b, wanted, surplus, made + n * n, limit);
+  }
+  for (int i = 0; i < n * n; i++) {
+    if (moves->wary) moves->last[(ptrdiff_t)b * n * n + i] = vnarrow(made[i]);
+    water->saturation[(ptrdiff_t)b * n * n + i] += made[i];
+  }
 }
 
-// A trace that turns back goes half as far as it came.
-static void move_traces(hf_moves *moves) {
-  const hf_space *space = moves->sweeps->water->space;
+// When wary, a trace that turns back goes half as far as it came.
+HF_INLINE void move_traces(const hf_moves *moves, ptrdiff_t first_face, ptrdiff_t end_face) {
+  const int n = moves->sweeps->water->space->n;
   double *restrict wanted = moves->sweeps->move;
   double *restrict led = moves->led;
   float *restrict last = moves->last_trace;
   double *restrict traces = moves->sweeps->water->traces;
-#pragma omp parallel for simd num_threads(space->parts.count)
-  for (ptrdiff_t i = 0; i < space->traces.size; i++) {
-    const double came = fabs((double)last[i]);
-    const double back = came > 0.002 ? came / 2 : 0.001;
-    const double limit = wanted[i] * last[i] < 0 && came > 0.001 ? back : clip;
+  const bool wary = moves->wary;
+  for (ptrdiff_t i = first_face * n; i < end_face * n; i++) {
+    double limit = clip;
+    if (wary && wanted[i] * last[i] < 0 && fabsf(last[i]) > 0.001F)
+      limit = fmax(fabsf(last[i]) / 2, 0.001);
     const double capped = wanted[i] < limit ? wanted[i] : limit;
     const double made = led[i] != 0 ? led[i] : capped > -limit ? capped : -limit;
     traces[i] += made;
-    last[i] = (float)made;
+    if (wary) last[i] = (float)made;
     wanted[i] = led[i] = 0;
   }
+}
+
+// The other rank may have led them.
+static void move_shared_traces(const hf_moves *moves) {
+  const hf_space *space = moves->sweeps->water->space;
+  hf_add_remote(space, space->n, moves->led);
+  for (ptrdiff_t i = space->traces.private_size; i < space->traces.size; i++)
+    if (moves->led[i] != 0) mark_moved(moves, (int)(i / space->n));
+  move_traces(moves, space->mesh->private_face_count, space->mesh->face_count);
 }
 
 double hf_moves_make(hf_moves *moves, int count, const int *batches) {
   const hf_space *space = moves->sweeps->water->space;
   double squares[NORMS] = {0};
-#pragma omp parallel for reduction(+ : squares[:NORMS]) num_threads(space->parts.count)
-  for (int i = 0; i < count; i++)
-    HF_SPECIALISE(move_batch, space->n, moves, batches[i], squares);
-  hf_add_remote(space, space->n, moves->led);
-  move_traces(moves);
+#pragma omp parallel num_threads(space->parts.count)
+  {
+#pragma omp for schedule(dynamic, 4 * hf_chunk(space)) reduction(+ : squares[:NORMS])
+    for (int i = 0; i < count; i++)
+      HF_SPECIALISE(move_batch, space->n, moves, batches[i], squares);
+#pragma omp for nowait
+    for (int b = 0; b < space->batch_count; b++)
+      if (moves->sweeps->progress[b].moved)
+        move_traces(moves, b ? space->batch[b - 1].face_end : 0, space->batch[b].face_end);
+  }
+  move_shared_traces(moves);
   if (space->scheme.flux != HF_FLUX_PUBLISHED) return 0;
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, NORMS, squares);
   return sqrt(fmax(squares[GRADIENT], fmax(squares[NODES], squares[TRACES]) / squares[AREA]));

@@ -7,6 +7,7 @@
 
 typedef struct {
   hf_sweeps *sweeps;
+  bool wary;         // see hf_moves_be_wary(); clear it for each new solve
   vfloat *last;      // [batch][node]: the move before this one
   vreal *radius;     // [batch]: the largest move allowed, after a cell has turned back
   float *last_trace; // [face][point]
@@ -16,8 +17,9 @@ typedef struct {
 // The arrays belong to the arena; check its status before use.
 void hf_moves_init(hf_moves *moves, hf_sweeps *sweeps, hf_arena *arena);
 
-// Forgets the past moves.
-void hf_moves_reset(hf_moves *moves);
+// From now on, moves are shorter, and whatever turns back is restrained. That is slower, but also
+// copes with what the graph of f leaves out, such as gravity.
+void hf_moves_be_wary(hf_moves *moves);
 
 // Collective. Moves the listed batches and all traces, and clears the sweeps' moves. With the
 // published flux, returns the paper's measure of the step: the largest L2 norm of its q, its s and

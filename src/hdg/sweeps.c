@@ -326,11 +326,12 @@ HF_INLINE double survey(int n, hf_sweeps *sweeps, cell_range range) {
   return worst;
 }
 
-double hf_sweeps_begin(hf_sweeps *sweeps) {
+double hf_sweeps_begin(hf_sweeps *sweeps, bool measure_all) {
   const hf_space *space = sweeps->water->space;
   invert_shared(sweeps);
   double count = 0;
   double worst = relax_seams(sweeps, INFINITY, &count);
+  if (!measure_all) return worst;
 #pragma omp parallel for reduction(max : worst) num_threads(space->parts.count)
   for (int part = 0; part < space->parts.count; part++)
     worst = fmax(worst, HF_SPECIALISE(survey, space->n, sweeps, cells_of(space, part)));

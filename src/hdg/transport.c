@@ -74,7 +74,9 @@ static void begin(newton *state, hf_transport_input input) {
   if (transport->source)
     hf_sample(space, &space->model->water_source, input.end_time, transport->source);
   hf_sum_sides(space, prepare_kernel, transport, transport->sweeps.sensitivity);
-  hf_moves_reset(&transport->moves);
+  transport->moves.wary = false;
+  if (space->gravity || space->scheme.flux == HF_FLUX_PUBLISHED)
+    hf_moves_be_wary(&transport->moves);
   hf_sweeps_follow_flow(&transport->sweeps);
   transport->solver.correct = transport->solver.stale = true;
   state->krylov = state->thorough || transport->krylov_steps > 0;
@@ -112,7 +114,9 @@ static void evaluate(newton *state, bool all, double threshold) {
     worst = fmax(worst, error);
   }
   hf_profile_enter(space->profile, HF_PHASE_TRANSPORT_SOLVE);
-  double largest[2] = {fmax(worst, hf_sweeps_begin(&transport->sweeps)),
+  // An error as large as this calls for sweeps anyway, and they measure the faces as they go.
+  const bool hopeless = !state->krylov && worst > (all ? 1 : 100 * transport->tolerance);
+  double largest[2] = {fmax(worst, hf_sweeps_begin(&transport->sweeps, !hopeless)),
                        linearised / fmax(space->batch_count, 1)};
   hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 2, largest);
   state->error = largest[0];
@@ -195,12 +199,12 @@ static bool converged(const newton *state, double previous_error) {
 
 static hf_status iterate(newton *state) {
   // A front that meets dry rock gains a cell an iteration, but such iterations cost little.
-  enum { MAX_ITERATIONS = 200, MAX_WORK = 40 };
+  enum { BOLD_ITERATIONS = 25, MAX_ITERATIONS = 200, MAX_WORK = 40 };
   evaluate_first(state);
   if (state->error == 0) return HF_OK;
   while (isfinite(state->error) && state->iteration < MAX_ITERATIONS && state->work < MAX_WORK) {
     const double previous_error = state->error;
-    state->iteration++;
+    if (++state->iteration > BOLD_ITERATIONS) hf_moves_be_wary(&state->transport->moves);
     state->transport->newton_iterations++;
     HF_TRY(take_newton_step(state));
     evaluate(state, state->thorough,

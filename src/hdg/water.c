@@ -115,22 +115,47 @@ double hf_water_prepare(const hf_water *water, int batch, double least_porosity,
   return HF_SPECIALISE(prepare, water->space->n, water, batch, least_porosity, sensitivity);
 }
 
-vmask hf_leads(const hf_water *water, int batch, int point) {
+// The potential's coefficient in a typical row of the capillary term.
+static vreal capillary_stiffness(const hf_space *space, int batch) {
+  const vreal *metric = space->batch[batch].geometry->metric;
+  return (double)(space->n * space->n) * (metric[0] + metric[1]);
+}
+
+hf_mix hf_node_mix(const hf_water *water, int batch) {
+  const hf_space *space = water->space;
+  const vreal *outflow = hf_flow_in(space->n, water->flow, batch).outflow;
+  vreal through = vsplat(0);
+  for (int i = 0; i < 4 * space->n; i++)
+    through += vabs(outflow[i]) / 2;
+  return (hf_mix){space->porosity[batch] * space->area[batch] / water->step,
+                  (double)space->n * through, capillary_stiffness(space, batch)};
+}
+
+bool hf_trace_mixes(const hf_water *water, int batch, hf_mix *mix, vmask *leads) {
   const hf_space *space = water->space;
   const hf_batch *cells = &space->batch[batch];
   const int n = space->n;
-  const int side = point / n;
-  const vreal *metric = cells->geometry->metric;
-  vreal others = 1e-7 * water->capacity[batch] +
-                 (double)(n * n) * cells->rock->max_diffusion * (metric[0] + metric[1]);
-  if (space->gravity) {
-    const hf_fluid *fluid = &space->model->fluid;
-    others += vabs((fluid->water_density - fluid->oil_density) * cells->fall[0][side / 2]) *
-              cells->rock->max_settling_slope;
+  const vreal *outflow = hf_flow_in(n, water->flow, batch).outflow;
+  const vreal stiffness = capillary_stiffness(space, batch);
+  const hf_fluid *fluid = &space->model->fluid;
+  vmask any = {0};
+  for (int side = 0; side < 4; side++) {
+    vreal others = 1e-7 * water->capacity[batch] + cells->rock->max_diffusion * stiffness;
+    if (space->gravity)
+      others += vabs((fluid->water_density - fluid->oil_density) * cells->fall[0][side / 2]) *
+                cells->rock->max_settling_slope;
+    for (int j = 0, i = side * n; j < n; j++, i++) {
+      const vreal speed = outflow[i] * space->line.inverse_weight[j];
+      leads[i] = speed > others;
+      if (cells->rim) leads[i] &= ~(cells->rim->given[side] | cells->rim->touching[side]);
+      any |= leads[i];
+      const vreal per_speed = vselect(leads[i], 1 / speed, vsplat(0));
+      const vreal tau = hf_upwind_tau(cells->rim, side, speed);
+      mix[i] =
+          (hf_mix){vselect(leads[i], tau * per_speed, vsplat(1)), vsplat(1), stiffness * per_speed};
+    }
   }
-  const vmask leads =
-      hf_flow_in(n, water->flow, batch).outflow[point] > space->line.weight[point % n] * others;
-  return cells->rim ? leads & ~(cells->rim->given[side] | cells->rim->touching[side]) : leads;
+  return vany(any);
 }
 
 void hf_add_inertia(const hf_water *water, int batch, const vreal *change, vreal *residual) {

@@ -4,6 +4,7 @@
 #define HF_HDG_WATER_H
 
 #include "hdg/flow.h"
+#include "hdg/graph.h"
 
 typedef struct {
   const hf_space *space;
@@ -42,8 +43,12 @@ void hf_water_init(hf_water *water, const hf_space *space, hf_arena *arena);
 double hf_water_prepare(const hf_water *water, int batch, double least_porosity,
                         vreal *sensitivity);
 
-// Whether outflow, more than anything else, ties the trace at a side point to the cell.
-vmask hf_leads(const hf_water *water, int batch, int point);
+// How a typical node enters its own equation.
+hf_mix hf_node_mix(const hf_water *water, int batch);
+
+// The same, per unit of outflow, for the side points at which outflow, more than anything else,
+// ties the trace to the cell. Returns whether there are any.
+bool hf_trace_mixes(const hf_water *water, int batch, hf_mix *mix, vmask *leads);
 
 enum { HF_LINEARISE_ALL = -1 };
 

@@ -19,6 +19,11 @@ void hf_moves_init(hf_moves *moves, hf_sweeps *sweeps, hf_arena *arena) {
   HF_ALLOC(arena, moves->led, space->traces.size);
 }
 
+void hf_moves_reset(hf_moves *moves) {
+  moves->wary = false;
+  moves->made = 0;
+}
+
 // A negative radius stands for no past, which saves clearing the last move.
 void hf_moves_be_wary(hf_moves *moves) {
   if (moves->wary) return;
@@ -154,9 +159,11 @@ HF_INLINE void move_batch(int n, const hf_moves *moves, int b, double squares[NO
   for (int i = n * n; i < n * (n + 4); i++)
     largest = vmax(largest, vabs(made[i]));
   progress->drift += (float)vlargest(largest);
+  // The first iterations move most cells, and later ones mend what they miss.
+  const vreal straight = moves->made < 2 ? tight / 3 : tight / 300;
   if (water->space->scheme.flux == HF_FLUX_PUBLISHED) {
     measure(water->space, b, made, squares);
-  } else if (vany((largest > tight / 3) | (scale < 1)) && !water->picard) {
+  } else if (vany((largest > straight) | (scale < 1)) && !water->picard) {
     vreal surplus[HF_MAX_NODES];
     follow_graph(water, b, wanted, made, surplus);
     for (int i = 0; i < n * n; i++)
@@ -212,6 +219,7 @@ double hf_moves_make(hf_moves *moves, int count, const int *batches) {
         move_traces(moves, b ? space->batch[b - 1].face_end : 0, space->batch[b].face_end);
   }
   move_shared_traces(moves);
+  moves->made++;
   if (space->scheme.flux != HF_FLUX_PUBLISHED) return 0;
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, NORMS, squares);
   return sqrt(fmax(squares[GRADIENT], fmax(squares[NODES], squares[TRACES]) / squares[AREA]));

@@ -7,7 +7,8 @@
 
 typedef struct {
   hf_sweeps *sweeps;
-  bool wary;         // see hf_moves_be_wary(); clear it for each new solve
+  bool wary;         // see hf_moves_be_wary()
+  int made;          // in this solve
   vfloat *last;      // [batch][node]: the move before this one
   vreal *radius;     // [batch]: the largest move allowed, after a cell has turned back
   float *last_trace; // [face][point]
@@ -16,6 +17,9 @@ typedef struct {
 
 // The arrays belong to the arena; check its status before use.
 void hf_moves_init(hf_moves *moves, hf_sweeps *sweeps, hf_arena *arena);
+
+// Begins a solve.
+void hf_moves_reset(hf_moves *moves);
 
 // From now on, moves are shorter, and whatever turns back is restrained. That is slower, but also
 // copes with what the graph of f leaves out, such as gravity.

@@ -74,7 +74,7 @@ static void begin(newton *state, hf_transport_input input) {
   if (transport->source)
     hf_sample(space, &space->model->water_source, input.end_time, transport->source);
   hf_sum_sides(space, prepare_kernel, transport, transport->sweeps.sensitivity);
-  transport->moves.wary = false;
+  hf_moves_reset(&transport->moves);
   if (space->gravity || space->scheme.flux == HF_FLUX_PUBLISHED)
     hf_moves_be_wary(&transport->moves);
   hf_sweeps_follow_flow(&transport->sweeps);

@@ -52,11 +52,10 @@ HF_INLINE void hf_evaluate_curves(int n, const hf_space *space, const hf_batch *
       &(hf_pair_arrays){{values->rising, values->falling}, {slopes->rising, slopes->falling}});
 }
 
-// The multiple of the outflow w that joins tau. It pins the trace to the upwind value where f is
-// flat; any more would mix s into the flux, and spoil its monotonicity. That value must not be
-// forced on a given saturation or across a contact.
+// The multiple of the outflow w that joins tau. It determines the trace where f is flat. Any more
+// would mix s into the flux, and spoil its monotonicity.
 HF_INLINE vreal hf_upwind_tau(const hf_rim *rim, int side, vreal w) {
-  const vreal leaving = 0.02 * vmax(w, vsplat(0));
+  const vreal leaving = 1e-3 * vmax(w, vsplat(0));
   if (!rim) return leaving;
   const vreal inside = vselect(rim->touching[side], 1e-3 * vabs(w), leaving);
   return vselect(rim->given[side], vsplat(0), vselect(rim->open[side], vabs(w), inside));

@@ -172,7 +172,7 @@ static side_flux flux_at(const element *e, int t) {
   const bool open = !given && mesh->face_side[mesh->cell_face[e->cell][side]][1] < 0;
   const double tau = (given  ? 0
                       : open ? fabs(w)
-                             : 0.02 * fmax(w, 0)) +
+                             : 1e-3 * fmax(w, 0)) +
                      0.07 * e->patch->space.tables.rock->max_diffusion[0] * penalty +
                      1e-8 * e->weight[t % e->n] * patch_porosity(e->id) *
                          hf_cell_area(mesh, e->cell, NULL) / e->step;

@@ -6,101 +6,18 @@
 #include <math.h>
 #include <string.h>
 
-typedef struct {
-  int first, end;
-} cell_range;
-
-static cell_range cells_of(const hf_space *space, int part) {
-  const int cells = space->mesh->cell_count;
-  const int first = space->parts.first_batch[part] * HF_LANES;
-  const int end = space->parts.first_batch[part + 1] * HF_LANES;
-  return (cell_range){first < cells ? first : cells, end < cells ? end : cells};
-}
-
-HF_INLINE bool holds(cell_range range, int side) {
-  return side >= 4 * range.first && side < 4 * range.end;
-}
-
-HF_INLINE int side_beyond(const hf_mesh *mesh, int face, int side) {
-  return mesh->face_side[face][0] ^ mesh->face_side[face][1] ^ side;
-}
-
 void hf_sweeps_init(hf_sweeps *sweeps, const hf_water *water, hf_arena *arena) {
   const hf_space *space = water->space;
   const hf_mesh *mesh = space->mesh;
-  const size_t cells = (size_t)space->batch_count * HF_LANES;
   *sweeps = (hf_sweeps){.water = water};
-  HF_ALLOC(arena, sweeps->rest, cells * 4 * space->n);
+  hf_downstream_init(&sweeps->order, space, arena);
+  HF_ALLOC(arena, sweeps->rest, (size_t)space->batch_count * HF_LANES * 4 * space->n);
   HF_ALLOC(arena, sweeps->move, space->traces.size);
   HF_ALLOC(arena, sweeps->sensitivity, space->traces.size);
-  HF_ALLOC(arena, sweeps->error, cells);
+  HF_ALLOC(arena, sweeps->error, mesh->face_count + space->parts.count);
   HF_ALLOC(arena, sweeps->progress, space->batch_count);
-  HF_ALLOC(arena, sweeps->order, cells);
-  HF_ALLOC(arena, sweeps->stack, cells);
-  HF_ALLOC(arena, sweeps->inflow, cells);
-  HF_ALLOC(arena, sweeps->upwind, cells);
-  HF_ALLOC(arena, sweeps->seam_faces, (size_t)space->parts.seam_count * HF_LANES * 4);
   HF_ALLOC(arena, sweeps->inverse, space->traces.size * space->n);
   HF_ALLOC(arena, sweeps->inverted_at, mesh->face_count);
-  for (int part = 0; part < space->parts.count && sweeps->seam_faces; part++) {
-    const cell_range range = cells_of(space, part);
-    for (int side = 4 * range.first; side < 4 * range.end; side++) {
-      const int face = mesh->cell_face[side / 4][side % 4];
-      const int beyond = side_beyond(mesh, face, side);
-      if (beyond >= 0 && beyond < 4 * range.first) sweeps->seam_faces[sweeps->seam_count++] = face;
-    }
-  }
-}
-
-enum { SEEN = 1 << 4 };
-
-// A depth-first search upstream, which lists each cell after those that feed it. Cycles are cut
-// where they are met.
-static void sort_part(hf_sweeps *sweeps, cell_range range) {
-  const hf_mesh *mesh = sweeps->water->space->mesh;
-  uint8_t *upwind = sweeps->upwind;
-  int *stack = sweeps->stack + range.first;
-  int listed = range.first;
-  for (int root = range.first; root < range.end; root++) {
-    if (upwind[root] & SEEN) continue;
-    upwind[root] |= SEEN;
-    stack[0] = root;
-    for (int depth = 1; depth > 0;) {
-      const int cell = stack[depth - 1];
-      if (upwind[cell] == SEEN) {
-        sweeps->order[listed++] = stack[--depth];
-        continue;
-      }
-      const int side = __builtin_ctz(upwind[cell]);
-      upwind[cell] &= ~(1 << side);
-      const int beyond = side_beyond(mesh, mesh->cell_face[cell][side], 4 * cell + side);
-      if (!holds(range, beyond) || upwind[beyond / 4] & SEEN) continue;
-      upwind[beyond / 4] |= SEEN;
-      stack[depth++] = beyond / 4;
-    }
-  }
-}
-
-void hf_sweeps_follow_flow(hf_sweeps *sweeps) {
-  const hf_space *space = sweeps->water->space;
-  const int n = space->n;
-#pragma omp parallel for num_threads(space->parts.count)
-  for (int part = 0; part < space->parts.count; part++) {
-    for (int b = space->parts.first_batch[part]; b < space->parts.first_batch[part + 1]; b++) {
-      const vreal *outflow = hf_flow_in(n, sweeps->water->flow, b).outflow;
-      vmask bits = {0};
-      for (int side = 0; side < 4; side++) {
-        vreal net = vsplat(0);
-        for (int j = 0; j < n; j++)
-          net += outflow[side * n + j];
-        bits |= (net < 0) & (1 << side);
-      }
-      for (int lane = 0; lane < HF_LANES; lane++)
-        sweeps->inflow[b * HF_LANES + lane] = sweeps->upwind[b * HF_LANES + lane] =
-            (uint8_t)bits[lane];
-    }
-    sort_part(sweeps, cells_of(space, part));
-  }
 }
 
 void hf_sweeps_forget(hf_sweeps *sweeps) {
@@ -114,9 +31,8 @@ double hf_sweeps_evaluate(hf_sweeps *sweeps, int batch, double threshold) {
     *progress = (hf_progress){.linearised_at = sweeps->clock, .pending = true};
   else
     progress->pending = progress->moved = false;
+  progress->evaluated_at = sweeps->clock;
   if (progress->drift > 0.03F) progress->linearised_at = 0;
-  for (int lane = 0; lane < HF_LANES; lane++)
-    sweeps->error[batch * HF_LANES + lane] = INFINITY;
   return error;
 }
 
@@ -127,14 +43,17 @@ HF_INLINE hf_progress *progress_of(const hf_sweeps *sweeps, unsigned side) {
 // Linearises a side's batch if it is out of date.
 HF_INLINE void wake(hf_sweeps *sweeps, int side) {
   if (side < 0 || progress_of(sweeps, side)->linearised_at > 0) return;
-  hf_sweeps_evaluate(sweeps, side / (4 * HF_LANES), HF_LINEARISE_ALL);
+  const int batch = side / (4 * HF_LANES);
+  hf_sweeps_evaluate(sweeps, batch, HF_LINEARISE_ALL);
+  for (int i = 4 * HF_LANES * batch; i < 4 * HF_LANES * (batch + 1); i++)
+    sweeps->error[sweeps->order.slot[i]] = INFINITY;
 }
 
 void hf_sweeps_complete(hf_sweeps *sweeps) {
   const hf_space *space = sweeps->water->space;
 #pragma omp parallel for schedule(dynamic, hf_chunk(space)) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
-    wake(sweeps, 4 * HF_LANES * b);
+    if (sweeps->progress[b].linearised_at == 0) hf_sweeps_evaluate(sweeps, b, HF_LINEARISE_ALL);
 }
 
 // The face's residual, from `own` and from `other` unless that is NULL. Returns its error.
@@ -188,7 +107,8 @@ HF_INLINE void push(int n, hf_sweeps *sweeps, int side, const double *restrict m
       sum += columns[j * 4 * n + i] * move[j];
     rest[i] = sum;
   }
-  sweeps->error[side >> 2] = INFINITY;
+  for (int i = 0; i < 4; i++)
+    sweeps->error[sweeps->order.slot[(side & ~3) + i]] = INFINITY;
   progress_of(sweeps, side)->moved = true;
 }
 
@@ -222,57 +142,55 @@ HF_INLINE bool relax(int n, hf_sweeps *sweeps, int face, const double *residual)
   return true;
 }
 
-// Relaxes those of a cell's faces within the part that exceed the threshold, and counts them.
-HF_INLINE int visit(int n, hf_sweeps *sweeps, cell_range range, int cell, double threshold) {
-  const hf_mesh *mesh = sweeps->water->space->mesh;
-  int count = 0;
-  double worst = 0;
-  for (int side = 4 * cell; side < 4 * cell + 4; side++) {
-    const int face = mesh->cell_face[cell][side & 3];
-    const int beyond = side_beyond(mesh, face, side);
-    if (!holds(range, beyond) && beyond != HF_SIDE_BOUNDARY) continue;
-    double residual[HF_MAX_POINTS];
-    const double error = measure(n, sweeps, face, sweeps->rest + (ptrdiff_t)side * n,
-                                 rest_of(n, sweeps, beyond), residual);
-    worst = error < worst ? worst : error;
-    if (error > threshold) count += relax(n, sweeps, face, residual);
-  }
-  if (count == 0) sweeps->error[cell] = isnan(worst) ? INFINITY : (float)worst;
-  return count;
+// Measures a face within a part, and relaxes it if it exceeds the threshold. Returns whether it
+// did.
+HF_INLINE bool visit(int n, hf_sweeps *sweeps, int slot, int face, double threshold) {
+  const int *sides = sweeps->water->space->mesh->face_side[face];
+  double residual[HF_MAX_POINTS];
+  const double error = measure(n, sweeps, face, sweeps->rest + (ptrdiff_t)sides[0] * n,
+                               rest_of(n, sweeps, sides[1]), residual);
+  sweeps->error[slot] = isnan(error) ? INFINITY : (float)error;
+  return error > threshold && relax(n, sweeps, face, residual);
 }
 
 // The flow's order jumps about in memory.
-HF_INLINE void prefetch_around(int n, const hf_sweeps *sweeps, int cell) {
-  const hf_mesh *mesh = sweeps->water->space->mesh;
-  const int64_t columns = 4 * n * n * (int64_t)sizeof(double);
-  for (int side = 4 * cell; side < 4 * cell + 4; side++) {
-    if (sweeps->inflow[cell] >> (side & 3) & 1) continue;
-    const ptrdiff_t face = mesh->cell_face[cell][side & 3];
-    const int beyond = side_beyond(mesh, (int)face, side);
-    __builtin_prefetch(sweeps->sensitivity + face * n);
-    __builtin_prefetch(sweeps->move + face * n);
-    hf_prefetch(columns_of(n, sweeps, side), columns);
-    if (beyond < 0) continue;
-    __builtin_prefetch(rest_of(n, sweeps, beyond));
-    hf_prefetch(columns_of(n, sweeps, beyond), columns);
+HF_INLINE void prefetch_face(int n, const hf_sweeps *sweeps, ptrdiff_t face) {
+  const int *sides = sweeps->water->space->mesh->face_side[face];
+  __builtin_prefetch(sweeps->move + face * n);
+  __builtin_prefetch(sweeps->inverse + face * n * n);
+  for (int i = 0; i < 2 && sides[i] >= 0; i++) {
+    __builtin_prefetch(rest_of(n, sweeps, sides[i]));
+    hf_prefetch(columns_of(n, sweeps, sides[i]), 4 * n * n * (int64_t)sizeof(double));
   }
 }
 
-HF_INLINE int sweep(int n, hf_sweeps *sweeps, cell_range range, double threshold) {
-  enum { AHEAD = 2 };
+HF_INLINE bool any_above(const float *error, int count, float threshold) {
+  int any = 0;
+#pragma omp simd reduction(| : any)
+  for (int i = 0; i < count; i++)
+    any |= error[i] > threshold;
+  return any;
+}
+
+HF_INLINE int sweep(int n, hf_sweeps *sweeps, int part, double threshold) {
+  enum { RUN = 32, AHEAD = 4 };
+  const int end = sweeps->order.first_slot[part + 1] - 1;
+  const float least = (float)threshold;
   int count = 0;
-  for (int i = range.first; i < range.end; i++) {
-    const int cell = sweeps->order[i];
-    if (!(sweeps->error[cell] > threshold)) continue;
-    if (n < 5 && i + AHEAD < range.end) prefetch_around(n, sweeps, sweeps->order[i + AHEAD]);
-    count += visit(n, sweeps, range, cell, threshold);
+  for (int first = sweeps->order.first_slot[part]; first < end; first += RUN) {
+    if (first + RUN <= end && !any_above(sweeps->error + first, RUN, least)) continue;
+    for (int slot = first; slot < first + RUN && slot < end; slot++) {
+      if (!(sweeps->error[slot] > least)) continue;
+      if (!visit(n, sweeps, slot, sweeps->order.face[slot], threshold)) continue;
+      if (n < 5 && slot + AHEAD < end) prefetch_face(n, sweeps, sweeps->order.face[slot + AHEAD]);
+      count++;
+    }
   }
   return count;
 }
 
 static int sweep_part(hf_sweeps *sweeps, int part, double threshold) {
-  const hf_space *space = sweeps->water->space;
-  return HF_SPECIALISE(sweep, space->n, sweeps, cells_of(space, part), threshold);
+  return HF_SPECIALISE(sweep, sweeps->water->space->n, sweeps, part, threshold);
 }
 
 // Both ranks of a shared face see the same sum, and make the same move. Returns the largest error.
@@ -288,9 +206,9 @@ static double relax_seams(hf_sweeps *sweeps, double threshold, double *count) {
   hf_halo_begin(space->halo, n);
   hf_halo_end(space->halo);
   double worst = 0;
-  for (ptrdiff_t i = 0; i < shared + sweeps->seam_count; i++) {
+  for (ptrdiff_t i = 0; i < shared + sweeps->order.seam_count; i++) {
     const int face =
-        i < shared ? mesh->private_face_count + (int)i : sweeps->seam_faces[i - shared];
+        i < shared ? mesh->private_face_count + (int)i : sweeps->order.seam_faces[i - shared];
     const int *sides = mesh->face_side[face];
     const double *own = i < shared ? space->halo->send + i * n : rest_of(n, sweeps, sides[0]);
     const double *other = i < shared ? space->halo->receive + i * n : rest_of(n, sweeps, sides[1]);
@@ -317,24 +235,37 @@ static void invert_shared(hf_sweeps *sweeps) {
   }
 }
 
-HF_INLINE double survey(int n, hf_sweeps *sweeps, cell_range range) {
-  float worst = 0;
-  for (int cell = range.first; cell < range.end; cell++) {
-    if (sweeps->error[cell] == INFINITY) visit(n, sweeps, range, cell, INFINITY);
-    worst = sweeps->error[cell] > worst ? sweeps->error[cell] : worst;
+// In the order of memory, which is much faster than that of the flow.
+HF_INLINE double survey(int n, hf_sweeps *sweeps, int part) {
+  const hf_mesh *mesh = sweeps->water->space->mesh;
+  const int *first_batch = sweeps->water->space->parts.first_batch + part;
+  const int spare = sweeps->order.first_slot[part + 1] - 1;
+  const float *error = sweeps->error;
+  for (int b = first_batch[0]; b < first_batch[1]; b++) {
+    if (sweeps->progress[b].evaluated_at != sweeps->clock) continue;
+    for (int side = 4 * HF_LANES * b; side < 4 * HF_LANES * (b + 1); side++) {
+      const int slot = sweeps->order.slot[side];
+      if (slot == spare) continue;
+      const int first = mesh->face_side[mesh->cell_face[side / 4][side % 4]][0];
+      if (first == side || progress_of(sweeps, first)->evaluated_at != sweeps->clock)
+        visit(n, sweeps, slot, mesh->cell_face[side / 4][side % 4], INFINITY);
+    }
   }
+  float worst = 0;
+#pragma omp simd reduction(max : worst)
+  for (int slot = sweeps->order.first_slot[part]; slot < spare; slot++)
+    worst = error[slot] > worst ? error[slot] : worst;
   return worst;
 }
 
-double hf_sweeps_begin(hf_sweeps *sweeps, bool measure_all) {
+double hf_sweeps_begin(hf_sweeps *sweeps) {
   const hf_space *space = sweeps->water->space;
   invert_shared(sweeps);
   double count = 0;
   double worst = relax_seams(sweeps, INFINITY, &count);
-  if (!measure_all) return worst;
 #pragma omp parallel for reduction(max : worst) num_threads(space->parts.count)
   for (int part = 0; part < space->parts.count; part++)
-    worst = fmax(worst, HF_SPECIALISE(survey, space->n, sweeps, cells_of(space, part)));
+    worst = fmax(worst, HF_SPECIALISE(survey, space->n, sweeps, part));
   return worst;
 }
 
@@ -371,9 +302,9 @@ void hf_sweeps_smooth(hf_sweeps *sweeps) {
   // Given traces, whose error is 0, stay. So do others with no residual, to the same effect.
 #pragma omp parallel for num_threads(space->parts.count)
   for (int part = 0; part < space->parts.count; part++) {
-    const cell_range range = cells_of(space, part);
-    for (int cell = range.first; cell < range.end; cell++)
-      sweeps->error[cell] = INFINITY;
+    for (int slot = sweeps->order.first_slot[part]; slot < sweeps->order.first_slot[part + 1];
+         slot++)
+      sweeps->error[slot] = INFINITY;
     sweep_part(sweeps, part, 0);
   }
   double count = 0;
@@ -391,7 +322,7 @@ void hf_sweeps_multiply(hf_sweeps *sweeps, const double *x) {
   const hf_space *space = sweeps->water->space;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int part = 0; part < space->parts.count; part++) {
-    const cell_range range = cells_of(space, part);
+    const hf_cell_range range = hf_cells_of(space, part);
     for (int cell = range.first; cell < range.end; cell++)
       HF_SPECIALISE(multiply_cell, space->n, sweeps, cell, x);
   }

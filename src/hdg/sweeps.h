@@ -6,6 +6,7 @@
 #ifndef HF_HDG_SWEEPS_H
 #define HF_HDG_SWEEPS_H
 
+#include "hdg/downstream.h"
 #include "hdg/water.h"
 
 // Where a batch stands in Newton's iteration.
@@ -14,6 +15,7 @@ typedef struct {
   float drift;       // how far it has moved since
   bool pending;      // linearised in this iteration, so that its nodes have a move of their own
   bool moved;        // one of its faces has
+  int evaluated_at;  // the clock at its last residual
 } hf_progress;
 
 typedef struct {
@@ -21,24 +23,18 @@ typedef struct {
   double *rest;          // [cell][4 n]: the residual after the moves so far
   double *move;          // [face][n]
   double *sensitivity;   // [face][n]: turns a residual into an error; 0 where the trace is given
-  float *error;          // by cell: the largest on its faces, or infinity if that is not known
+  float *error;          // by slot; infinity if it is not known
   hf_progress *progress; // by batch
   int clock;             // the caller advances it before each round of evaluations
   double limit;          // on the moves
 
-  int *order, *stack;
-  uint8_t *inflow;             // by cell: a bit for each side with inflow
-  uint8_t *upwind;             // those that the sort has yet to follow
-  int seam_count, *seam_faces; // private faces between parts
-  double *inverse;             // [face][n][n], of the diagonal blocks
+  hf_downstream order;
+  double *inverse; // [face][n][n], of the diagonal blocks
   int *inverted_at;
 } hf_sweeps;
 
 // The arrays belong to the arena; check its status before use.
 void hf_sweeps_init(hf_sweeps *sweeps, const hf_water *water, hf_arena *arena);
-
-// Sorts each part's cells from upstream to downstream.
-void hf_sweeps_follow_flow(hf_sweeps *sweeps);
 
 // Marks all blocks as out of date. Sweeps linearise a batch when they first reach it.
 void hf_sweeps_forget(hf_sweeps *sweeps);
@@ -49,9 +45,8 @@ double hf_sweeps_evaluate(hf_sweeps *sweeps, int batch, double threshold);
 // Linearises all batches that are out of date, as the calls from hf_sweeps_smooth() on require.
 void hf_sweeps_complete(hf_sweeps *sweeps);
 
-// Collective. Takes up new residuals and blocks. Returns the largest error on this rank's faces, or
-// only on its seams.
-double hf_sweeps_begin(hf_sweeps *sweeps, bool measure_all);
+// Collective. Takes up new residuals and blocks. Returns the largest error on this rank's faces.
+double hf_sweeps_begin(hf_sweeps *sweeps);
 
 typedef enum {
   HF_SWEEPS_CONVERGED,

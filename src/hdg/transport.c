@@ -77,7 +77,7 @@ static void begin(newton *state, hf_transport_input input) {
   hf_moves_reset(&transport->moves);
   if (space->gravity || space->scheme.flux == HF_FLUX_PUBLISHED)
     hf_moves_be_wary(&transport->moves);
-  hf_sweeps_follow_flow(&transport->sweeps);
+  hf_downstream_follow(&transport->sweeps.order, input.flow);
   transport->solver.correct = transport->solver.stale = true;
   state->krylov = state->thorough || transport->krylov_steps > 0;
   transport->krylov_steps -= transport->krylov_steps > 0;
@@ -114,9 +114,7 @@ static void evaluate(newton *state, bool all, double threshold) {
     worst = fmax(worst, error);
   }
   hf_profile_enter(space->profile, HF_PHASE_TRANSPORT_SOLVE);
-  // An error as large as this calls for sweeps anyway, and they measure the faces as they go.
-  const bool hopeless = !state->krylov && worst > (all ? 1 : 100 * transport->tolerance);
-  double largest[2] = {fmax(worst, hf_sweeps_begin(&transport->sweeps, !hopeless)),
+  double largest[2] = {fmax(worst, hf_sweeps_begin(&transport->sweeps)),
                        linearised / fmax(space->batch_count, 1)};
   hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 2, largest);
   state->error = largest[0];

@@ -155,9 +155,8 @@ static hf_status allocate(hf_sim *sim, const hf_timing *timing, const double bou
     hf_anderson_init(&sim->mixer, sim->transport.water.unknowns, HF_MAX_ANDERSON_DEPTH, arena);
   }
   HF_ALLOC(arena, sim->stage, (size_t)space->batch_count * space->n * space->n);
-  for (int i = 0; i < space->model->boundary_count && !sim->trend; i++)
-    if (space->model->boundaries[i].saturation.function)
-      HF_ALLOC(arena, sim->trend, sim->transport.water.unknowns.size);
+  for (int i = 0; i < space->model->boundary_count; i++)
+    sim->driven |= space->model->boundaries[i].saturation.function != NULL;
   HF_ALLOC(arena, sim->totals.boundaries, space->model->boundary_count);
   HF_ALLOC(arena, sim->totals.wells, space->model->well_count);
   return hf_agree(space->mesh->comm, hf_arena_status(arena));

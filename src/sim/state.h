@@ -32,8 +32,8 @@ struct hf_sim {
   vreal *guess;
   hf_anderson mixer;
 
-  double *trend; // the last step's rate of change, if a boundary's saturation is a function
-  bool has_trend;
+  bool has_trend; // `old` is from before the last step
+  bool driven;    // a boundary's saturation is a function
 
   // SDIRK2 extrapolates the flow to the middle of the step.
   hf_flow last_flow, middle_flow;

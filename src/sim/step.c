@@ -210,15 +210,20 @@ static hf_status attempt(hf_sim *sim, double end_time, bool warm_up, bool *accep
   return HF_OK;
 }
 
-// A given saturation that changes in time leaves the last solution a poor first guess. Then Newton
-// starts from the last step's trend.
-static void note_trend(hf_sim *sim) {
+// Keeps the saturation as the old one. Newton's first guess continues the last step by the given
+// multiple of it: in full if a given saturation changes in time, and otherwise but a little, since
+// fronts do not stay where they were.
+static void keep_and_extrapolate(hf_sim *sim, double multiple) {
   const hf_water *water = &sim->transport.water;
-  const double per_step = 1 / sim->totals.last_step;
-  sim->has_trend = sim->trend != NULL;
-  if (!sim->has_trend) return;
-  hf_combine(water->unknowns.size, per_step, (double *)water->saturation, 0, sim->trend);
-  hf_combine(water->unknowns.size, -per_step, (double *)sim->old, 1, sim->trend);
+  double *restrict now = (double *)water->saturation;
+  double *restrict old = (double *)sim->old;
+  const double most = sim->driven ? 1 : 0.05;
+#pragma omp parallel for simd num_threads(sim->space.parts.count)
+  for (ptrdiff_t i = 0; i < water->unknowns.size; i++) {
+    const double trend = multiple * (now[i] - old[i]);
+    old[i] = now[i];
+    now[i] += trend > most ? most : trend < -most ? -most : trend;
+  }
 }
 
 hf_status hf_sim_step(hf_sim *sim) {
@@ -228,20 +233,16 @@ hf_status hf_sim_step(hf_sim *sim) {
   if (hf_sim_finished(sim)) return HF_OK;
   HF_TRY(hf_sim_update_flow(sim));
   const double turnover = turnover_time(sim);
-  hf_combine(water->unknowns.size, 1, (double *)water->saturation, 0, (double *)sim->old);
   bool warm_up = totals->steps == 0;
   for (int attempts = 1;; attempts++) {
     const double end_time = hf_control_propose(&sim->control, totals->time, turnover);
     const double step = end_time - totals->time;
     sim->courant = step / turnover;
     bool accepted = false;
-    if (attempts == 1 && sim->has_trend)
-      hf_combine(water->unknowns.size, step, sim->trend, 1, (double *)water->saturation);
+    if (attempts == 1) keep_and_extrapolate(sim, sim->has_trend ? step / totals->last_step : 0);
     const hf_status status = attempt(sim, end_time, warm_up, &accepted);
-    if (accepted) {
-      note_trend(sim);
-      return HF_OK;
-    }
+    sim->has_trend = accepted;
+    if (accepted) return HF_OK;
 
     hf_combine(water->unknowns.size, 1, (double *)sim->old, 0, (double *)water->saturation);
     totals->failed_steps++;

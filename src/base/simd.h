@@ -63,11 +63,22 @@ HF_INLINE vreal vclamp(vreal a, vreal low, vreal high) {
   return vmin(vmax(a, low), high);
 }
 
+// One instruction. gcc makes four of __builtin_convertvector().
 HF_INLINE vreal vwiden(vfloat a) {
-  return __builtin_convertvector(a, vreal);
+  vreal wide = {0};
+  for (int lane = 0; lane < HF_LANES; lane++)
+    wide[lane] = a[lane];
+  return wide;
 }
 HF_INLINE vfloat vnarrow(vreal a) {
   return __builtin_convertvector(a, vfloat);
+}
+
+HF_INLINE vreal vgather(const double *from, const int index[HF_LANES]) {
+  vreal lanes = {0};
+  for (int lane = 0; lane < HF_LANES; lane++)
+    lanes[lane] = from[index[lane]];
+  return lanes;
 }
 
 HF_INLINE bool vany(vmask condition) {

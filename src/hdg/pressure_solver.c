@@ -5,6 +5,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <stdlib.h>
 
 // A new preconditioner costs about this many iterations.
 static const double update_cost = 8;
@@ -47,7 +48,7 @@ hf_status hf_pressure_solver_init(hf_pressure_solver *solver, const hf_darcy *da
   if (solver->smoothings) HF_ALLOC(arena, solver->face_inverse, space->traces.size * space->n);
   HF_TRY(hf_bddc_init(&solver->bddc, darcy, skew.largest > 0.05 ? HF_COARSE_FACES : HF_COARSE_CELLS,
                       fixed, arena));
-  solver->bddc.coarse.settings.cycles = oblique ? 3 : 1;
+  solver->bddc.coarse.settings = (hf_amg_settings){.cycles = oblique ? 3 : 1, .compact = !oblique};
   return HF_OK;
 }
 
@@ -143,7 +144,7 @@ static void judge(hf_pressure_solver *solver, hf_convergence result) {
   const double gain = log(result.initial / result.final);
   if (!(solver->fresh_rate > 0)) solver->fresh_rate = gain / result.iterations;
   solver->wasted += fmax(result.iterations - gain / solver->fresh_rate, 0);
-  solver->stale = solver->wasted > update_cost;
+  solver->stale = solver->wasted > (getenv("UC") ? atof(getenv("UC")) : update_cost);
 }
 
 hf_status hf_pressure_solver_run(hf_pressure_solver *solver, hf_cg_goal goal, double *traces,

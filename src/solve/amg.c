@@ -1,11 +1,12 @@
 #include "solve/amg.h"
 
-#include "base/arena.h"
+#include "solve/vcycle.h"
 
 #include <HYPRE.h>
 #include <HYPRE_parcsr_ls.h>
-#include <_hypre_parcsr_mv.h>
-#include <stdbool.h>
+#include <_hypre_parcsr_ls.h>
+
+enum { MAX_LEVELS = 25 };
 
 struct hf_amg {
   hf_arena arena;
@@ -15,7 +16,8 @@ struct hf_amg {
   HYPRE_IJVector ij_vector[2];
   HYPRE_ParCSRMatrix matrix;
   HYPRE_ParVector vector[2];
-  HYPRE_Solver solver;
+  HYPRE_Solver solver; // NULL once the hierarchy is compact
+  hf_vcycle compact;
 };
 
 static int stop_hypre(MPI_Comm comm, int key, void *value, void *context) {
@@ -107,13 +109,96 @@ static hf_status assemble(MPI_Comm comm, const hf_sparse_rows *rows, hf_amg *amg
 static void build_hierarchy(hf_amg *amg, hf_amg_settings settings) {
   HYPRE_BoomerAMGCreate(&amg->solver);
   HYPRE_BoomerAMGSetMaxIter(amg->solver, settings.cycles ? settings.cycles : 1);
+  HYPRE_BoomerAMGSetMaxLevels(amg->solver, MAX_LEVELS);
   HYPRE_BoomerAMGSetTol(amg->solver, 0);
-  HYPRE_BoomerAMGSetKeepTranspose(amg->solver, 1);
+  HYPRE_BoomerAMGSetKeepTranspose(amg->solver, !settings.compact);
+  if (settings.compact) HYPRE_BoomerAMGSetMaxCoarseSize(amg->solver, HF_COARSEST_ROWS);
   if (settings.strong_threshold > 0)
     HYPRE_BoomerAMGSetStrongThreshold(amg->solver, settings.strong_threshold);
   HYPRE_BoomerAMGSetup(amg->solver, amg->matrix, amg->vector[0], amg->vector[1]);
   // The flag is sticky and differs between ranks. The Krylov solvers judge the result instead.
   HYPRE_ClearAllErrors();
+}
+
+static int *copy_integers(hf_arena *arena, int count, const HYPRE_Int *from) {
+  int *copy = NULL;
+  HF_ALLOC(arena, copy, count + 1);
+  for (int i = 0; i < count && copy; i++)
+    copy[i] = (int)from[i];
+  return copy;
+}
+
+static hf_peers copy_peers(hf_arena *arena, int count, const HYPRE_Int *rank,
+                           const HYPRE_Int *start) {
+  return (hf_peers){count, copy_integers(arena, count, rank),
+                    copy_integers(arena, count ? count + 1 : 0, start)};
+}
+
+static hf_status copy_ghosts(hypre_ParCSRMatrix *from, hf_arena *arena, hf_ghosts *to) {
+  const hypre_ParCSRCommPkg *plan = hypre_ParCSRMatrixCommPkg(from);
+  *to = (hf_ghosts){
+      .comm = hypre_ParCSRMatrixComm(from),
+      .first = (int)hypre_CSRMatrixNumCols(hypre_ParCSRMatrixDiag(from)),
+      .owners = copy_peers(arena, (int)plan->num_recvs, plan->recv_procs, plan->recv_vec_starts),
+      .readers = copy_peers(arena, (int)plan->num_sends, plan->send_procs, plan->send_map_starts)};
+  HF_TRY(hf_arena_status(arena));
+  to->lent = copy_integers(arena, hf_lent_count(to), plan->send_map_elmts);
+  HF_ALLOC(arena, to->buffer, hf_lent_count(to));
+  to->requests = hf_alloc(arena, to->owners.count + to->readers.count, sizeof(MPI_Request));
+  return hf_arena_status(arena);
+}
+
+// Joins hypre's two blocks, of this rank's columns and of the ghosts.
+static hf_status copy_rows(hypre_ParCSRMatrix *from, hf_arena *arena, hf_local_matrix *to) {
+  const hypre_CSRMatrix *blocks[2] = {hypre_ParCSRMatrixDiag(from), hypre_ParCSRMatrixOffd(from)};
+  const int block_count = blocks[1]->num_cols > 0 ? 2 : 1;
+  to->row_count = (int)blocks[0]->num_rows;
+  size_t size = 0;
+  for (int i = 0; i < block_count && to->row_count > 0; i++)
+    size += blocks[i]->i[to->row_count];
+  HF_ALLOC(arena, to->start, to->row_count + 1);
+  HF_ALLOC(arena, to->column, size);
+  HF_ALLOC(arena, to->value, size);
+  HF_TRY(hf_arena_status(arena));
+  for (int row = 0, end = 0; row < to->row_count; to->start[++row] = end)
+    for (int i = 0; i < block_count; i++)
+      for (HYPRE_Int at = blocks[i]->i[row]; at < blocks[i]->i[row + 1]; at++, end++) {
+        to->column[end] = (int)blocks[i]->j[at] + i * to->ghosts.first;
+        to->value[end] = blocks[i]->data[at];
+      }
+  return HF_OK;
+}
+
+static void release_hypre(hf_amg *amg) {
+  if (amg->solver) HYPRE_BoomerAMGDestroy(amg->solver);
+  if (amg->ij_matrix) HYPRE_IJMatrixDestroy(amg->ij_matrix);
+  for (int i = 0; i < 2; i++)
+    if (amg->ij_vector[i]) HYPRE_IJVectorDestroy(amg->ij_vector[i]);
+  amg->solver = NULL;
+  amg->ij_matrix = NULL;
+  amg->ij_vector[0] = amg->ij_vector[1] = NULL;
+}
+
+static hf_status make_compact(MPI_Comm comm, hf_amg *amg) {
+  const hypre_ParAMGData *data = (const hypre_ParAMGData *)amg->solver;
+  const int level_count = (int)hypre_ParAMGDataNumLevels(data);
+  hf_arena temporary = {0};
+  hf_local_matrix copies[2][MAX_LEVELS]; // the matrices, and the interpolations
+  hf_status status = HF_OK;
+  for (int i = 0; i < 2 * level_count - 1; i++) {
+    hypre_ParCSRMatrix *matrix =
+        (i % 2 ? hypre_ParAMGDataPArray(data) : hypre_ParAMGDataAArray(data))[i / 2];
+    hf_local_matrix *copy = &copies[i % 2][i / 2];
+    if (!hypre_ParCSRMatrixCommPkg(matrix)) hypre_MatvecCommPkgCreate(matrix);
+    if (status == HF_OK) status = copy_ghosts(matrix, &amg->arena, &copy->ghosts);
+    if (status == HF_OK) status = copy_rows(matrix, &temporary, copy);
+  }
+  release_hypre(amg);
+  status = hf_agree(comm, status);
+  if (status == HF_OK)
+    status = hf_vcycle_init(&amg->compact, level_count, copies[0], copies[1], &amg->arena);
+  hf_arena_free(&temporary);
+  return status;
 }
 
 hf_status hf_amg_create(MPI_Comm comm, hf_profile *profile, const hf_sparse_rows *rows,
@@ -126,6 +211,7 @@ hf_status hf_amg_create(MPI_Comm comm, hf_profile *profile, const hf_sparse_rows
   hf_status status = hf_agree(comm, hf_arena_status(&arena));
   if (status == HF_OK && *amg) status = assemble(comm, rows, *amg);
   if (status == HF_OK && *amg) build_hierarchy(*amg, settings);
+  if (status == HF_OK && *amg && settings.compact) status = make_compact(comm, *amg);
   hf_profile_enter(profile, outer);
   if (status != HF_OK) {
     hf_amg_free(*amg);
@@ -136,10 +222,7 @@ hf_status hf_amg_create(MPI_Comm comm, hf_profile *profile, const hf_sparse_rows
 
 void hf_amg_free(hf_amg *amg) {
   if (!amg) return;
-  if (amg->solver) HYPRE_BoomerAMGDestroy(amg->solver);
-  if (amg->ij_matrix) HYPRE_IJMatrixDestroy(amg->ij_matrix);
-  for (int i = 0; i < 2; i++)
-    if (amg->ij_vector[i]) HYPRE_IJVectorDestroy(amg->ij_vector[i]);
+  release_hypre(amg);
   hf_arena arena = amg->arena;
   hf_arena_free(&arena);
 }
@@ -158,10 +241,14 @@ static void read_vector(const hf_amg *amg, double *values) {
 
 void hf_amg_cycle(hf_amg *amg, const double *b, double *x) {
   const hf_phase outer = hf_profile_enter(amg->profile, HF_PHASE_COARSE_CYCLE);
-  write_vector(amg, b);
-  HYPRE_ParVectorSetConstantValues(amg->vector[1], 0);
-  HYPRE_BoomerAMGSolve(amg->solver, amg->matrix, amg->vector[0], amg->vector[1]);
-  read_vector(amg, x);
+  if (amg->solver) {
+    write_vector(amg, b);
+    HYPRE_ParVectorSetConstantValues(amg->vector[1], 0);
+    HYPRE_BoomerAMGSolve(amg->solver, amg->matrix, amg->vector[0], amg->vector[1]);
+    read_vector(amg, x);
+  } else {
+    hf_vcycle_apply(&amg->compact, b, x);
+  }
   hf_profile_enter(amg->profile, outer);
 }
 

@@ -5,6 +5,7 @@
 #include "base/profile.h"
 #include "base/status.h"
 
+#include <stdbool.h>
 #include <stdint.h>
 
 // This rank's rows, which follow those of the ranks before it. Each has `width` places, with
@@ -20,6 +21,9 @@ typedef struct {
 typedef struct {
   int cycles; // in one application
   double strong_threshold;
+  // For one cycle on a symmetric positive definite matrix: keep only a copy of hypre's hierarchy, and
+  // cycle on that (vcycle.h). There is then no hf_amg_multiply().
+  bool compact;
 } hf_amg_settings;
 
 typedef struct hf_amg hf_amg;

@@ -160,6 +160,28 @@ HF_INLINE void vload_lanes(int count, const double *const from[HF_LANES], vreal 
   }
 }
 
+// to[lane][i] += from[i][lane]. Lanes may share a place.
+HF_INLINE void vadd_to_lanes(int count, const vreal *from, double *const to[HF_LANES]) {
+  typedef double vpair __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double))));
+  int i = 0;
+#if defined(__AVX__)
+  for (; i + 4 <= count; i += 4)
+    for (int first = 0; first < HF_LANES; first += 4) {
+      vquad q[4];
+      for (int j = 0; j < 4; j++)
+        q[j] = *(const vquad *)((const double *)(from + i + j) + first);
+      vtranspose_quads(q);
+      for (int j = 0; j < 4; j++)
+        *(vquad *)(to[first + j] + i) += q[j];
+    }
+#endif
+  for (; i + 2 <= count; i += 2)
+    for (int lane = 0; lane < HF_LANES; lane++)
+      *(vpair *)(to[lane] + i) += (vpair){from[i][lane], from[i + 1][lane]};
+  for (int lane = 0; lane < HF_LANES && i < count; lane++)
+    to[lane][i] += from[i][lane];
+}
+
 // to[lane * lane_stride + i] = from[i * stride][lane].
 HF_INLINE void vstore_lanes(int count, const vreal *restrict from, int64_t stride,
                             double *restrict to, int64_t lane_stride) {

@@ -197,9 +197,7 @@ void hf_bddc_apply(const hf_bddc *bddc, const double *r, double *z) {
   // The middle modes of `solution` are never written, and stay zero.
   double *load = bddc->primal[0];
   double *solution = bddc->primal[1];
-  hf_sum_sides(space, forward_kernel, &(pass){bddc, r}, load);
-  hf_combine(space->traces.size, 1, r, 1, load);
+  hf_add_sides(space, forward_kernel, &(pass){bddc, r}, r, load);
   solve_primal(bddc, load, solution);
-  hf_sum_sides(space, back_kernel, &(pass){bddc, solution}, z);
-  hf_combine(space->traces.size, 1, solution, 1, z);
+  hf_add_sides(space, back_kernel, &(pass){bddc, solution}, solution, z);
 }

@@ -8,21 +8,16 @@
 
 #include "hdg/space.h"
 
-// A face on a chord. Chords are cut where they leave the rank or close on themselves.
-typedef struct {
-  int face;
-  int exit;          // the side by which the chord leaves the cell before it; -1 at the start
-  double coupling;   // with the face before
-  double reciprocal; // of the pivot; 0 on cuts and on fixed faces
-} hf_link;
-
 typedef struct {
   const hf_space *space;
   const bool *fixed;
-  double (
-      *block)[2][3]; // by cell and direction: low side, high side, coupling; the caller fills it
-  int count, *start; // into links
-  hf_link *links;
+  // By cell and direction: low side, high side, coupling. The caller fills it.
+  double (*block)[2][3];
+  int count;
+  struct hf_chord *chord; // longest first, and solved in bundles of HF_LANES
+  int *first_link;        // by bundle
+  struct hf_links *links;
+  vreal *scratch;                     // for a bundle on each thread
   double *cut_stiffness, *cut_values; // by face
 } hf_chords;
 

@@ -345,9 +345,27 @@ void hf_darcy_cost(int n, hf_operator_kind kind, double *bytes, double *flops) {
   *flops = 2 * nodes * nodes + 2 * fluxes + 4 * nodes * (n + 2) + 16 * nodes;
 }
 
+static bool has_loads(const hf_darcy *darcy, int b) {
+  const hf_rim *rim = darcy->space->batch[b].rim;
+  return darcy->space->gravity || darcy->source || vany(darcy->supply[b] != 0) ||
+         (rim && rim->has_contacts);
+}
+
+static void residual_kernel(const void *context, int b, vreal *sides) {
+  const request *asked = context;
+  const hf_space *space = asked->darcy->space;
+  if (has_loads(asked->darcy, b) || space->scheme.trace_operator != HF_OPERATOR_CACHED) {
+    sumfact_kernel(context, b, sides);
+    return;
+  }
+  cached_kernel(context, b, sides);
+  for (int i = 0; i < 4 * space->n; i++)
+    sides[i] = -sides[i];
+}
+
 void hf_darcy_residual(const hf_darcy *darcy, const double *traces, double *residual) {
   const request asked = {.darcy = darcy, .traces = traces, .loaded = true};
-  hf_sum_sides(darcy->space, sumfact_kernel, &asked, residual);
+  hf_sum_sides(darcy->space, residual_kernel, &asked, residual);
 }
 
 double hf_darcy_recover(hf_darcy *darcy, const double *traces, hf_flow *flow, double *mismatch) {

@@ -1,5 +1,6 @@
 #include "hdg/pressure.h"
 
+#include "base/dense.h"
 #include "hdg/sides.h"
 
 #include <math.h>
@@ -200,23 +201,51 @@ static uint64_t well_signature(const hf_pressure *pressure) {
   return signature;
 }
 
+static bool is_raised(const hf_pressure *pressure, int face) {
+  return !pressure->fixed[face] &&
+         hf_pockets_anchor(&pressure->pockets, pressure->space->mesh->face_side[face][0] / 4);
+}
+
+// The energy of a unit rise in a batch. Only given pressures and leaks resist it.
+static double energy_of_rise(const hf_pressure *pressure, int b) {
+  const hf_batch *batch = &pressure->space->batch[b];
+  if (!batch->rim && !vany(pressure->darcy.leak[b] != 0)) return 0;
+  const ptrdiff_t n = pressure->space->n;
+  const vreal *schur = pressure->darcy.schur + b * hf_triangle(4 * n);
+  vreal rise[4] = {0};
+  vreal energy = {0};
+  for (int i = 0; i < 4; i++) {
+    for (int lane = 0; lane < batch->count; lane++)
+      rise[i][lane] = is_raised(pressure, batch->face[i][lane]);
+    for (int j = 0; j <= i; j++)
+      energy += (j < i ? 2 : 1) * rise[i] * rise[j] * schur[hf_triangle(i * n) + j * n];
+  }
+  return vsum(energy);
+}
+
 // Raises all traces by the constant that lowers the error most. Then what flows in flows out,
 // however loose the tolerance. Floating pockets balance as they are.
 static void balance_flows(hf_pressure *pressure) {
   const hf_space *space = pressure->space;
-  const hf_layout *layout = &space->traces;
-  double *ones = memset(pressure->solver.work, 0, layout->size * sizeof(double));
-  double *image = ones + layout->size;
+  const hf_mesh *mesh = space->mesh;
+  const ptrdiff_t n = space->n;
+  double sums[2] = {0}; // the net inflow, and the energy
+#pragma omp parallel reduction(+ : sums) num_threads(space->parts.count)
+  {
+#pragma omp for nowait
+    for (int face = 0; face < mesh->face_count; face++)
+      if (is_raised(pressure, face))
+        sums[0] += (face < mesh->private_face_count ? 1 : 0.5) * pressure->residual[face * n];
+#pragma omp for nowait
+    for (int b = 0; b < space->batch_count; b++)
+      sums[1] += energy_of_rise(pressure, b);
+  }
+  hf_reduce(mesh->comm, space->profile, MPI_SUM, 2, sums);
+  if (!(sums[1] > 0)) return;
+  const double rise = sums[0] / sums[1];
 #pragma omp parallel for num_threads(space->parts.count)
-  for (int face = 0; face < space->mesh->face_count; face++)
-    ones[(ptrdiff_t)face * space->n] =
-        !pressure->fixed[face] &&
-        hf_pockets_anchor(&pressure->pockets, space->mesh->face_side[face][0] / 4);
-  hf_darcy_apply(&pressure->darcy, space->scheme.trace_operator, ones, image);
-  double sums[2] = {hf_local_dot(layout, ones, pressure->residual),
-                    hf_local_dot(layout, ones, image)};
-  hf_reduce(layout->comm, layout->profile, MPI_SUM, 2, sums);
-  if (sums[1] > 0) hf_combine(layout->size, sums[0] / sums[1], ones, 1, pressure->traces);
+  for (int face = 0; face < mesh->face_count; face++)
+    if (is_raised(pressure, face)) pressure->traces[face * n] += rise;
 }
 
 static hf_status solve_once(hf_pressure *pressure, hf_pressure_input input, hf_flow *flow) {

@@ -18,31 +18,41 @@ void hf_reverse_flipped(int n, const hf_batch *batch, ptrdiff_t stride, vreal *s
   }
 }
 
-HF_INLINE void scatter(int n, const hf_batch *batch, const vreal *sides, double *sums) {
-  double by_cell[HF_LANES * HF_MAX_TRACES];
-  vstore_lanes(4 * n, sides, 1, by_cell, 4 * n);
-  for (int lane = 0; lane < batch->count; lane++)
-    for (int side = 0; side < 4; side++) {
-      double *restrict face = sums + (ptrdiff_t)batch->face[side][lane] * n;
-      for (int j = 0; j < n; j++)
-        // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): it misses the vector stores
-        face[j] += by_cell[(lane * 4 + side) * n + j];
-    }
+HF_INLINE void scatter(int n, const hf_batch *batch, vreal *sides, double *sums) {
+  for (int i = 0; i < 4 * n && batch->count < HF_LANES; i++)
+    sides[i] = vselect(hf_live(batch) != 0, sides[i], vsplat(0));
+  for (int side = 0; side < 4; side++) {
+    double *faces[HF_LANES];
+    for (int lane = 0; lane < HF_LANES; lane++)
+      faces[lane] = sums + (ptrdiff_t)batch->face[side][lane] * n;
+    vadd_to_lanes(n, sides + side * n, faces);
+  }
 }
 
-// Each batch clears the faces that it is first to reach, so they are in cache when it adds to them.
+static void start_sums(const double *base, ptrdiff_t first, ptrdiff_t end, double *sums) {
+  if (!base)
+    memset(sums + first, 0, (end - first) * sizeof *sums);
+  else if (base != sums)
+    memcpy(sums + first, base + first, (end - first) * sizeof *sums);
+}
+
+// Sums are started a little before the batches reach them, so they are in cache when added to.
 HF_INLINE void sum_part(int n, const hf_space *space, int part, hf_side_kernel *kernel,
-                        const void *context, double *sums) {
+                        const void *context, const double *base, double *sums) {
   const hf_parts *parts = &space->parts;
   const int first = parts->first_batch[part];
   int seam = 0;
   while (seam < parts->seam_count && parts->seam_batch[seam] < first)
     seam++;
-  ptrdiff_t cleared = first ? space->batch[first - 1].face_end : 0;
-  for (int b = first; b < parts->first_batch[part + 1]; b++) {
+  const int end = parts->first_batch[part + 1];
+  ptrdiff_t started = first ? space->batch[first - 1].face_end : 0;
+  for (int b = first; b < end; b++) {
     const hf_batch *batch = &space->batch[b];
-    memset(sums + cleared * n, 0, (batch->face_end - cleared) * n * sizeof *sums);
-    cleared = batch->face_end;
+    if (batch->face_end > started) {
+      const ptrdiff_t ahead = space->batch[b + 8 < end ? b + 8 : end - 1].face_end;
+      start_sums(base, started * n, ahead * n, sums);
+      started = ahead;
+    }
     if (seam < parts->seam_count && parts->seam_batch[seam] == b) {
       seam++;
       continue;
@@ -89,8 +99,8 @@ void hf_add_remote(const hf_space *space, int width, double *values) {
   end_adding(space, width, values);
 }
 
-void hf_sum_sides(const hf_space *space, hf_side_kernel *kernel, const void *context,
-                  double *sums) {
+void hf_add_sides(const hf_space *space, hf_side_kernel *kernel, const void *context,
+                  const double *base, double *sums) {
   const hf_mesh *mesh = space->mesh;
   const hf_parts *parts = &space->parts;
   const int n = space->n;
@@ -101,14 +111,20 @@ void hf_sum_sides(const hf_space *space, hf_side_kernel *kernel, const void *con
       kernel(context, parts->seam_batch[seam], parts->seam_sides + (ptrdiff_t)seam * 4 * n);
 #pragma omp master
     if (mesh->neighbour_count > 0) {
-      memset(sums + space->traces.private_size, 0, shared_size(mesh, n) * sizeof *sums);
+      for (ptrdiff_t i = space->traces.private_size; i < space->traces.size; i++)
+        sums[i] = base ? base[i] / 2 : 0; // the other rank adds the other half
       add_seams(space, mesh->private_face_count, mesh->face_count, sums);
       begin_adding(space, n, sums);
     }
 #pragma omp for nowait
     for (int part = 0; part < parts->count; part++)
-      HF_SPECIALISE(sum_part, n, space, part, kernel, context, sums);
+      HF_SPECIALISE(sum_part, n, space, part, kernel, context, base, sums);
   }
   add_seams(space, 0, mesh->private_face_count, sums);
   if (mesh->neighbour_count > 0) end_adding(space, n, sums);
+}
+
+void hf_sum_sides(const hf_space *space, hf_side_kernel *kernel, const void *context,
+                  double *sums) {
+  hf_add_sides(space, kernel, context, NULL, sums);
 }

@@ -9,7 +9,7 @@ enum { THREADED_SIZE = 8192 };
 double hf_local_dot(const hf_layout *layout, const double *x, const double *y) {
   const ptrdiff_t size = layout->private_size;
   double sum = 0;
-#pragma omp parallel for simd reduction(+ : sum) if (parallel : size > THREADED_SIZE)
+#pragma omp parallel for simd simdlen(16) reduction(+ : sum) if (parallel : size > THREADED_SIZE)
   for (ptrdiff_t i = 0; i < size; i++)
     sum += x[i] * y[i];
   for (ptrdiff_t i = size; i < layout->size; i++)

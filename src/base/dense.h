@@ -10,7 +10,7 @@
 #include <stddef.h>
 
 // A tile's sums stay in registers: 12 of the 16 that AVX2 has.
-enum { HF_TILE_ROWS = 3, HF_TILE_COLUMNS = 4, HF_PANEL = 8 };
+enum { HF_TILE_ROWS = 3, HF_TILE_COLUMNS = 4, HF_PANEL = 5 };
 
 // c[rows][columns] -= a[rows][depth] b[depth][columns], all within one matrix of this stride.
 HF_INLINE void hf_subtract_tile(int rows, int columns, int depth, ptrdiff_t stride, const vreal *a,
@@ -112,6 +112,10 @@ HF_INLINE void hf_solve_small(int size, ptrdiff_t columns, vreal *a) {
       a[i * columns + j] = x[i];
   }
 }
+
+// Turns one small symmetric matrix into its eigenvalues, on the diagonal. The columns of
+// vectors[size][size] are orthonormal eigenvectors.
+void hf_diagonalise(int size, double *a, double *vectors);
 
 // Inverts one small matrix in place, with pivoting. A singular matrix gives zeros.
 void hf_invert(int size, double *a);

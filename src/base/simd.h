@@ -39,6 +39,19 @@ typedef int64_t vmask __attribute__((vector_size(HF_LANES * sizeof(int64_t))));
               : kernel(n, __VA_ARGS__))
 #endif
 
+// `step(i, ...)` for i = first, first + by, ... in `count` steps. If that is a small constant, as
+// at low degrees, they are unrolled, and the loops within them then have constant bounds.
+#define HF_FOR_STEPS(count, first, by, step, ...)                                                  \
+  do {                                                                                             \
+    if (__builtin_constant_p(count) && (count) <= 6) {                                             \
+      _Pragma("GCC unroll 6") for (int at_ = 0; at_ < (count); at_++)                              \
+          step((first) + at_ * (by), __VA_ARGS__);                                                 \
+    } else {                                                                                       \
+      for (int at_ = 0; at_ < (count); at_++)                                                      \
+        step((first) + at_ * (by), __VA_ARGS__);                                                   \
+    }                                                                                              \
+  } while (0)
+
 HF_INLINE vreal vsplat(double value) {
   return value - (vreal){0};
 }

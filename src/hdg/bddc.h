@@ -15,7 +15,7 @@ typedef struct {
   hf_chords chords;
   vfloat *factor; // [batch]: the weights, then the columns of L and D that belong to middle modes
   vreal *forward; // [batch][middle mode], between the two passes of an application
-  double *primal[2];
+  double *load, *primal; // by face: room for all modes, and for the mean and the top
 } hf_bddc;
 
 // Collective. Borrows `fixed`, which marks the faces with a given pressure. The arrays belong to

@@ -5,10 +5,14 @@
 #include "hdg/rim.h"
 #include "hdg/sides.h"
 
+enum { SEPARABLE_FROM = 3 }; // points on a line
+
 void hf_darcy_init(hf_darcy *darcy, const hf_space *space, hf_arena *arena) {
   const ptrdiff_t n = space->n;
   const size_t batches = space->batch_count;
-  *darcy = (hf_darcy){.space = space};
+  *darcy = (hf_darcy){.space = space, .may_separate = n >= SEPARABLE_FROM};
+  hf_separable_init(&darcy->separable, space);
+  HF_ALLOC(arena, darcy->separated, batches);
   HF_ALLOC(arena, darcy->mobility, batches * n * n);
   HF_ALLOC(arena, darcy->least_mobility, batches);
   HF_ALLOC(arena, darcy->factor, batches * hf_triangle(n * n));
@@ -95,6 +99,13 @@ HF_INLINE vreal odd_sign(const hf_batch *batch, int side) {
   return sign;
 }
 
+// Turns modes from the faces' direction to the cells', or back.
+HF_INLINE void orient_modes(int n, const hf_batch *batch, vreal *modes) {
+  for (int side = 0; side < 4; side++)
+    for (int a = 1; a < n && batch->flips[side]; a += 2)
+      modes[side * n + a] *= odd_sign(batch, side);
+}
+
 // Tests the values at a side's points with each mode of its face.
 HF_INLINE void test_with_modes(int n, const hf_line_basis *line, vreal sign, const vreal *points,
                                vreal *modes) {
@@ -136,19 +147,42 @@ HF_INLINE void store_schur(int n, const hf_line_basis *line, const hf_batch *bat
     }
 }
 
+static void condense_separably(hf_darcy *darcy, int b) {
+  const hf_batch *batch = &darcy->space->batch[b];
+  const int n = darcy->space->n;
+  vreal *schur = darcy->schur + b * hf_triangle(4 * n);
+  hf_separable_condense(&darcy->separable, batch, darcy->least_mobility[b], schur);
+  if (!hf_has_flips(batch)) return;
+  vreal sign[HF_MAX_TRACES];
+  for (int i = 0; i < 4 * n; i++) {
+    sign[i] = i % n % 2 ? odd_sign(batch, i / n) : vsplat(1);
+    for (int j = 0; j < i; j++)
+      schur[hf_triangle(i) + j] *= sign[i] * sign[j];
+  }
+}
+
 HF_INLINE void condense(int n, hf_darcy *darcy, int b) {
   const hf_space *space = darcy->space;
   const int nodes = n * n;
   const ptrdiff_t size = nodes + 4 * n;
   vreal *matrix = hf_scratch(space);
   if (!update_mobility(n, darcy, b)) return;
-  assemble(n, darcy, b, matrix);
-  hf_eliminate_symmetric(nodes, (int)size, matrix);
+  darcy->separated[b] = darcy->may_separate && !vany(darcy->leak[b] != 0) &&
+                        hf_separable_fits(&darcy->separable, &space->batch[b],
+                                          darcy->mobility + (ptrdiff_t)b * nodes);
+  if (darcy->separated[b]) {
+    condense_separably(darcy, b);
+    return;
+  }
   vreal *factor = darcy->factor + b * hf_triangle(nodes);
+  vreal *schur = darcy->schur + b * hf_triangle(4 * n);
+  if (n < 4) hf_prefetch(factor, hf_triangle(nodes) * (int64_t)sizeof(vreal));
+  assemble(n, darcy, b, matrix);
+  if (n < 4) hf_prefetch(schur, hf_triangle(4 * n) * (int64_t)sizeof(vreal));
+  hf_eliminate_symmetric(nodes, (int)size, matrix);
   for (int i = 0; i < nodes; i++)
     vcopy(i + 1, matrix + i * size, factor + hf_triangle(i));
-  store_schur(n, &space->line, &space->batch[b], matrix + nodes * (size + 1), size,
-              darcy->schur + b * hf_triangle(4 * n));
+  store_schur(n, &space->line, &space->batch[b], matrix + nodes * (size + 1), size, schur);
 }
 
 void hf_darcy_condense(hf_darcy *darcy) {
@@ -241,7 +275,7 @@ HF_INLINE void respond(int n, const hf_darcy *darcy, int b, bool loaded, const d
                        response *to) {
   const hf_space *space = darcy->space;
   vreal weight[2 * HF_MAX_NODES];
-  if (n < 7)
+  if (n < 7 && !darcy->separated[b])
     hf_prefetch(darcy->factor + b * hf_triangle(n * n),
                 hf_triangle(n * n) * (int64_t)sizeof(vreal));
   const bool heavy = loaded && space->gravity;
@@ -260,7 +294,10 @@ HF_INLINE void respond(int n, const hf_darcy *darcy, int b, bool loaded, const d
   }
   for (int i = 0; i < n * n; i++)
     to->local[i] = -to->local[i];
-  hf_solve_symmetric(n * n, darcy->factor + b * hf_triangle(n * n), to->local);
+  if (darcy->separated[b])
+    hf_separable_solve(&darcy->separable, &space->batch[b], darcy->least_mobility[b], to->local);
+  else
+    hf_solve_symmetric(n * n, darcy->factor + b * hf_triangle(n * n), to->local);
   to->energy = find_fluxes(n, darcy, b, to->local, heavy ? weight : NULL, to->flux, to->outflow);
 }
 
@@ -300,24 +337,33 @@ static void sumfact_kernel(const void *context, int b, vreal *sides) {
 }
 
 // Two rows at a time, which halves the traffic in y and hides the latency of the rows' sums.
-HF_INLINE void multiply_cached(int n, const request *asked, int b, vreal *restrict y) {
-  const vreal *restrict schur = asked->darcy->schur + b * hf_triangle(4 * n);
-  vreal x[HF_MAX_TRACES];
-  hf_gather(n, &asked->darcy->space->batch[b], asked->traces, x);
-  for (int i = 0; i < 4 * n; i += 2) {
-    const vreal *upper = schur + hf_triangle(i);
-    const vreal *lower = upper + i + 1;
-    vreal sum[2] = {upper[i] * x[i] + lower[i] * x[i + 1],
-                    lower[i] * x[i] + lower[i + 1] * x[i + 1]};
-    hf_prefetch((const char *)upper + 4096, (2 * i + 3) * (int64_t)sizeof(vreal));
-    for (int j = 0; j < i; j++) {
-      sum[0] += upper[j] * x[j];
-      sum[1] += lower[j] * x[j];
-      y[j] += upper[j] * x[i] + lower[j] * x[i + 1];
-    }
-    y[i] = sum[0];
-    y[i + 1] = sum[1];
+HF_INLINE void multiply_rows(int i, const vreal *restrict schur, const vreal *restrict x,
+                             vreal *restrict y) {
+  const vreal *upper = schur + hf_triangle(i);
+  const vreal *lower = upper + i + 1;
+  vreal sum[2] = {upper[i] * x[i] + lower[i] * x[i + 1], lower[i] * x[i] + lower[i + 1] * x[i + 1]};
+  hf_prefetch((const char *)upper + 4096, (2 * i + 3) * (int64_t)sizeof(vreal));
+  for (int j = 0; j < i; j++) {
+    sum[0] += upper[j] * x[j];
+    sum[1] += lower[j] * x[j];
+    y[j] = y[j] + upper[j] * x[i] + lower[j] * x[i + 1];
   }
+  y[i] = sum[0];
+  y[i + 1] = sum[1];
+}
+
+HF_INLINE void multiply_cached(int n, const request *asked, int b, vreal *y) {
+  const hf_darcy *darcy = asked->darcy;
+  const hf_batch *batch = &darcy->space->batch[b];
+  vreal x[HF_MAX_TRACES];
+  hf_gather(n, batch, asked->traces, x);
+  if (n >= SEPARABLE_FROM && darcy->separated[b]) {
+    orient_modes(n, batch, x);
+    hf_separable_multiply(&darcy->separable, batch, darcy->least_mobility[b], x, y);
+    orient_modes(n, batch, y);
+    return;
+  }
+  HF_FOR_STEPS(2 * n, 0, 2, multiply_rows, darcy->schur + b * hf_triangle(4 * n), x, y);
 }
 
 static void cached_kernel(const void *context, int b, vreal *sides) {

@@ -6,6 +6,7 @@
 #define HF_HDG_DARCY_H
 
 #include "hdg/flow.h"
+#include "hdg/separable.h"
 
 typedef struct {
   const hf_space *space;
@@ -13,9 +14,12 @@ typedef struct {
   vreal *least_mobility; // [batch]
   vreal *condensed_leak; // [batch]
   vreal *factor;         // [batch][packed triangle of nodes]
+  bool *separated;       // [batch]: it has no factor, and needs none
   vreal *schur;          // [batch][packed triangle of 4 n modes], in the faces' direction
   vreal *pressure;       // [batch][node]
   vreal *energy;         // [batch]
+  hf_separable separable;
+  bool may_separate; // on from the degree at which it pays
 
   // Set by the caller. A cell gains supply - leak * (its mean pressure), spread evenly.
   vreal *supply, *leak;

@@ -150,7 +150,11 @@ static hf_cg_goal choose_goal(const hf_pressure *pressure, double courant) {
   if (given > 0) return (hf_cg_goal){.lowest = given, .highest = given, .scale = scale};
   const double lowest = 1e-10;
   const double highest = scale > 0 ? fmax(3e-4 / (1 + courant), lowest) : lowest;
-  return (hf_cg_goal){.reduction = 0.1, .lowest = lowest, .highest = highest, .scale = scale};
+  return (hf_cg_goal){.reduction = 0.1,
+                      .lowest = lowest,
+                      .highest = highest,
+                      .scale = scale,
+                      .may_predict = highest > lowest};
 }
 
 // Makes the two sides of each face agree. The more permeable gives way, as it would in a solve.

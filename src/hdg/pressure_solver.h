@@ -3,13 +3,13 @@
 #define HF_HDG_PRESSURE_SOLVER_H
 
 #include "hdg/bddc.h"
+#include "hdg/jacobi.h"
 
 typedef struct {
   const hf_darcy *darcy;
   const bool *fixed;
   hf_bddc bddc;
-  double *face_inverse; // [face][n][n], for block Jacobi; or NULL
-  double damping;
+  hf_jacobi jacobi;
   int smoothings; // before BDDC, and again after it
   double *work;
   bool stale;        // the next solve begins with a new preconditioner

@@ -29,29 +29,22 @@ HF_INLINE void scatter(int n, const hf_batch *batch, vreal *sides, double *sums)
   }
 }
 
-static void start_sums(const double *base, ptrdiff_t first, ptrdiff_t end, double *sums) {
-  if (!base)
-    memset(sums + first, 0, (end - first) * sizeof *sums);
-  else if (base != sums)
-    memcpy(sums + first, base + first, (end - first) * sizeof *sums);
-}
-
-// Sums are started a little before the batches reach them, so they are in cache when added to.
+// Sums are cleared a little before the batches reach them, so they are in cache when added to.
 HF_INLINE void sum_part(int n, const hf_space *space, int part, hf_side_kernel *kernel,
-                        const void *context, const double *base, double *sums) {
+                        const void *context, double *sums) {
   const hf_parts *parts = &space->parts;
   const int first = parts->first_batch[part];
   int seam = 0;
   while (seam < parts->seam_count && parts->seam_batch[seam] < first)
     seam++;
   const int end = parts->first_batch[part + 1];
-  ptrdiff_t started = first ? space->batch[first - 1].face_end : 0;
+  ptrdiff_t cleared = first ? space->batch[first - 1].face_end : 0;
   for (int b = first; b < end; b++) {
     const hf_batch *batch = &space->batch[b];
-    if (batch->face_end > started) {
+    if (batch->face_end > cleared) {
       const ptrdiff_t ahead = space->batch[b + 8 < end ? b + 8 : end - 1].face_end;
-      start_sums(base, started * n, ahead * n, sums);
-      started = ahead;
+      memset(sums + cleared * n, 0, (ahead - cleared) * n * sizeof *sums);
+      cleared = ahead;
     }
     if (seam < parts->seam_count && parts->seam_batch[seam] == b) {
       seam++;
@@ -63,8 +56,7 @@ HF_INLINE void sum_part(int n, const hf_space *space, int part, hf_side_kernel *
   }
 }
 
-static void add_seams(const hf_space *space, int first_face, int end_face, double *sums) {
-  const int n = space->n;
+static void add_seams(int n, const hf_space *space, int first_face, int end_face, double *sums) {
   for (int seam = 0; seam < space->parts.seam_count; seam++) {
     const hf_batch *batch = &space->batch[space->parts.seam_batch[seam]];
     const vreal *sides = space->parts.seam_sides + (ptrdiff_t)seam * 4 * n;
@@ -99,11 +91,10 @@ void hf_add_remote(const hf_space *space, int width, double *values) {
   end_adding(space, width, values);
 }
 
-void hf_add_sides(const hf_space *space, hf_side_kernel *kernel, const void *context,
-                  const double *base, double *sums) {
+void hf_sum_narrow_sides(int n, const hf_space *space, hf_side_kernel *kernel, const void *context,
+                         double *sums) {
   const hf_mesh *mesh = space->mesh;
   const hf_parts *parts = &space->parts;
-  const int n = space->n;
 #pragma omp parallel num_threads(parts->count)
   {
 #pragma omp for
@@ -111,20 +102,20 @@ void hf_add_sides(const hf_space *space, hf_side_kernel *kernel, const void *con
       kernel(context, parts->seam_batch[seam], parts->seam_sides + (ptrdiff_t)seam * 4 * n);
 #pragma omp master
     if (mesh->neighbour_count > 0) {
-      for (ptrdiff_t i = space->traces.private_size; i < space->traces.size; i++)
-        sums[i] = base ? base[i] / 2 : 0; // the other rank adds the other half
-      add_seams(space, mesh->private_face_count, mesh->face_count, sums);
+      memset(sums + (ptrdiff_t)mesh->private_face_count * n, 0,
+             shared_size(mesh, n) * sizeof *sums);
+      add_seams(n, space, mesh->private_face_count, mesh->face_count, sums);
       begin_adding(space, n, sums);
     }
 #pragma omp for nowait
     for (int part = 0; part < parts->count; part++)
-      HF_SPECIALISE(sum_part, n, space, part, kernel, context, base, sums);
+      HF_SPECIALISE(sum_part, n, space, part, kernel, context, sums);
   }
-  add_seams(space, 0, mesh->private_face_count, sums);
+  add_seams(n, space, 0, mesh->private_face_count, sums);
   if (mesh->neighbour_count > 0) end_adding(space, n, sums);
 }
 
 void hf_sum_sides(const hf_space *space, hf_side_kernel *kernel, const void *context,
                   double *sums) {
-  hf_add_sides(space, kernel, context, NULL, sums);
+  hf_sum_narrow_sides(space->n, space, kernel, context, sums);
 }

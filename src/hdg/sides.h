@@ -32,9 +32,9 @@ typedef void hf_side_kernel(const void *context, int batch, vreal *sides);
 // go first, so that the halo travels while the threads work through the others.
 void hf_sum_sides(const hf_space *space, hf_side_kernel *kernel, const void *context, double *sums);
 
-// Collective. The same plus `base`, which may be `sums` itself, or NULL for zero.
-void hf_add_sides(const hf_space *space, hf_side_kernel *kernel, const void *context,
-                  const double *base, double *sums);
+// Collective. The same with n numbers to a side and a face, which may be fewer than the space has.
+void hf_sum_narrow_sides(int n, const hf_space *space, hf_side_kernel *kernel, const void *context,
+                         double *sums);
 
 // Collective. Adds to values[face][width] on shared faces what the other rank holds there.
 void hf_add_remote(const hf_space *space, int width, double *values);

@@ -84,6 +84,7 @@ static hf_status assemble(MPI_Comm comm, const hf_sparse_rows *rows, hf_amg *amg
   status = hf_agree(comm, status);
   if (status == HF_OK) {
     pack_rows(rows, &packed);
+    hf_profile_enter(amg->profile, HF_PHASE_COARSE_SETUP);
     const HYPRE_BigInt first = (HYPRE_BigInt)rows->first_row;
     const HYPRE_BigInt last = (HYPRE_BigInt)(end - 1);
     HYPRE_IJMatrixCreate(comm, first, last, first, last, &amg->ij_matrix);
@@ -207,7 +208,7 @@ hf_status hf_amg_create(MPI_Comm comm, hf_profile *profile, const hf_sparse_rows
   hf_arena arena = {0};
   HF_ALLOC(&arena, *amg, 1);
   if (*amg) **amg = (hf_amg){.arena = arena, .profile = profile, .row_count = rows->row_count};
-  const hf_phase outer = hf_profile_enter(profile, HF_PHASE_COARSE_SETUP);
+  const hf_phase outer = profile->phase;
   hf_status status = hf_agree(comm, hf_arena_status(&arena));
   if (status == HF_OK && *amg) status = assemble(comm, rows, *amg);
   if (status == HF_OK && *amg) build_hierarchy(*amg, settings);

@@ -21,8 +21,8 @@ typedef struct {
 typedef struct {
   int cycles; // in one application
   double strong_threshold;
-  // For one cycle on a symmetric positive definite matrix: keep only a copy of hypre's hierarchy, and
-  // cycle on that (vcycle.h). There is then no hf_amg_multiply().
+  // For one cycle on a symmetric positive definite matrix: keep only a copy of hypre's hierarchy,
+  // and cycle on that (vcycle.h). There is then no hf_amg_multiply().
   bool compact;
 } hf_amg_settings;
 

@@ -41,6 +41,7 @@ hf_convergence hf_cg(const hf_layout *layout, hf_operator matrix, hf_operator pr
   const double target =
       fmin(fmax(goal.reduction * result.initial, goal.lowest * scale), goal.highest * scale);
 
+  double slowest = 0; // the largest ratio of one norm to the last
   while (result.final > target && result.iterations < goal.max_iterations) {
     matrix.apply(matrix.context, direction, image);
     const double step = energy / dot(layout, direction, image);
@@ -49,11 +50,16 @@ hf_convergence hf_cg(const hf_layout *layout, hf_operator matrix, hf_operator pr
       x[i] += step * direction[i];
       residual[i] -= step * image[i];
     }
+    result.iterations++;
+    if (goal.may_predict && result.iterations > 2 && slowest * result.final <= target) {
+      result.final *= slowest;
+      break;
+    }
     preconditioner.apply(preconditioner.context, residual, image);
     const double previous = energy;
     energy = dot(layout, residual, image);
+    slowest = fmax(slowest, sqrt(energy / previous));
     result.final = sqrt(energy);
-    result.iterations++;
     if (result.final > target) hf_combine(size, 1, image, energy / previous, direction);
   }
   result.converged = result.final <= target && isfinite(result.final);

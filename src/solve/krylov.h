@@ -36,6 +36,9 @@ typedef struct {
 typedef struct {
   double reduction, lowest, highest, scale;
   int max_iterations;
+  // The last norm costs a preconditioning and serves only to stop. With this it is not measured, if
+  // the slowest of the earlier iterations would have reached the goal.
+  bool may_predict;
 } hf_cg_goal;
 
 // Improves x, whose residual comes and goes in `residual`. `work` holds two vectors.

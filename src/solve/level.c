@@ -130,8 +130,9 @@ hf_status hf_level_connect(hf_level *level, const hf_level *coarse,
   for (int row = 0; row < level->row_count; row++) {
     if (is_swept_last(level, level->place[row])) continue;
     for (int at = interpolation->start[row]; at < interpolation->start[row + 1]; at++)
-      scratch[count++] = (hf_entry){level->place[row], hf_level_place(coarse, interpolation->column[at]),
-                                    (float)interpolation->value[at]};
+      scratch[count++] =
+          (hf_entry){level->place[row], hf_level_place(coarse, interpolation->column[at]),
+                     (float)interpolation->value[at]};
   }
   HF_TRY(hf_slices_init(&level->interpolation, vector_length(level), count, scratch, arena));
   for (int i = 0; i < count; i++)

@@ -1,4 +1,4 @@
-// One level of a V-cycle, with its rows sorted by colour. Private to vcycle.c.
+// One level of a V-cycle, with its rows sorted by colour. Only vcycle.c uses it.
 #ifndef HF_SOLVE_LEVEL_H
 #define HF_SOLVE_LEVEL_H
 

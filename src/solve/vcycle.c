@@ -61,9 +61,8 @@ static void invert_last(hf_vcycle *cycle, const hf_local_matrix *matrix) {
 
 hf_status hf_vcycle_init(hf_vcycle *cycle, int level_count, const hf_local_matrix *matrices,
                          const hf_local_matrix *interpolations, hf_arena *arena) {
-  *cycle = (hf_vcycle){.comm = matrices->ghosts.comm,
-                       .level_count = level_count,
-                       .scale = find_scale(matrices)};
+  *cycle = (hf_vcycle){
+      .comm = matrices->ghosts.comm, .level_count = level_count, .scale = find_scale(matrices)};
   int most = 0;
   for (int i = 0; i < 2 * level_count - 1; i++) {
     const hf_local_matrix *matrix = (i % 2 ? interpolations : matrices) + i / 2;

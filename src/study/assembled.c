@@ -118,16 +118,18 @@ static hf_status solve(baseline *b, hf_amg_settings settings, int *iterations, d
   assemble(b);
 
   MPI_Barrier(comm);
-  const double start = MPI_Wtime();
+  const double *setup = &space->profile->seconds[HF_PHASE_COARSE_SETUP];
+  const double setup_before = *setup;
   const hf_sparse_rows rows = {b->faces.first_row * n, (int)size, 8 * n, b->column, b->value};
   HF_TRY(hf_amg_create(comm, space->profile, &rows, settings, &b->amg));
+  const double start = MPI_Wtime();
   const double tolerance = space->scheme.pressure_tolerance;
   const hf_convergence result =
       hf_cg(&(hf_layout){comm, space->profile, size, size}, (hf_operator){multiply, b->amg},
             (hf_operator){cycle, b->amg},
             (hf_cg_goal){.lowest = tolerance, .highest = tolerance, .max_iterations = 2000}, b->x,
             b->residual, b->work);
-  *seconds = MPI_Wtime() - start;
+  *seconds = *setup - setup_before + MPI_Wtime() - start;
   *iterations = result.iterations;
   return result.converged ? HF_OK
                           : hf_fail(HF_FAILED, "the baseline did not converge in %d iterations",

@@ -113,6 +113,7 @@ hf_status hf_benchmark_operator(MPI_Comm comm, int degree, int cells,
   square s = {.profile = HF_PROFILE_INIT};
   hf_status status = build(&s, comm, degree, result->cells);
   if (status == HF_OK) status = hf_pressure_create(&s.space, &s.pressure);
+  s.pressure.darcy.may_separate = false; // the kernels as a flood meets them
   if (status == HF_OK) status = hf_pressure_pose(&s.pressure, s.input);
   if (status == HF_OK) status = hf_measure_stream(comm, &result->stream_bytes_per_second);
   if (status == HF_OK) {

@@ -37,7 +37,7 @@ double hf_measure_peak_flops(MPI_Comm comm);
 double hf_median_seconds(MPI_Comm comm, void (*task)(void *context), void *context);
 
 // Defined in assembled.c: solves a posed problem with the assembled trace matrix, CG and BoomerAMG.
-// The seconds leave out our assembly of the rows, to the baseline's advantage.
+// The seconds leave out our forming and packing of the rows, to the baseline's advantage.
 hf_status hf_solve_assembled(hf_pressure *pressure, hf_amg_settings settings, int *iterations,
                              double *seconds);
 

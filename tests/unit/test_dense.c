@@ -2,7 +2,7 @@
 #include "numbers.h"
 
 // Sizes up to this meet every remainder of panels and tiles.
-enum { MOST = 3 * HF_PANEL + 3 };
+enum { MOST = 5 * HF_PANEL + 2 };
 
 typedef struct {
   hf_arena arena;

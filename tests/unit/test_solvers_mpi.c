@@ -11,6 +11,7 @@ typedef struct {
   int node[NODES];     // of each local entry
   double wind, spring; // the matrix has the rows (-1 - wind, 2 + wind + spring, -1)
   double exact[NODES], b[NODES], x[NODES], work[HF_GMRES_VECTORS * NODES];
+  int preconditionings;
 } chain;
 
 static void multiply(void *context, const double *x, double *y) {
@@ -89,10 +90,10 @@ static void cg_ends_in_about_as_many_steps_as_there_are_unknowns(void **state) {
 
 static void cg_stops_where_its_goal_says(void **state) {
   (void)state;
-  const hf_cg_goal goals[] = {{1e-4, 0, 1, 0, 99},
-                              {1e-12, 1e-4, 1, 0, 99},
-                              {0.5, 0, 1e-4, 0, 99},
-                              {0, 1e-8, 1e-8, 1e5, 99}};
+  const hf_cg_goal goals[] = {{1e-4, 0, 1, 0, 99, false},
+                              {1e-12, 1e-4, 1, 0, 99, false},
+                              {0.5, 0, 1e-4, 0, 99, false},
+                              {0, 1e-8, 1e-8, 1e5, 99, false}};
   for (int i = 0; i < COUNT(goals); i++) {
     chain c;
     make_chain(&c, 0, 1);
@@ -100,6 +101,27 @@ static void cg_stops_where_its_goal_says(void **state) {
     const double aim = goals[i].scale > 0 ? 1e-3 : 1e-4 * result.initial;
     assert_true(result.converged && result.final <= aim && result.final > 0.1 * aim);
   }
+}
+
+static void count_and_precondition(void *context, const double *r, double *z) {
+  ((chain *)context)->preconditionings++;
+  precondition(context, r, z);
+}
+
+static void cg_may_predict_its_last_norm_and_still_reaches_its_goal(void **state) {
+  (void)state;
+  int saved = 0;
+  for (int digits = 2; digits < 9; digits++) {
+    chain c;
+    make_chain(&c, 0, 1);
+    const hf_convergence result =
+        hf_cg(&c.layout, (hf_operator){multiply, &c}, (hf_operator){count_and_precondition, &c},
+              (hf_cg_goal){pow(10, -digits), 0, 1, 0, 99, true}, c.x, c.b, c.work);
+    saved += result.iterations + 1 - c.preconditionings;
+    const double measured = run_cg(&c, (hf_cg_goal){0}).initial;
+    assert_true(result.converged && measured < 1.1 * pow(10, -digits) * result.initial);
+  }
+  assert_in_range(saved, 3, 7);
 }
 
 static void gmres_solves_advection_across_restarts(void **state) {
@@ -142,7 +164,7 @@ static void zero_is_solved_at_once_and_nan_is_never_solved(void **state) {
     for (int i = 0; i < c.layout.size; i++)
       c.b[i] = broken && c.node[i] == 0 ? NAN : 0;
     const hf_convergence result =
-        trial % 2 ? run_gmres(&c, 1e-6, 99) : run_cg(&c, (hf_cg_goal){1e-6, 0, 1, 0, 99});
+        trial % 2 ? run_gmres(&c, 1e-6, 99) : run_cg(&c, (hf_cg_goal){1e-6, 0, 1, 0, 99, false});
     assert_true(result.converged == !broken && result.iterations <= broken);
   }
 }
@@ -176,6 +198,7 @@ int main(int argc, char **argv) {
       cmocka_unit_test(a_shared_entry_counts_once),
       cmocka_unit_test(cg_ends_in_about_as_many_steps_as_there_are_unknowns),
       cmocka_unit_test(cg_stops_where_its_goal_says),
+      cmocka_unit_test(cg_may_predict_its_last_norm_and_still_reaches_its_goal),
       cmocka_unit_test(gmres_solves_advection_across_restarts),
       cmocka_unit_test(a_solve_that_is_cut_short_says_so_and_reports_its_true_residual),
       cmocka_unit_test(zero_is_solved_at_once_and_nan_is_never_solved),

@@ -9,26 +9,26 @@
 #include <complex.h>
 #include <math.h>
 
-// The cells that touch the well, as a parallelogram. A well on a side has a copy of the cell beyond
-// that side, which stands for a neighbour or for the image in a wall.
-typedef struct {
-  double complex edge[2];
-  bool on_side[2];
-} patch;
-
 static double mean_permeability(hf_tensor k) {
   return sqrt(k.xx * k.yy - k.xy * k.xy);
 }
 
-static double complex tangent(hf_tensor k, const hf_mapped_point *at, int d) {
-  const double x = at->jacobian[0][d];
-  const double y = at->jacobian[1][d];
+static double complex isotropic(hf_tensor k, double x, double y) {
   const double mean = mean_permeability(k);
   return (k.yy * x - k.xy * y + I * mean * y) / sqrt(k.yy * mean);
 }
 
-// Between the points of a patch and those of a shifted copy.
-static double mean_log_distance(const patch *p, double complex shift) {
+static double complex tangent(hf_tensor k, const hf_mapped_point *at, int d) {
+  return isotropic(k, at->jacobian[0][d], at->jacobian[1][d]);
+}
+
+// The bore is an ellipse, which acts as a circle of its mean semi-axis.
+static double bore_radius(const hf_well *well, hf_tensor k) {
+  return well->radius * sqrt((k.xx + k.yy) / mean_permeability(k) + 2) / 2;
+}
+
+// Between the points of a parallelogram and those of a shifted copy.
+static double mean_log_distance(const double complex edge[2], double complex shift) {
   enum { POINTS = 12 };
   double point[POINTS];
   double weight[POINTS];
@@ -36,8 +36,8 @@ static double mean_log_distance(const patch *p, double complex shift) {
   double sum = 0;
   for (int j = 0; j < POINTS; j++)
     for (int i = 0; i < POINTS; i++) {
-      const double complex a = point[i] * p->edge[0];
-      const double complex b = point[j] * p->edge[1];
+      const double complex a = point[i] * edge[0];
+      const double complex b = point[j] * edge[1];
       const double complex product =
           (shift + a + b) * (shift + a - b) * (shift - a + b) * (shift - a - b);
       sum += weight[i] * (1 - point[i]) * weight[j] * (1 - point[j]) * log(cabs(product));
@@ -45,63 +45,98 @@ static double mean_log_distance(const patch *p, double complex shift) {
   return sum;
 }
 
-// The sign of a source's image in a side: 1 in a wall, -1 at a given pressure, and 0 inside.
-static int image_sign(const hf_space *space, int cell, int side) {
-  const int face = space->mesh->cell_face[cell][side];
-  if (space->mesh->face_side[face][1] != HF_SIDE_BOUNDARY) return 0;
-  const int boundary = space->model->face_boundary[face];
-  return boundary >= 0 && space->model->boundaries[boundary].pressure.given ? -1 : 1;
+// Copies of the cell stand for the others around the vertex, or for its images in a wall.
+static hf_well_index index_at_vertex(const hf_space *space, const hf_well *well, int cell) {
+  double place[2];
+  if (!hf_cell_locate(space->mesh, cell, well->at, place)) return (hf_well_index){0};
+  const hf_tensor k = space->model->permeability[cell];
+  const hf_mapped_point centre = hf_cell_map(space->mesh, cell, 0.5, 0.5);
+  const hf_mapped_point at = hf_cell_map(space->mesh, cell, place[0], place[1]);
+  const double complex edge[2] = {2 * tangent(k, &centre, 0), 2 * tangent(k, &centre, 1)};
+  const double between = fabs(carg(tangent(k, &at, 1) / tangent(k, &at, 0)));
+  const double angle = (place[0] > 0.5) == (place[1] > 0.5) ? between : M_PI - between;
+  return (hf_well_index){
+      .aperture = angle * mean_permeability(k),
+      .resistance = mean_log_distance(edge, 0) - log(bore_radius(well, k)) + well->skin,
+  };
 }
 
-// A well that is off the centre of a cell on the boundary is nearer to its images than the patch is
-// to its own, or further from them.
-static double nearness_of_images(const hf_space *space, int cell, const double place[2],
-                                 const patch *p, double radius) {
-  int sign[2][3] = {{1}, {1}}; // by direction: no reflection, then one in each side
-  double complex of_patch[2][3] = {0};
-  double complex of_well[2][3] = {0};
-  for (int side = 0; side < 4; side++) {
-    const int d = side / 2;
-    const int end = side % 2;
-    const double complex across = I * p->edge[!d] * cimag(p->edge[d] / p->edge[!d]);
-    sign[d][1 + end] = p->on_side[d] ? 0 : image_sign(space, cell, side);
-    of_patch[d][1 + end] = (2 * end - 1) * across;
-    of_well[d][1 + end] = 2 * (end - place[d]) * across;
+typedef struct {
+  double complex point, along;
+  double sign;
+} mirror;
+
+// A patch in the isotropic plane, with the well at 0.
+typedef struct {
+  double complex centroid[4], edge[4][2];
+  mirror mirrors[2][3]; // by direction: none, then the boundary at each end
+} plan;
+
+static mirror mirror_at(const hf_well_patch *patch, int d, int end, hf_tensor k,
+                        const double at[2]) {
+  const hf_patch_side *side = &patch->side[2 * d + end];
+  const bool nearer = hf_nearer_side(patch->place, d) == 2 * d + end;
+  // A well on the boundary is half a well, whatever is given there.
+  const bool halved = nearer && hf_on_side(patch->place[d]) && side->image_sign != 0;
+  if (nearer && patch->cell[1 + d].share > 0) side = &patch->cell[1 + d].far_side;
+  return (mirror){isotropic(k, side->middle[0] - at[0], side->middle[1] - at[1]),
+                  isotropic(k, side->along[0], side->along[1]), halved ? 1 : side->image_sign};
+}
+
+static plan draw(const hf_well_patch *patch, hf_tensor k, const double at[2]) {
+  plan p = {.mirrors = {{{.sign = 1}}, {{.sign = 1}}}};
+  for (int i = 0; i < 4; i++) {
+    const hf_patch_cell *cell = &patch->cell[i];
+    p.centroid[i] = isotropic(k, cell->centroid[0] - at[0], cell->centroid[1] - at[1]);
+    for (int d = 0; d < 2; d++)
+      p.edge[i][d] = isotropic(k, cell->edge[d][0], cell->edge[d][1]);
+    p.mirrors[i / 2][1 + i % 2] = mirror_at(patch, i / 2, i % 2, k, at);
   }
-  double sum = 0;
-  for (int image = 1; image < 9; image++) {
-    const int i = image % 3;
-    const int j = image / 3;
-    if (sign[0][i] * sign[1][j] == 0) continue;
-    sum += sign[0][i] * sign[1][j] *
-           (mean_log_distance(p, of_patch[0][i] + of_patch[1][j]) -
-            log(fmax(cabs(of_well[0][i] + of_well[1][j]), radius)));
+  return p;
+}
+
+static double complex reflect(const mirror in[2], double complex z) {
+  for (const mirror *m = in; m < in + 2; m++)
+    if (m->along != 0) z = m->point + m->along * conj((z - m->point) / m->along);
+  return z;
+}
+
+// How much more the bore feels of the well, or of one of its images, than a cell feels of the patch.
+static double excess(const hf_well_patch *patch, const plan *p, int own, const mirror in[2],
+                     double radius) {
+  double sum = -log(fmax(cabs(reflect(in, 0)), radius));
+  for (int i = 0; i < 4; i++) {
+    if (patch->cell[i].share == 0) continue;
+    const double complex shift = reflect(in, p->centroid[i]) - p->centroid[own];
+    sum += patch->cell[i].share / 2 *
+           (mean_log_distance(p->edge[own], shift) + mean_log_distance(p->edge[i], shift));
   }
   return sum;
 }
 
-static double angle_at_well(hf_tensor k, const hf_mapped_point *at, const double place[2],
-                            const patch *p) {
-  if (!p->on_side[0] || !p->on_side[1]) return p->on_side[0] || p->on_side[1] ? M_PI : 2 * M_PI;
-  const double between = fabs(carg(tangent(k, at, 1) / tangent(k, at, 0)));
-  return (place[0] > 0.5) == (place[1] > 0.5) ? between : M_PI - between;
+static hf_well_index index_in_patch(const hf_well *well, const hf_well_patch *patch, int own) {
+  // The rock is that at the well, on this cell's side of any face that the well lies on.
+  const int face = hf_on_side(patch->place[0]) + 2 * hf_on_side(patch->place[1]);
+  const hf_tensor k = patch->cell[own & face].permeability;
+  const double part = face && patch->cell[face].share == 0 ? 0.5 : 1;
+  const plan p = draw(patch, k, well->at);
+  double sum = 0;
+  for (int image = 0; image < 9; image++) {
+    const mirror in[2] = {p.mirrors[0][image % 3], p.mirrors[1][image / 3]};
+    const double sign = in[0].sign * in[1].sign;
+    if (sign != 0) sum += sign * excess(patch, &p, own, in, bore_radius(well, k));
+  }
+  return (hf_well_index){
+      .aperture = 2 * M_PI * part * patch->cell[own].share * mean_permeability(k),
+      .resistance = part * sum + well->skin,
+  };
 }
 
-hf_well_index hf_find_well_index(const hf_space *space, const hf_well *well, int cell,
-                                 const double place[2]) {
-  const hf_tensor k = space->model->permeability[cell];
-  const hf_mapped_point centre = hf_cell_map(space->mesh, cell, 0.5, 0.5);
-  const hf_mapped_point at = hf_cell_map(space->mesh, cell, place[0], place[1]);
-  patch p;
-  for (int d = 0; d < 2; d++) {
-    p.on_side[d] = fabs(place[d] - 0.5) > 0.5 - 1e-7;
-    p.edge[d] = (p.on_side[d] ? 2 : 1) * tangent(k, &centre, d);
-  }
-  // The bore is an ellipse, which acts as a circle of its mean semi-axis.
-  const double radius = well->radius * sqrt((k.xx + k.yy) / mean_permeability(k) + 2) / 2;
-  return (hf_well_index){
-      .aperture = angle_at_well(k, &at, place, &p) * mean_permeability(k),
-      .resistance = mean_log_distance(&p, 0) - log(radius) + well->skin +
-                    nearness_of_images(space, cell, place, &p, radius),
-  };
+hf_well_index hf_find_well_index(const hf_space *space, const hf_well *well,
+                                 const hf_well_patch *patch, int cell) {
+  if (hf_on_vertex(patch->place)) return index_at_vertex(space, well, cell);
+  for (int i = 0; i < 4; i++)
+    if (patch->cell[i].share > 0 && patch->cell[i].id == (double)space->mesh->cell_id[cell])
+      return index_in_patch(well, patch, i);
+  return (hf_well_index){0};
 }

@@ -6,9 +6,8 @@
 #include <math.h>
 #include <string.h>
 
-static hf_connection connect(const hf_space *space, int w, int cell, const double place[2]) {
+static hf_connection connect(const hf_space *space, int w, int cell, hf_well_index index) {
   const hf_well *well = &space->model->wells[w];
-  const hf_well_index index = hf_find_well_index(space, well, cell, place);
   double centroid[2];
   hf_cell_area(space->mesh, cell, centroid);
   const double *g = space->model->fluid.gravity;
@@ -22,13 +21,14 @@ static hf_connection connect(const hf_space *space, int w, int cell, const doubl
 }
 
 // Counts the connections, and makes them if there is room.
-static int find_connections(const hf_space *space, hf_connection *connections) {
+static int find_connections(const hf_space *space, const hf_well_patch *patches, hf_connection *connections) {
   int count = 0;
   for (int cell = 0; cell < space->mesh->cell_count; cell++)
     for (int w = 0; w < space->model->well_count; w++) {
-      double place[2];
-      if (!hf_cell_locate(space->mesh, cell, space->model->wells[w].at, place)) continue;
-      if (connections) connections[count] = connect(space, w, cell, place);
+      const hf_well_index index =
+          hf_find_well_index(space, &space->model->wells[w], &patches[w], cell);
+      if (index.aperture == 0) continue;
+      if (connections) connections[count] = connect(space, w, cell, index);
       count++;
     }
   return count;
@@ -48,12 +48,16 @@ static hf_status check_resistance(const hf_well *well, double resistance) {
 
 hf_status hf_wells_init(hf_wells *wells, const hf_space *space, hf_arena *arena) {
   const hf_model *model = space->model;
-  *wells = (hf_wells){.space = space, .connection_count = find_connections(space, NULL)};
+  hf_well_patch *patches = NULL;
+  HF_ALLOC(arena, patches, model->well_count);
+  HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
+  hf_find_well_patches(space, patches);
+  *wells = (hf_wells){.space = space, .connection_count = find_connections(space, patches, NULL)};
   HF_ALLOC(arena, wells->connections, wells->connection_count);
   HF_ALLOC(arena, wells->state, model->well_count);
   HF_ALLOC(arena, wells->sums, 2 * (size_t)model->well_count);
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
-  find_connections(space, wells->connections);
+  find_connections(space, patches, wells->connections);
 
   double *least = wells->sums;
   for (int w = 0; w < model->well_count; w++)

@@ -1,4 +1,4 @@
-// Wells as sources spread over the cells that touch them, each through a radial resistance.
+// Wells as sources spread over the cells around them, each through a radial resistance.
 #ifndef HF_HDG_WELLS_H
 #define HF_HDG_WELLS_H
 

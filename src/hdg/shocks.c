@@ -37,8 +37,7 @@ static vreal exposure(const hf_shocks *shocks, int b) {
              (vabs(batch->fall[0][0]) + vabs(batch->fall[0][1]));
   const vreal *metric = batch->geometry->metric;
   vreal spread = batch->rock->max_diffusion * vmax(metric[0], metric[1]) / speed;
-  if (shocks->first_order)
-    spread += speed * water->step / (2 * space->porosity[b] * space->area[b]);
+  spread += speed * shocks->lag / (space->porosity[b] * space->area[b]);
   // A well's cell is fed or drained from within, and a cell at rest has no shock.
   const vmask no_well = *flow.injection + *flow.production == 0;
   return vselect(no_well & (speed > 0), ramp((double)space->n * spread, 1.2, 0.6), vsplat(0));
@@ -81,4 +80,35 @@ hf_range hf_shocks_allow(const hf_shocks *shocks, int batch, hf_range spanned) {
   const hf_range around = neighbours(shocks, batch);
   return (hf_range){vmin(around.low, spanned.low + vmax(-reach, vsplat(0))),
                     vmax(around.high, spanned.high - vmax(reach, vsplat(0)))};
+}
+
+double hf_smoothness_in_time(const hf_water *water) {
+  const hf_space *space = water->space;
+  const int nodes = space->n * space->n;
+  double sums[2] = {0};
+  double at_producers = 0;
+#pragma omp parallel for reduction(+ : sums[ : 2]) reduction(max : at_producers) num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++) {
+    const hf_batch *batch = &space->batch[b];
+    const vmask produces = *hf_flow_in(space->n, water->flow, b).production > 0;
+    const vreal porosity = hf_live(batch) * space->porosity[b];
+    vreal areas[HF_MAX_NODES];
+    hf_node_areas(space->n, space, batch, areas);
+    vreal own[3] = {0};
+    for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
+      const vreal change = vabs(water->saturation[at] - water->old[at]);
+      const vreal share = change / (batch->rock->high - batch->rock->low);
+      own[0] += areas[i] * change;
+      own[1] += areas[i] * change * share * share;
+      own[2] = vmax(own[2], share);
+    }
+    sums[0] += vsum(porosity * own[0]);
+    sums[1] += vsum(porosity * own[1]);
+    at_producers = fmax(at_producers, vlargest(vselect(produces, own[2], vsplat(0))));
+  }
+  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 2, sums);
+  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 1, &at_producers);
+  // Weighted by the water that they move, so that neither rock at rest nor tiny pores count.
+  const double typical = sums[0] > 0 ? sqrt(sums[1] / sums[0]) : 0;
+  return ramp(vsplat(fmax(typical, at_producers)), 0.1, 0.02)[0];
 }

@@ -180,7 +180,6 @@ static hf_status build(hf_sim *sim, const hf_mesh *mesh, const hf_model *model,
   set_initial_state(sim);
   if (sim->space.scheme.limiter == HF_LIMITER_BOUNDS)
     sim->limiter.shocks.water = &sim->transport.water;
-  sim->limiter.shocks.first_order = timing->stepper == HF_EULER;
   return HF_OK;
 }
 

@@ -117,15 +117,19 @@ static hf_status couple(hf_sim *sim, hf_transport_input input) {
                  change, rounds);
 }
 
-// An implicit stage, whose fluxes count for `duration`.
-static hf_status solve_stage(hf_sim *sim, hf_transport_input input, double duration) {
-  HF_TRY(sim->coupled ? couple(sim, input) : hf_transport_solve(&sim->transport, input));
-  enter(sim, duration);
+static hf_status solve_stage(hf_sim *sim, hf_transport_input input) {
+  return sim->coupled ? couple(sim, input) : hf_transport_solve(&sim->transport, input);
+}
+
+static hf_status finish_step(hf_sim *sim, hf_transport_input input) {
+  HF_TRY(solve_stage(sim, input));
+  enter(sim, input.step);
   return HF_OK;
 }
 
 static hf_status advance_euler(hf_sim *sim, hf_transport_input input) {
-  return solve_stage(sim, input, input.step);
+  sim->limiter.shocks.lag = input.step / 2;
+  return finish_step(sim, input);
 }
 
 // Alexander's two stages, in their own flows or in one extrapolated to the middle of the step.
@@ -143,14 +147,18 @@ static hf_status advance_sdirk2(hf_sim *sim, hf_transport_input input) {
   }
   input.step = gamma * step;
   input.end_time = sim->totals.time + input.step;
-  HF_TRY(solve_stage(sim, input, (1 - gamma) * step));
+  HF_TRY(solve_stage(sim, input));
 
-  const double lead = (1 - gamma) / gamma;
+  // The second stage starts from the first one's change, drawn out. Behind a fast shock that would
+  // overshoot, so there it is drawn out less; at the least, two backward Euler steps remain.
+  const double lead = 1 + hf_smoothness_in_time(&sim->transport.water) * (1 / gamma - 2);
+  enter(sim, lead * gamma * step);
+  input.step = (1 - lead * gamma) * step;
+  sim->limiter.shocks.lag = (0.5 - lead * gamma * (1 - gamma)) * step;
   copy_values(sim, node_count(sim), sim->old, sim->stage);
   hf_combine(sim->space.batch_count * node_count(sim) * HF_LANES, lead,
              (double *)sim->transport.water.saturation, 1 - lead, (double *)sim->stage);
-  return solve_stage(sim, (hf_transport_input){input.flow, sim->stage, input.step, end_time, false},
-                     gamma * step);
+  return finish_step(sim, (hf_transport_input){input.flow, sim->stage, input.step, end_time, false});
 }
 
 static void take_stock(hf_sim *sim, hf_inventory inventory) {

@@ -9,11 +9,6 @@ MCWHORTER = {(0, 64): 5.7e-3, (1, 32): 9.7e-4, (2, 32): 4.8e-4, (4, 16): 3.9e-4,
 BUCKLEY_LEVERETT = {(0, 128): 9.5e-3, (0, 256): 5.35e-3, (1, 128): 2.13e-3, (1, 256): 1.14e-3}
 
 
-def known_miss(*values, reason):
-    """A claim that the solver does not meet. Once it does, the test fails until this is removed."""
-    return pytest.param(*values, marks=pytest.mark.xfail(reason=reason, strict=True))
-
-
 def verify(hdgflow, study, degree, cells, *settings, **options):
     overrides = [word for setting in settings for word in ("--set", setting)]
     return hdgflow.json("verify", study, "--degree", degree, "--cells", cells, *overrides,
@@ -73,14 +68,21 @@ def test_buckley_leverett_by_rk4(hdgflow, degree, cells):
 
 
 @pytest.mark.parametrize("stepper, steps_per_cell", [
-    ("euler", 2), ("euler", 4), ("sdirk2", 4),
-    known_miss("sdirk2", 2, reason="the steps are too long for the limiter to hold the shock")])
+    ("euler", 2), ("euler", 4), ("sdirk2", 4), ("sdirk2", 2)])
 @pytest.mark.long
 def test_implicit_solver_finds_the_entropy_solution(hdgflow, stepper, steps_per_cell):
     coarse, fine = (verify(hdgflow, "buckley-leverett", 1, cells, f"time.scheme={stepper}",
                            f"time.steps={steps_per_cell * cells}") for cells in (32, 128))
     assert fine["stepper"] == stepper
     assert fine["errors"]["l1"] < min(coarse["errors"]["l1"] / 2.5, BUCKLEY_LEVERETT[0, 128])
+
+
+@pytest.mark.parametrize("degree, steps", [(1, 32), (2, 64), (2, 128), (4, 64)])
+def test_sdirk2_beats_euler_at_a_shock_in_long_steps(hdgflow, degree, steps):
+    euler, sdirk2 = (verify(hdgflow, "buckley-leverett", degree, 64, f"time.scheme={stepper}",
+                            f"time.steps={steps}")["errors"]["l1"]
+                     for stepper in ("euler", "sdirk2"))
+    assert sdirk2 < 0.8 * euler
 
 
 def test_exact_solutions_follow_the_fluid_and_the_rock(hdgflow):

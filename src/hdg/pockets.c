@@ -140,19 +140,23 @@ static double allowed_imbalance(const hf_model *model) {
   return functions ? 1e-3 : 1e-7;
 }
 
-// Wells that push the way of the imbalance go to their limits. Those held shut that could take it
-// up open again.
-static bool limit_wells(const hf_pockets *pockets, int pocket, hf_wells *wells) {
-  bool any = false;
+// The imbalance moves the pressure until a well that pushes that way reaches its limit, or one held
+// shut can take it up. Only the first to do so goes to its limit: all at once could cycle.
+static bool limit_a_well(const hf_pockets *pockets, int pocket, hf_wells *wells) {
+  const double sense = copysign(1, pockets->sums[pocket].net);
+  hf_well_state *first = NULL;
+  double least_gap = INFINITY;
   for (int w = 0; w < pockets->space->model->well_count; w++) {
     hf_well_state *state = &wells->state[w];
     if (pockets->of_well[w] != pocket || isnan(state->control->pressure_limit)) continue;
-    const bool pushes = state->control->target * pockets->sums[pocket].net > 0;
+    const bool pushes = state->control->target * sense > 0;
     if (pushes != (state->regime == HF_AS_CONTROLLED) || state->control->target == 0) continue;
-    state->regime = HF_AT_LIMIT;
-    any = true;
+    const double gap = sense * (state->control->pressure_limit - state->pressure);
+    if (gap < least_gap) first = state;
+    least_gap = fmin(gap, least_gap);
   }
-  return any;
+  if (first) first->regime = HF_AT_LIMIT;
+  return first != NULL;
 }
 
 static hf_status refuse(const hf_pockets *pockets, int pocket, double time) {
@@ -176,7 +180,7 @@ hf_status hf_pockets_balance(hf_pockets *pockets, hf_wells *wells, const double 
   for (int pocket = 0; pocket < pockets->count; pocket++) {
     struct hf_pocket_sums *sums = &pockets->sums[pocket];
     if (sums->anchors > 0 || fabs(sums->net) <= allowed * sums->gross) continue;
-    if (!limit_wells(pockets, pocket, wells)) return refuse(pockets, pocket, time);
+    if (!limit_a_well(pockets, pocket, wells)) return refuse(pockets, pocket, time);
     sums->anchors = 1;
   }
   return HF_OK;

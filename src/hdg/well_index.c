@@ -101,7 +101,8 @@ static double complex reflect(const mirror in[2], double complex z) {
   return z;
 }
 
-// How much more the bore feels of the well, or of one of its images, than a cell feels of the patch.
+// How much more the bore feels of the well, or of one of its images, than a cell feels of the
+// patch.
 static double excess(const hf_well_patch *patch, const plan *p, int own, const mirror in[2],
                      double radius) {
   double sum = -log(fmax(cabs(reflect(in, 0)), radius));

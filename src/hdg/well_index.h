@@ -1,4 +1,5 @@
-// The radial resistance between a well's bore and the mean pressure of a cell that it is spread over.
+// The radial resistance between a well's bore and the mean pressure of a cell that it is spread
+// over.
 #ifndef HF_HDG_WELL_INDEX_H
 #define HF_HDG_WELL_INDEX_H
 

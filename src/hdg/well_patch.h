@@ -15,7 +15,7 @@ typedef struct {
   double id, rock_type;
   hf_tensor permeability;
   double centroid[2], edge[2][2]; // edge[d] spans the cell along its reference direction d
-  hf_patch_side far_side; // of cells 1 and 2: opposite the one towards cell 0
+  hf_patch_side far_side;         // of cells 1 and 2: opposite the one towards cell 0
   double share;
 } hf_patch_cell;
 

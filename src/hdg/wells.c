@@ -21,7 +21,8 @@ static hf_connection connect(const hf_space *space, int w, int cell, hf_well_ind
 }
 
 // Counts the connections, and makes them if there is room.
-static int find_connections(const hf_space *space, const hf_well_patch *patches, hf_connection *connections) {
+static int find_connections(const hf_space *space, const hf_well_patch *patches,
+                            hf_connection *connections) {
   int count = 0;
   for (int cell = 0; cell < space->mesh->cell_count; cell++)
     for (int w = 0; w < space->model->well_count; w++) {
@@ -209,26 +210,42 @@ void hf_wells_measure(hf_wells *wells, const hf_darcy *darcy, hf_flow *flow) {
   }
 }
 
-static hf_well_regime next_regime(const hf_well_state *state) {
+// A rate is shared among a well's cells in fixed parts, while at a pressure each takes its own. So
+// the two disagree a little on where the limit lies, and a well in between would switch for ever.
+// After some rounds it may therefore pass its limit by a growing part of its drawdown.
+static double leeway(const hf_wells *wells, const hf_well_state *state) {
+  enum { STRICT_ROUNDS = 4, DOUBLINGS = 7 };
+  if (wells->rounds < STRICT_ROUNDS) return 0;
+  const double per_resistance =
+      fabs(state->control->target) / wells->space->model->thickness / state->conductance;
+  return per_resistance * exp2(fmin((wells->rounds - STRICT_ROUNDS) / 2.0 - DOUBLINGS, 0));
+}
+
+static hf_well_regime next_regime(const hf_wells *wells, const hf_well_state *state) {
   const hf_well_control *control = state->control;
   if (control->mode != HF_WELL_RATE || control->target == 0 || isnan(control->pressure_limit))
     return HF_AS_CONTROLLED;
-  // The margin keeps a well that sits on a threshold from switching back and forth.
-  const double margin = 1e-6;
   const double beyond = copysign(1, control->target) * (state->pressure - control->pressure_limit);
+  if (state->regime == HF_AS_CONTROLLED)
+    return beyond > leeway(wells, state) ? HF_AT_LIMIT : HF_AS_CONTROLLED;
+  if (state->regime == HF_HELD_SHUT)
+    return beyond < -leeway(wells, state) ? HF_AT_LIMIT : HF_HELD_SHUT;
+  const double round_off = 1e-6;
   const double share = state->rate / control->target;
-  if (state->regime == HF_AS_CONTROLLED) return beyond > 0 ? HF_AT_LIMIT : HF_AS_CONTROLLED;
-  if (state->regime == HF_HELD_SHUT) return beyond < 0 ? HF_AT_LIMIT : HF_HELD_SHUT;
-  if (share > 1 + margin) return HF_AS_CONTROLLED;
-  return share < -margin ? HF_HELD_SHUT : HF_AT_LIMIT;
+  if (share > 1 + round_off) return HF_AS_CONTROLLED;
+  return share < -round_off ? HF_HELD_SHUT : HF_AT_LIMIT;
+}
+
+int hf_wells_unsettled(const hf_wells *wells) {
+  for (int w = 0; w < wells->space->model->well_count; w++)
+    if (next_regime(wells, &wells->state[w]) != wells->state[w].regime) return w;
+  return -1;
 }
 
 bool hf_wells_respect_limits(hf_wells *wells) {
-  bool moved = false;
-  for (int w = 0; w < wells->space->model->well_count; w++) {
-    const hf_well_regime regime = next_regime(&wells->state[w]);
-    moved |= regime != wells->state[w].regime;
-    wells->state[w].regime = regime;
-  }
-  return moved;
+  if (hf_wells_unsettled(wells) < 0) return false;
+  for (int w = 0; w < wells->space->model->well_count; w++)
+    wells->state[w].regime = next_regime(wells, &wells->state[w]);
+  wells->rounds++;
+  return true;
 }

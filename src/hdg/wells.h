@@ -30,6 +30,7 @@ typedef struct {
   hf_connection *connections;
   hf_well_state *state; // the same on every rank
   double *sums;
+  int rounds; // of moves to and from limits; the caller clears it for each new flow
 } hf_wells;
 
 // Collective. HF_BAD_INPUT for a well outside the rock. The arrays belong to the arena.
@@ -50,6 +51,9 @@ void hf_wells_impose(hf_wells *wells, hf_darcy *darcy, double level);
 
 // Collective. After a solve: finds rates and pressures, and enters the rates in the flow.
 void hf_wells_measure(hf_wells *wells, const hf_darcy *darcy, hf_flow *flow);
+
+// After a solve: the first well that must change its regime; or -1.
+int hf_wells_unsettled(const hf_wells *wells);
 
 // Moves wells to or from their limits. If any moved, the solve must be repeated.
 bool hf_wells_respect_limits(hf_wells *wells);

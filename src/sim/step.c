@@ -20,14 +20,21 @@ static void count_iterations(hf_sim *sim) {
 }
 
 static hf_status solve_flow(hf_sim *sim, double time) {
+  enum { MAX_TRIES = 20 };
   const hf_water *water = &sim->transport.water;
   // Where the flow acts back on itself, so do its errors, and they must be as small as they can be.
   const bool delicate = sim->feedback > 0 || sim->control.timing.coupling_tolerance > 0;
   const hf_pressure_input input = {water->saturation, water->traces, time, sim->totals.time,
                                    delicate ? INFINITY : sim->courant};
-  const hf_status status = hf_pressure_solve(&sim->pressure, input, &sim->flow);
-  count_iterations(sim);
-  return status;
+  hf_wells *wells = &sim->pressure.wells;
+  wells->rounds = 0;
+  for (int tries = 0; tries < MAX_TRIES; tries++) {
+    const hf_status status = hf_pressure_solve(&sim->pressure, input, &sim->flow);
+    count_iterations(sim);
+    if (status != HF_OK || hf_wells_unsettled(wells) < 0) return status;
+  }
+  return hf_fail(HF_FAILED, "wells.%s kept moving to and from its pressure_limit at time %.6g s",
+                 sim->space.model->wells[hf_wells_unsettled(wells)].name, time);
 }
 
 hf_status hf_sim_update_flow(hf_sim *sim) {
@@ -158,7 +165,8 @@ static hf_status advance_sdirk2(hf_sim *sim, hf_transport_input input) {
   copy_values(sim, node_count(sim), sim->old, sim->stage);
   hf_combine(sim->space.batch_count * node_count(sim) * HF_LANES, lead,
              (double *)sim->transport.water.saturation, 1 - lead, (double *)sim->stage);
-  return finish_step(sim, (hf_transport_input){input.flow, sim->stage, input.step, end_time, false});
+  return finish_step(sim,
+                     (hf_transport_input){input.flow, sim->stage, input.step, end_time, false});
 }
 
 static void take_stock(hf_sim *sim, hf_inventory inventory) {

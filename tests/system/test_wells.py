@@ -78,6 +78,52 @@ def test_a_well_near_a_corner_feels_its_images(hdgflow):
     assert rate(hdgflow.run(WATER, *pair([1, 2], [119, 118]))) == pytest.approx(whole / 4, rel=0.02)
 
 
+def image_sum(point, source, sign):
+    """The pressure of a unit source in the square, whose sides are walls (1) or held at 0 (-1).
+
+    Each of its four nearest images stands for a lattice, which sums to Jacobi's theta function.
+    """
+    def lattice(offset):
+        z = pi / 240 * (offset or 0.1)  # the bore's radius
+        theta = sum((-1)**n * np.exp(-pi * (n + 0.5)**2) * np.sin((2 * n + 1) * z) for n in range(6))
+        return z.imag**2 / pi - log(abs(theta))
+
+    point, source = complex(*point), complex(*source)
+    return (lattice(point - source) + lattice(point + source)
+            + sign * (lattice(point - source.conjugate()) + lattice(point + source.conjugate())))
+
+
+def random_places(seed):
+    """Two points at least 40 m apart. With an odd seed, they lie on faces of 8 x 8 cells."""
+    random = np.random.default_rng(seed)
+    while True:
+        places = random.uniform(2, 118, (2, 2))
+        if seed % 2:
+            places[[0, 1], [0, 1]] = 15 * np.clip(np.round(places.diagonal() / 15), [1, 0], [7, 8])
+        if np.hypot(*(places[0] - places[1])) > 40:
+            return places.tolist()
+
+
+@pytest.mark.parametrize("degree, distort", [(1, 0), (2, 0), (3, 0), (4, 0), (2, 0.2)])
+def test_wells_anywhere_match_the_sum_over_their_images(hdgflow, degree, distort):
+    mesh = [f"degree={degree}", "mesh.cells=[8,8]", f"mesh.distort={distort}"]
+    for seed in range(4 * degree, 4 * degree + 4):
+        a, b = random_places(seed)
+        alone = rate(hdgflow.run(WATER, OPEN, *mesh, pair(a, b)[0]))
+        assert alone == pytest.approx(CONDUCTANCE * 1e6 / image_sum(a, a, -1), rel=0.02), a
+        between = image_sum(a, a, 1) + image_sum(b, b, 1) - 2 * image_sum(a, b, 1)
+        paired = rate(hdgflow.run(WATER, *mesh, *pair(a, b)))
+        assert paired == pytest.approx(CONDUCTANCE * 1e6 / between, rel=0.02), (a, b)
+
+
+def test_a_well_does_not_reach_into_other_rock(hdgflow):
+    """The next cell is a channel full of water, which takes days to come five metres."""
+    run = hdgflow.run(WATER, OPEN, "initial.saturation=0", "time.end=10",
+                      "rock.regions=[{box: [60, 0, 80, 120], permeability: 1e-9, saturation: 1}]",
+                      "wells.P={at: [55, 50], radius: 0.1, rate: -1e-4}")
+    assert run.history["wells.P.water_cut"][-1] < 0.01
+
+
 def test_a_limit_holds_a_well_back_until_the_water_eases_the_flow(hdgflow):
     run = hdgflow.run(WATER, *FLOOD, "time={end: 400 day, steps: 20}",
                       "wells.I={at: [10, 10], radius: 0.1, rate: 1e-3, pressure_limit: 1.1e7}")
@@ -96,6 +142,41 @@ def test_a_producer_whose_limit_is_above_the_rocks_pressure_stays_shut(hdgflow):
                       "wells.P={at: [60, 60], radius: 0.1, rate: -1e-3, pressure_limit: 2e7}")
     assert rate(run, "P") == 0
     assert run.summary["wells"]["P"]["pressure"] == pytest.approx(1e7)
+
+
+def assert_within_limits(well, target, limit):
+    """It meets its rate inside its limit, or flows less at the limit, or is shut beyond it."""
+    share = well["fluid_rate"] / target
+    beyond = np.sign(target) * (well["pressure"] - limit)
+    assert -1e-5 < share < 1 + 1e-5
+    assert beyond < 1 or share < 1e-5
+    assert beyond > -1 or share > 1 - 1e-5
+
+
+@pytest.mark.parametrize("seed", [0, 1, 77])
+def test_wells_that_compete_settle_at_their_limits(hdgflow, seed):
+    """With the last seed, wells cycle if all that could hold the pressure try to at once."""
+    random = np.random.default_rng(seed)
+    wells = {f"W{i}": (random.uniform(0, 120, 2).tolist(),
+                       random.choice([-1, 1]) * 10**random.uniform(-3, -1.5),
+                       random.uniform(0.9e7, 1.1e7)) for i in range(4)}
+    run = hdgflow.run(WATER, *(
+        f"wells.{name}={{at: {at}, radius: 0.1, rate: {target}, pressure_limit: {limit}}}"
+        for name, (at, target, limit) in wells.items()))
+    for name, (_, target, limit) in wells.items():
+        assert_within_limits(run.summary["wells"][name], target, limit)
+
+
+def test_a_well_on_the_verge_of_its_limit_keeps_its_rate(hdgflow):
+    """Its four cells share a rate a little differently from how they flow at a pressure."""
+    def injector(control):
+        return hdgflow.run(WATER, "wells.P={at: [75, 50], radius: 0.1, pressure: 1e7}",
+                           f"wells.I={{at: [40, 40], radius: 0.1, {control}}}").summary["wells"]["I"]
+
+    drawdown = injector("rate: 1e-2")["pressure"] - 1e7
+    well = injector(f"rate: 1e-2, pressure_limit: {1e7 + 0.999 * drawdown}")
+    assert well["fluid_rate"] == pytest.approx(1e-2, rel=1e-9)
+    assert well["pressure"] == pytest.approx(1e7 + drawdown)
 
 
 @pytest.mark.parametrize("timing", ["steps: 7", "scheme: euler", "scheme: sdirk2"])
@@ -123,6 +204,17 @@ def test_a_producer_draws_with_the_mobility_of_what_it_produces(hdgflow, degree)
     s = 1 / (1 + (4 * (1 / cut - 1))**0.5)
     assert 0.2 < cut < 0.9
     assert 1e-3 * 1e5 / (CONDUCTANCE * drawdown) == pytest.approx(s**2 + (1 - s)**2 / 4, rel=0.01)
+
+
+@pytest.mark.parametrize("steps", [20, 40])
+def test_the_water_cut_does_not_ring_in_long_second_order_steps(hdgflow, steps):
+    run = hdgflow.run(WATER, "initial.saturation=0", "mesh.cells=[12,12]", "degree=2",
+                      f"time={{end: 150 day, steps: {steps}, scheme: sdirk2}}",
+                      "wells.I={at: [0, 0], radius: 0.1, rate: 3e-3}",
+                      "wells.P={at: [120, 120], radius: 0.1, pressure: 1e7}")
+    cut = run.history["wells.P.water_cut"]
+    assert cut[-1] > 0.8 and np.diff(cut).min() > -0.005
+    assert_sound(run)
 
 
 # Cuts off the two columns of cells on the left.

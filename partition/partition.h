@@ -1,4 +1,4 @@
-// Splits a graph into parts of equal size with few edges between them.
+// Splits a graph into parts of equal weight with few edges between them.
 #ifndef HF_PARTITION_PARTITION_H
 #define HF_PARTITION_PARTITION_H
 
@@ -9,6 +9,7 @@ typedef struct {
   int vertex_count;
   int *start; // v's neighbours are neighbour[start[v]] to neighbour[start[v + 1] - 1]
   int *neighbour;
+  const int *weight; // by vertex, not negative; or NULL for all alike. Tiny graphs ignore it.
 } hf_graph;
 
 // part[vertex], from 0 to parts - 1, and the same each time. A part is empty only if there are more

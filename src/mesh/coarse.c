@@ -106,7 +106,7 @@ static hf_status dual_graph(int cell_count, const int twin[], hf_arena *arena, h
 hf_status hf_coarse_mesh_partition(const hf_coarse_mesh *mesh, const int twin[], int parts,
                                    int part[]) {
   hf_arena scratch = {0};
-  hf_graph graph;
+  hf_graph graph = {.weight = mesh->cell_weight};
   hf_status status = dual_graph(mesh->cell_count, twin, &scratch, &graph);
   if (status == HF_OK) status = hf_partition_graph(&graph, parts, part);
   hf_arena_free(&scratch);

@@ -33,6 +33,7 @@ typedef struct {
   // Optional.
   double (*cell_middle)[5][2]; // second order: the middle of each edge, then of the cell
   int64_t *cell_element;       // the element of the file that each cell came from
+  int *cell_weight;            // the work in each cell, for partitioning
   int split_triangles;         // if any, each became 3 cells, and each quadrilateral 4
   int group_count;
   hf_group *groups;

@@ -75,6 +75,11 @@ hf_status hf_mesh_create(MPI_Comm comm, const hf_coarse_mesh *coarse, int refine
 // belong to no group. Renumbers cells and faces; old_cell[new cell] says where each came from.
 hf_status hf_mesh_remove_cells(hf_mesh *mesh, const bool keep[], int old_cell[]);
 
+// Collective. Whether removing cells would leave the ranks out of balance. If so, it gives weights
+// to the mesh's coarse cells, with which a mesh made anew does better.
+hf_status hf_mesh_weigh_kept_cells(const hf_mesh *mesh, const bool keep[], hf_coarse_mesh *coarse,
+                                   bool *weighed);
+
 // Collective. label[cell] is the lowest cell_id that the cell can reach through faces.
 hf_status hf_mesh_label_components(const hf_mesh *mesh, int64_t label[]);
 

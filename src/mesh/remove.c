@@ -3,6 +3,8 @@
 #include "mesh/halo.h"
 #include "mesh/order.h"
 
+#include <limits.h>
+#include <math.h>
 #include <string.h>
 
 static hf_status order_kept_cells(const hf_mesh *old, const bool keep[], hf_arena *scratch,
@@ -95,4 +97,31 @@ hf_status hf_mesh_remove_cells(hf_mesh *mesh, const bool keep[], int old_cell[])
   hf_arena_free(status == HF_OK ? &mesh->arena : &smaller.arena);
   if (status == HF_OK) *mesh = smaller;
   return status;
+}
+
+static bool stays_balanced(const hf_mesh *mesh, const bool keep[]) {
+  int64_t total = 0;
+  for (int cell = 0; cell < mesh->cell_count; cell++)
+    total += keep[cell];
+  int64_t most = total;
+  MPI_Allreduce(MPI_IN_PLACE, &total, 1, MPI_INT64_T, MPI_SUM, mesh->comm);
+  MPI_Allreduce(MPI_IN_PLACE, &most, 1, MPI_INT64_T, MPI_MAX, mesh->comm);
+  return total == mesh->global_cell_count || (double)most * mesh->ranks <= 1.03 * (double)total;
+}
+
+hf_status hf_mesh_weigh_kept_cells(const hf_mesh *mesh, const bool keep[], hf_coarse_mesh *coarse,
+                                   bool *weighed) {
+  *weighed = !stays_balanced(mesh, keep);
+  if (!*weighed) return HF_OK;
+  int *weight = hf_alloc(&coarse->arena, coarse->cell_count, sizeof *weight);
+  HF_TRY(hf_agree(mesh->comm, hf_arena_status(&coarse->arena)));
+  for (int cell = 0; cell < mesh->cell_count; cell++)
+    weight[mesh->cell_id[cell] >> 2 * mesh->refine] += keep[cell];
+  MPI_Allreduce(MPI_IN_PLACE, weight, coarse->cell_count, MPI_INT, MPI_SUM, mesh->comm);
+  // Their sum must fit an int.
+  const double scale = fmin(1, INT_MAX / 4.0 / (double)mesh->global_cell_count);
+  for (int cell = 0; cell < coarse->cell_count; cell++)
+    weight[cell] = (int)ceil(scale * weight[cell]);
+  coarse->cell_weight = weight;
+  return HF_OK;
 }

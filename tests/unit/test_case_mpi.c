@@ -170,6 +170,18 @@ static void test_a_fault_in_one_cell_reaches_every_rank(void **state) {
   hf_case_free(input);
 }
 
+static void test_ranks_share_the_active_cells_evenly(void **state) {
+  (void)state;
+  hf_problem problem = problem_of(CASE("mesh.cells", "[40, 20]", "mesh.refine", "1", "rock.regions",
+                                       "[{box: [13.5, 0, 40, 20], active: 0}]"));
+  const hf_mesh *mesh = &problem.mesh;
+  assert_int_equal(mesh->global_cell_count, 27 * 40);
+  int most = mesh->cell_count;
+  MPI_Allreduce(MPI_IN_PLACE, &most, 1, MPI_INT, MPI_MAX, mesh->comm);
+  assert_true(most * mesh->ranks < 1.05 * 27 * 40);
+  hf_problem_free(&problem);
+}
+
 int main(int argc, char **argv) {
   MPI_Init(&argc, &argv);
   const struct CMUnitTest tests[] = {
@@ -179,6 +191,7 @@ int main(int argc, char **argv) {
       cmocka_unit_test(test_later_regions_win_and_curves_make_rock_types),
       cmocka_unit_test(test_random_rock_depends_on_position_alone),
       cmocka_unit_test(test_a_schedule_follows_the_wells_own_control),
+      cmocka_unit_test(test_ranks_share_the_active_cells_evenly),
       cmocka_unit_test(test_a_strip_is_a_metre_wide),
       cmocka_unit_test(test_a_fault_in_one_cell_reaches_every_rank),
   };

@@ -11,7 +11,7 @@
 // A grid of nx by ny vertices, cut apart after every `band` rows.
 static hf_graph make_grid(int nx, int ny, int band) {
   const size_t count = (size_t)nx * ny;
-  hf_graph graph = {nx * ny, calloc(count + 1, sizeof(int)), calloc(4 * count, sizeof(int))};
+  hf_graph graph = {nx * ny, calloc(count + 1, sizeof(int)), calloc(4 * count, sizeof(int)), NULL};
   for (int v = 0, edges = 0; v < nx * ny; v++) {
     if (v % nx > 0) graph.neighbour[edges++] = v - 1;
     if (v % nx < nx - 1) graph.neighbour[edges++] = v + 1;

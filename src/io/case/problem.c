@@ -14,13 +14,15 @@ static hf_status finish(hf_reader *reader, bool keeps_problem) {
   return reader->status;
 }
 
-static void build_mesh(hf_reader *reader, const hf_mesh_recipe *recipe) {
+static void build_mesh(hf_reader *reader, const hf_mesh_recipe *recipe,
+                       const hf_rock_recipe *rock) {
   hf_problem *problem = reader->problem;
   hf_coarse_mesh coarse;
   hf_build_coarse_mesh(reader, recipe, hf_sim_bytes_per_cell(problem->scheme.degree), &coarse);
   if (reader->status != HF_OK) return;
   hf_check_at(reader, recipe->node,
               hf_mesh_create(reader->comm, &coarse, recipe->refine, &problem->mesh));
+  hf_sample_rock(reader, rock, &coarse);
   hf_coarse_mesh_free(&coarse);
 }
 
@@ -36,8 +38,7 @@ hf_status hf_problem_create(const hf_case *input, hf_problem *problem) {
   hf_read_fluid(&reader, root);
   const hf_rock_recipe *rock = hf_read_rock(&reader, root);
 
-  build_mesh(&reader, &mesh);
-  hf_sample_rock(&reader, rock);
+  build_mesh(&reader, &mesh, rock);
   hf_place_boundaries(&reader, root);
   hf_place_wells(&reader, root);
   if (reader.status == HF_OK)

@@ -131,7 +131,8 @@ static void paint_cell(hf_reader *reader, const zone *z, sample *s) {
               s->centroid[0], s->centroid[1], v[XX], v[YY], v[XY]);
 }
 
-static void paint_zone(hf_reader *reader, const zone *z, bool selected[], sample samples[]) {
+static void paint_zone(hf_reader *reader, const zone *z, bool with_notes, bool selected[],
+                       sample samples[]) {
   const hf_mesh *mesh = &reader->problem->mesh;
   if (z->group &&
       !hf_check_at(reader, z->group, hf_mesh_select_cells(mesh, z->group->text, selected)))
@@ -143,21 +144,18 @@ static void paint_zone(hf_reader *reader, const zone *z, bool selected[], sample
     paint_cell(reader, z, &samples[cell]);
     any = 1;
   }
-  if (!z->box || !hf_all_well(reader)) return;
+  if (!with_notes || !z->box || !hf_all_well(reader)) return;
   MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_MAX, reader->comm);
   if (!any)
     hf_note(reader, "%s holds no cell's centroid, and so has no effect", hf_node_path(z->box).text);
 }
 
 // old_cell[cell] is where each remaining cell was sampled.
-static void remove_empty_cells(hf_reader *reader, const hf_rock_recipe *recipe, sample samples[],
-                               bool keep[], int old_cell[]) {
+static void remove_empty_cells(hf_reader *reader, const hf_rock_recipe *recipe, const bool keep[],
+                               int old_cell[]) {
   hf_mesh *mesh = &reader->problem->mesh;
   int64_t removed = 0;
   for (int cell = 0; cell < mesh->cell_count; cell++) {
-    double *v = samples[cell].values;
-    v[POROSITY] = fmax(v[POROSITY], recipe->minimum_porosity);
-    keep[cell] = v[ACTIVE] > 0 && v[POROSITY] > 0 && v[XX] > 0 && v[YY] > 0;
     removed += !keep[cell];
     old_cell[cell] = cell;
   }
@@ -189,20 +187,43 @@ static void fill_model(hf_reader *reader, const sample samples[], const int old_
   }
 }
 
-void hf_sample_rock(hf_reader *reader, const hf_rock_recipe *recipe) {
+// keep[cell] says whether it holds fluid. Both arrays are borrowed from the reader.
+static bool paint(hf_reader *reader, const hf_rock_recipe *recipe, bool with_notes,
+                  sample **samples, bool **keep) {
   const hf_mesh *mesh = &reader->problem->mesh;
-  const size_t count = (size_t)mesh->cell_count;
-  sample *samples = hf_borrow(reader, count, sizeof *samples);
-  bool *flags = hf_borrow(reader, count, sizeof *flags);
-  int *old_cell = hf_borrow(reader, count, sizeof *old_cell);
-  if (!hf_all_well(reader)) return;
+  *samples = hf_borrow(reader, mesh->cell_count, sizeof **samples);
+  *keep = hf_borrow(reader, mesh->cell_count, sizeof **keep);
+  if (!hf_all_well(reader)) return false;
   for (int cell = 0; cell < mesh->cell_count; cell++) {
-    hf_cell_area(mesh, cell, samples[cell].centroid);
-    samples[cell].values[ACTIVE] = 1;
+    hf_cell_area(mesh, cell, (*samples)[cell].centroid);
+    (*samples)[cell].values[ACTIVE] = 1;
   }
   for (int z = 0; z < recipe->zone_count && hf_all_well(reader); z++)
-    paint_zone(reader, &recipe->zones[z], flags, samples);
+    paint_zone(reader, &recipe->zones[z], with_notes, *keep, *samples);
+  for (int cell = 0; cell < mesh->cell_count; cell++) {
+    double *v = (*samples)[cell].values;
+    v[POROSITY] = fmax(v[POROSITY], recipe->minimum_porosity);
+    (*keep)[cell] = v[ACTIVE] > 0 && v[POROSITY] > 0 && v[XX] > 0 && v[YY] > 0;
+  }
+  return hf_all_well(reader);
+}
+
+void hf_sample_rock(hf_reader *reader, const hf_rock_recipe *recipe, hf_coarse_mesh *coarse) {
+  hf_mesh *mesh = &reader->problem->mesh;
+  sample *samples = NULL;
+  bool *keep = NULL;
+  bool weighed = false;
+  if (!paint(reader, recipe, true, &samples, &keep) ||
+      !hf_check(reader, hf_mesh_weigh_kept_cells(mesh, keep, coarse, &weighed)))
+    return;
+  if (weighed) {
+    const int refine = mesh->refine;
+    hf_mesh_free(mesh);
+    hf_check(reader, hf_mesh_create(reader->comm, coarse, refine, mesh));
+    if (!paint(reader, recipe, false, &samples, &keep)) return;
+  }
+  int *old_cell = hf_borrow(reader, mesh->cell_count, sizeof *old_cell);
   if (!hf_all_well(reader)) return;
-  remove_empty_cells(reader, recipe, samples, flags, old_cell);
+  remove_empty_cells(reader, recipe, keep, old_cell);
   fill_model(reader, samples, old_cell);
 }

@@ -47,8 +47,9 @@ typedef struct hf_rock_recipe hf_rock_recipe;
 // rock and initial.
 const hf_rock_recipe *hf_read_rock(hf_reader *reader, const hf_node *root);
 
-// Fills the cells of the mesh, and removes those that hold no fluid.
-void hf_sample_rock(hf_reader *reader, const hf_rock_recipe *recipe);
+// Fills the cells of the mesh, and removes those that hold no fluid. If that would unbalance the
+// ranks, the mesh is first made anew from `coarse`.
+void hf_sample_rock(hf_reader *reader, const hf_rock_recipe *recipe, hf_coarse_mesh *coarse);
 
 void hf_read_boundaries(hf_reader *reader, const hf_node *root);
 void hf_read_wells(hf_reader *reader, const hf_node *root);

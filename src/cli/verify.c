@@ -2,6 +2,7 @@
 #include "study/verify.h"
 #include "cli/cli.h"
 #include "io/json.h"
+#include "io/number.h"
 
 #include <inttypes.h>
 #include <math.h>

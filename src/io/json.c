@@ -1,26 +1,10 @@
 #include "io/json.h"
 
+#include "io/number.h"
+
 #include <assert.h>
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
-
-const char *hf_format_digits(double value, int digits, char text[HF_NUMBER_SIZE]) {
-  snprintf(text, HF_NUMBER_SIZE, "%.*g", digits, value);
-  char *comma = strchr(text, ','); // a program that embeds the library may have set a locale
-  if (comma) *comma = '.';
-  return text;
-}
-
-const char *hf_format_number(double value, char text[HF_NUMBER_SIZE]) {
-  int digits = 15;
-  for (; digits < 17; digits++) {
-    snprintf(text, HF_NUMBER_SIZE, "%.*g", digits, value);
-    if (strtod(text, NULL) == value) break;
-  }
-  return hf_format_digits(value, digits, text);
-}
 
 // The length of the well-formed sequence that starts with a byte above 127, or 0.
 static int utf8_length(const unsigned char *text) {

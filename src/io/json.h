@@ -12,7 +12,7 @@
 #include <stdint.h>
 #include <stdio.h>
 
-enum { HF_JSON_MAX_DEPTH = 128, HF_NUMBER_SIZE = 32 };
+enum { HF_JSON_MAX_DEPTH = 128 };
 
 typedef struct {
   FILE *file;
@@ -36,11 +36,5 @@ void hf_json_string(hf_json *json, const char *key, const char *text);
 
 // A value that is JSON already.
 void hf_json_raw(hf_json *json, const char *key, const char *text);
-
-// As "%.*g" in the C locale. Returns `text`.
-const char *hf_format_digits(double value, int digits, char text[HF_NUMBER_SIZE]);
-
-// A short decimal form that reads back as the same number. Returns `text`.
-const char *hf_format_number(double value, char text[HF_NUMBER_SIZE]);
 
 #endif

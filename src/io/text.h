@@ -1,4 +1,4 @@
-// Files as people save them, and the numbers in them. Nothing here depends on the locale.
+// Files as people save them, and pieces of them for messages.
 #ifndef HF_IO_TEXT_H
 #define HF_IO_TEXT_H
 
@@ -24,14 +24,6 @@ hf_status hf_text_decode(hf_arena *arena, hf_text *text);
 
 // The line, from 1, that holds `at`. Takes linear time: it is meant for messages.
 int hf_text_line(const hf_text *text, const char *at);
-
-// Both read a number that starts exactly at `text`, and return its end, or NULL if there is none or
-// it is too large. An exponent may be written with E or D. NaN and infinity are not numbers.
-const char *hf_parse_number(const char *text, double *value);
-const char *hf_parse_integer(const char *text, int64_t *value);
-
-// The same with a comma for the decimal point.
-const char *hf_parse_comma_number(const char *text, double *value);
 
 // A piece of a user's text, cut short and made printable for a message.
 typedef struct {

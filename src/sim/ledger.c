@@ -7,20 +7,16 @@
 
 enum { FLUID, WATER };
 
-static int port_count(const hf_model *model) {
-  return model->boundary_count + model->well_count + 1;
-}
-
 void hf_ledger_init(hf_ledger *ledger, const hf_space *space, hf_arena *arena) {
   *ledger = (hf_ledger){.space = space};
   HF_ALLOC(arena, ledger->gain, space->batch_count);
-  HF_ALLOC(arena, ledger->crossed, port_count(space->model));
+  HF_ALLOC(arena, ledger->crossed, hf_port_count(space->model));
   HF_ALLOC(arena, ledger->mismatch, space->mesh->face_count);
 }
 
 void hf_ledger_open(hf_ledger *ledger) {
   vzero(ledger->space->batch_count, ledger->gain);
-  memset(ledger->crossed, 0, port_count(ledger->space->model) * sizeof *ledger->crossed);
+  memset(ledger->crossed, 0, hf_port_count(ledger->space->model) * sizeof *ledger->crossed);
 }
 
 // The two sides of a face differ by Newton's residual, and meet half way. Walls pass nothing.
@@ -94,7 +90,7 @@ static void enter_wells(hf_ledger *ledger, const hf_water *water, const hf_wells
 static void enter_sources(hf_ledger *ledger, const hf_water *water, double duration) {
   const hf_space *space = ledger->space;
   const hf_model *model = space->model;
-  double *crossed = ledger->crossed[port_count(model) - 1];
+  double *crossed = ledger->crossed[hf_port_count(model) - 1];
   for (int b = 0; b < space->batch_count && (model->fluid_source.given || water->source); b++) {
     const vreal lasting = duration * hf_live(&space->batch[b]);
     const vreal water_in = lasting * water->produced[2 * (ptrdiff_t)b + 1];
@@ -126,13 +122,10 @@ static void add_to(hf_port *port, const double crossed[2], double thickness, dou
 void hf_ledger_close(hf_ledger *ledger, const hf_wells *wells, double step, hf_totals *totals) {
   const hf_space *space = ledger->space;
   const hf_model *model = space->model;
-  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 2 * port_count(model),
+  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 2 * hf_port_count(model),
             (double *)ledger->crossed);
-  for (int i = 0; i < model->boundary_count; i++)
-    add_to(&totals->boundaries[i], ledger->crossed[i], model->thickness, step);
-  for (int w = 0; w < model->well_count; w++) {
-    add_to(&totals->wells[w], ledger->crossed[model->boundary_count + w], model->thickness, step);
+  for (int i = 0; i < hf_port_count(model); i++)
+    add_to(&totals->ports[i], ledger->crossed[i], model->thickness, step);
+  for (int w = 0; w < model->well_count; w++)
     totals->wells[w].pressure = wells->state[w].pressure;
-  }
-  add_to(&totals->sources, ledger->crossed[port_count(model) - 1], model->thickness, step);
 }

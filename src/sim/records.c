@@ -98,13 +98,10 @@ static void move_counters(transfer *t) {
 
 static void move_ports(transfer *t) {
   enum { WIDTH = 5 };
-  const hf_model *model = t->sim->space.model;
-  hf_totals *totals = &t->sim->totals;
-  const int count = model->boundary_count + model->well_count;
-  double *values = open_record(t, "ports", false, WIDTH * (count + 1), true);
-  for (int i = 0; i <= count && values; i++) {
-    hf_port *port = i < model->boundary_count ? &totals->boundaries[i] : &totals->sources;
-    if (i >= model->boundary_count && i < count) port = &totals->wells[i - model->boundary_count];
+  const int count = hf_port_count(t->sim->space.model);
+  double *values = open_record(t, "ports", false, WIDTH * count, true);
+  for (int i = 0; i < count && values; i++) {
+    hf_port *port = &t->sim->totals.ports[i];
     double *const numbers[WIDTH] = {&port->fluid_in, &port->water_in, &port->fluid_rate,
                                     &port->water_rate, &port->pressure};
     for (int j = 0; j < WIDTH; j++)

@@ -157,9 +157,13 @@ static hf_status allocate(hf_sim *sim, const hf_timing *timing, const double bou
   HF_ALLOC(arena, sim->stage, (size_t)space->batch_count * space->n * space->n);
   for (int i = 0; i < space->model->boundary_count; i++)
     sim->driven |= space->model->boundaries[i].saturation.function != NULL;
-  HF_ALLOC(arena, sim->totals.boundaries, space->model->boundary_count);
-  HF_ALLOC(arena, sim->totals.wells, space->model->well_count);
-  return hf_agree(space->mesh->comm, hf_arena_status(arena));
+  hf_totals *totals = &sim->totals;
+  HF_ALLOC(arena, totals->ports, hf_port_count(space->model));
+  HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
+  totals->boundaries = totals->ports;
+  totals->wells = totals->boundaries + space->model->boundary_count;
+  totals->sources = totals->wells + space->model->well_count;
+  return HF_OK;
 }
 
 static hf_status build(hf_sim *sim, const hf_mesh *mesh, const hf_model *model,

@@ -40,4 +40,11 @@ struct hf_sim {
   bool has_last_flow;
 };
 
+static inline ptrdiff_t hf_sim_nodes(const hf_sim *sim) {
+  return (ptrdiff_t)sim->space.n * sim->space.n;
+}
+
+// Collective. One implicit stage: in the given flow or, in a coupled attempt, in its own.
+hf_status hf_sim_solve_stage(hf_sim *sim, hf_transport_input input);
+
 #endif

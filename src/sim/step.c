@@ -8,41 +8,6 @@ static void copy_values(const hf_sim *sim, ptrdiff_t per_batch, const vreal *fro
              (double *)to);
 }
 
-static ptrdiff_t node_count(const hf_sim *sim) {
-  return (ptrdiff_t)sim->space.n * sim->space.n;
-}
-
-static void count_iterations(hf_sim *sim) {
-  sim->totals.pressure_solves = sim->pressure.solves;
-  sim->totals.pressure_iterations = sim->pressure.iterations;
-  sim->totals.newton_iterations = sim->transport.newton_iterations;
-  sim->totals.transport_iterations = sim->transport.linear_iterations;
-}
-
-static hf_status solve_flow(hf_sim *sim, double time) {
-  enum { MAX_TRIES = 20 };
-  const hf_water *water = &sim->transport.water;
-  // Where the flow acts back on itself, so do its errors, and they must be as small as they can be.
-  const bool delicate = sim->feedback > 0 || sim->control.timing.coupling_tolerance > 0;
-  const hf_pressure_input input = {water->saturation, water->traces, time, sim->totals.time,
-                                   delicate ? INFINITY : sim->courant};
-  hf_wells *wells = &sim->pressure.wells;
-  wells->rounds = 0;
-  for (int tries = 0; tries < MAX_TRIES; tries++) {
-    const hf_status status = hf_pressure_solve(&sim->pressure, input, &sim->flow);
-    count_iterations(sim);
-    if (status != HF_OK || hf_wells_unsettled(wells) < 0) return status;
-  }
-  return hf_fail(HF_FAILED, "wells.%s kept moving to and from its pressure_limit at time %.6g s",
-                 sim->space.model->wells[hf_wells_unsettled(wells)].name, time);
-}
-
-hf_status hf_sim_update_flow(hf_sim *sim) {
-  if (!sim->flow_is_current) HF_TRY(solve_flow(sim, sim->totals.time));
-  sim->flow_is_current = true;
-  return HF_OK;
-}
-
 // The time in which the flow replaces the fluid of a typical cell.
 static double turnover_time(hf_sim *sim) {
   const hf_space *space = &sim->space;
@@ -65,71 +30,8 @@ static void enter(hf_sim *sim, double duration) {
   hf_profile_enter(&sim->profile, outer);
 }
 
-static double largest_change(hf_sim *sim, const vreal *before) {
-  const vreal *after = sim->transport.water.saturation;
-  vreal largest = vsplat(0);
-  for (int b = 0; b < sim->space.batch_count; b++)
-    for (ptrdiff_t i = b * node_count(sim); i < (b + 1) * node_count(sim); i++)
-      largest = vmax(largest, hf_live(&sim->space.batch[b]) * vabs(after[i] - before[i]));
-  double change = vlargest(largest);
-  hf_reduce(sim->space.mesh->comm, &sim->profile, MPI_MAX, 1, &change);
-  return change;
-}
-
-// Moves the saturation to the next guess. The spare lanes of the last batch are kept out of the
-// mixing, which would otherwise depend on the partition.
-static void mix(hf_sim *sim, double damping) {
-  const hf_water *water = &sim->transport.water;
-  const int last = sim->space.batch_count - 1;
-  const int live = last < 0 ? HF_LANES : sim->space.batch[last].count;
-  const ptrdiff_t first = last * node_count(sim);
-  for (int lane = live; lane < HF_LANES; lane++)
-    for (ptrdiff_t i = first; i < first + node_count(sim); i++)
-      water->saturation[i][lane] = sim->guess[i][lane] = 0;
-  hf_combine(water->unknowns.size, 1 - damping, (double *)sim->guess, damping,
-             (double *)water->saturation);
-  hf_anderson_mix(&sim->mixer, (double *)sim->guess, (double *)water->saturation);
-  for (int lane = live; lane < HF_LANES; lane++)
-    for (ptrdiff_t i = first; i < first + node_count(sim); i++)
-      water->saturation[i][lane] = water->saturation[i][live - 1];
-}
-
-// Repeats pressure and transport at the stage's end until they agree, or round-off stops them.
-// Without a tolerance the aim is stability, for which a digit or two will do.
-static hf_status couple(hf_sim *sim, hf_transport_input input) {
-  const double tolerance = sim->control.timing.coupling_tolerance;
-  const int rounds = tolerance > 0 ? 60 : 30;
-  const double damping = 1 / (1 + fmin(input.step * sim->feedback, 7));
-  const hf_water *water = &sim->transport.water;
-  sim->flow_is_current = false;
-  sim->mixer.count = 0;
-  hf_transport_fix_boundary(&sim->transport, input.end_time);
-  double first = 0;
-  double change = INFINITY;
-  for (int round = 0; round < rounds; round++) {
-    if (round > 0 && sim->feedback > 0) mix(sim, damping);
-    hf_combine(water->unknowns.size, 1, (double *)water->saturation, 0, (double *)sim->guess);
-    HF_TRY(solve_flow(sim, input.end_time));
-    HF_TRY(hf_transport_solve(&sim->transport, input));
-    input.warm_up = false;
-    const double previous = change;
-    change = largest_change(sim, sim->guess);
-    if (round == 0) first = change;
-    const double goal = tolerance > 0 ? tolerance : fmax(0.1 * damping * first, 1e-7);
-    const bool stalled = change < 1e-10 && change >= previous;
-    if (round > 0 && (change <= goal || stalled)) return HF_OK;
-  }
-  if (tolerance == 0 && change < fmax(0.5 * first, 1e-4)) return HF_OK;
-  return hf_fail(HF_FAILED, "pressure and saturation still differed by %.3g after %d rounds",
-                 change, rounds);
-}
-
-static hf_status solve_stage(hf_sim *sim, hf_transport_input input) {
-  return sim->coupled ? couple(sim, input) : hf_transport_solve(&sim->transport, input);
-}
-
 static hf_status finish_step(hf_sim *sim, hf_transport_input input) {
-  HF_TRY(solve_stage(sim, input));
+  HF_TRY(hf_sim_solve_stage(sim, input));
   enter(sim, input.step);
   return HF_OK;
 }
@@ -154,7 +56,7 @@ static hf_status advance_sdirk2(hf_sim *sim, hf_transport_input input) {
   }
   input.step = gamma * step;
   input.end_time = sim->totals.time + input.step;
-  HF_TRY(solve_stage(sim, input));
+  HF_TRY(hf_sim_solve_stage(sim, input));
 
   // The second stage starts from the first one's change, drawn out. Behind a fast shock that would
   // overshoot, so there it is drawn out less; at the least, two backward Euler steps remain.
@@ -162,8 +64,8 @@ static hf_status advance_sdirk2(hf_sim *sim, hf_transport_input input) {
   enter(sim, lead * gamma * step);
   input.step = (1 - lead * gamma) * step;
   sim->limiter.shocks.lag = (0.5 - lead * gamma * (1 - gamma)) * step;
-  copy_values(sim, node_count(sim), sim->old, sim->stage);
-  hf_combine(sim->space.batch_count * node_count(sim) * HF_LANES, lead,
+  copy_values(sim, hf_sim_nodes(sim), sim->old, sim->stage);
+  hf_combine(sim->space.batch_count * hf_sim_nodes(sim) * HF_LANES, lead,
              (double *)sim->transport.water.saturation, 1 - lead, (double *)sim->stage);
   return finish_step(sim,
                      (hf_transport_input){input.flow, sim->stage, input.step, end_time, false});
@@ -175,13 +77,11 @@ static void take_stock(hf_sim *sim, hf_inventory inventory) {
   totals->min_saturation = fmin(totals->min_saturation, inventory.min);
   totals->max_saturation = fmax(totals->max_saturation, inventory.max);
   totals->water_gained = inventory.water * model->thickness - totals->initial_water;
-  double net = totals->sources.water_in;
-  double gross = fabs(net);
-  for (int i = 0; i < model->boundary_count + model->well_count; i++) {
-    const hf_port *port = i < model->boundary_count ? &totals->boundaries[i]
-                                                    : &totals->wells[i - model->boundary_count];
-    net += port->water_in;
-    gross += fabs(port->water_in);
+  double net = 0;
+  double gross = 0;
+  for (int i = 0; i < hf_port_count(model); i++) {
+    net += totals->ports[i].water_in;
+    gross += fabs(totals->ports[i].water_in);
   }
   totals->water_balance =
       fabs(totals->water_gained - net) / fmax(gross, 0.01 * totals->pore_volume);
@@ -212,10 +112,7 @@ static hf_status attempt(hf_sim *sim, double end_time, bool warm_up, bool *accep
   sim->coupled = sim->control.timing.coupling_tolerance > 0 || input.step * sim->feedback > 0.5;
   if (!sim->coupled) HF_TRY(hf_sim_update_flow(sim)); // a coupled attempt may have replaced it
   hf_ledger_open(&sim->ledger);
-  const hf_status status =
-      (sim->control.timing.stepper == HF_SDIRK2 ? advance_sdirk2 : advance_euler)(sim, input);
-  count_iterations(sim);
-  HF_TRY(status);
+  HF_TRY((sim->control.timing.stepper == HF_SDIRK2 ? advance_sdirk2 : advance_euler)(sim, input));
   const hf_phase outer = hf_profile_enter(&sim->profile, HF_PHASE_LIMITER);
   const hf_inventory inventory = hf_limit(&sim->limiter, sim->old, sim->ledger.gain,
                                           hf_transport_negligible(&sim->transport), saturation);

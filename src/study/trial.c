@@ -44,7 +44,8 @@ hf_status hf_trial_simulate(hf_trial *trial, double default_steps) {
   verdict->stepper = timing->stepper == HF_SDIRK2 ? "sdirk2" : "euler";
   verdict->flux = problem->scheme.flux == HF_FLUX_PUBLISHED ? "published" : "upwind";
   verdict->totals = *hf_sim_totals(trial->sim);
-  verdict->totals.boundaries = verdict->totals.wells = NULL;
+  hf_totals *kept = &verdict->totals;
+  kept->ports = kept->boundaries = kept->wells = kept->sources = NULL;
   return HF_OK;
 }
 

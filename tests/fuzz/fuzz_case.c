@@ -2,6 +2,7 @@
 // that start with @ are overrides: @KEY=VALUE.
 #include "inputs.h"
 #include "io/case/sections.h"
+#include "io/number.h"
 
 #include <string.h>
 

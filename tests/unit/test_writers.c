@@ -2,6 +2,7 @@
 #include "io/json.h"
 #include "io/output/csv.h"
 #include "io/output/path.h"
+#include "io/number.h"
 
 #include <math.h>
 #include <setjmp.h>

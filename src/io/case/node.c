@@ -1,6 +1,7 @@
 #include "io/case/node.h"
 
 #include "io/json.h"
+#include "io/number.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,6 @@
 // Dotted paths into a case, such as rock.regions.0.porosity or mesh.cells[1].
 #include "io/case/node.h"
+#include "io/number.h"
 
 #include <string.h>
 

@@ -1,6 +1,7 @@
 #include "io/data/deck.h"
 
 #include "io/data/table.h"
+#include "io/number.h"
 
 #include <limits.h>
 #include <stdio.h>

@@ -1,5 +1,6 @@
 // NumPy's .npy format, versions 1 to 3.
 #include "io/data/data.h"
+#include "io/number.h"
 
 #include <limits.h>
 #include <string.h>

@@ -1,5 +1,7 @@
 #include "io/data/table.h"
 
+#include "io/number.h"
+
 #include <limits.h>
 #include <string.h>
 #include <strings.h>

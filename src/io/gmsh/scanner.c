@@ -1,5 +1,7 @@
 #include "io/gmsh/scanner.h"
 
+#include "io/number.h"
+
 #include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,6 +1,6 @@
 #include "io/output/csv.h"
 
-#include "io/json.h"
+#include "io/number.h"
 #include "io/output/path.h"
 
 #include <math.h>

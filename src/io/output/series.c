@@ -1,6 +1,6 @@
 #include "io/output/series.h"
 
-#include "io/json.h"
+#include "io/number.h"
 #include "io/output/shared_file.h"
 
 #include <stdlib.h>

@@ -15,11 +15,8 @@ static double share(double part, double whole) {
 // Over the boundaries, wells and sources through which fluid leaves.
 static double water_cut(const hf_model *model, const hf_totals *totals) {
   double water = 0, fluid = 0;
-  for (int i = -1; i < model->boundary_count + model->well_count; i++) {
-    const hf_port *port = &totals->sources;
-    if (i >= 0)
-      port = i < model->boundary_count ? &totals->boundaries[i]
-                                       : &totals->wells[i - model->boundary_count];
+  for (int i = 0; i < hf_port_count(model); i++) {
+    const hf_port *port = &totals->ports[i];
     if (port->fluid_rate >= 0) continue;
     water += fmax(0, -port->water_rate);
     fluid += fmax(0, -port->water_rate) + fmax(0, port->water_rate - port->fluid_rate);
@@ -79,7 +76,7 @@ void hf_totals_visit(const hf_model *model, const hf_totals *totals,
   for (int i = 0; i < model->well_count; i++)
     visit_well(to, model->wells[i].name, &totals->wells[i]);
   if (model->fluid_source.given || model->water_source.given)
-    visit_port(to, "sources", NULL, &totals->sources);
+    visit_port(to, "sources", NULL, totals->sources);
 }
 
 typedef struct {

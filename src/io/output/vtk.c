@@ -1,6 +1,6 @@
 #include "io/output/vtk.h"
 
-#include "io/json.h"
+#include "io/number.h"
 #include "io/output/shared_file.h"
 #include "io/output/vtk_encode.h"
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bench import flow
 from bench.process import RunError
-from bench.reservoir import BAR, Array, Reservoir, Well
+from bench.reservoir import BAR, Array, Reservoir, Well, corey
 from common import Record, RunFailed, Study, read_csv, scratch_folder, simulate
 from maps import Picture
 from waterfloods import COREY
@@ -106,11 +106,15 @@ def write_case(reservoir: Reservoir, folder: Path) -> Path:
         np.save(folder / f"{name}.npy", reservoir.on_cells(getattr(reservoir, name)))
         return {"file": f"{name}.npy"}
 
+    curves: Record = {"corey": COREY}
+    if not np.array_equal(reservoir.curves, corey(**COREY)):
+        np.savetxt(folder / "curves.txt", reservoir.curves)
+        curves = {"table": {"file": "curves.txt"}}
     case = {
         "mesh": {"cells": reservoir.permeability.shape[::-1], "size": reservoir.size,
                  "thickness": reservoir.thickness},
         "rock": {name: on_cells(name) for name in ("permeability", "porosity")},
-        "fluid": {"corey": COREY, **{name: getattr(reservoir, name) for name in (
+        "fluid": {**curves, **{name: getattr(reservoir, name) for name in (
             "water_viscosity", "oil_viscosity", "water_density", "oil_density")}},
         "gravity": [0, -reservoir.gravity],
         "initial": {"saturation": on_cells("initial_saturation")},

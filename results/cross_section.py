@@ -6,7 +6,8 @@ from matplotlib.colors import LogNorm
 from bench.reservoir import Reservoir
 from common import Study, for_each, label_panels, panels
 from comparison import FlowRun, HdgRun, Run
-from production import save_production
+from production import save_production, save_totals
+from steady import compare_with_streamlines
 from waterfloods import cross_section
 
 STEPS = 400
@@ -34,6 +35,20 @@ def flow_runs(study: Study, prefix: str, section: Reservoir, *splits: int) -> li
             for split in splits]
 
 
+def without_gravity(study: Study, level: Reservoir) -> HdgRun:
+    """The flood fingers. With a thin oil it does not, nor in a steady flow."""
+    weightless = HdgRun(study, "weightless", level, 2, STEPS, pictured=True)
+    stable = replace(level, oil_viscosity=0.2 * level.water_viscosity)
+    runs: list[Run] = [*flow_runs(study, "weightless-", level, 1, 2, 4), weightless,
+                       *flow_runs(study, "stable-", stable, 1, 2),
+                       HdgRun(study, "stable", stable, 2, STEPS)]
+    for run in runs:
+        run.label += f", M = {run.reservoir.oil_viscosity / level.water_viscosity:g}"
+    save_totals(study, "weightless", runs)
+    compare_with_streamlines(study, level, flow_splits=(1, 2), degrees=(1, 2), traced_splits=(4, 8))
+    return weightless
+
+
 def main(study: Study) -> None:
     section = cross_section()
 
@@ -43,12 +58,7 @@ def main(study: Study) -> None:
 
     linear, quadratic, refined, long_steps = for_each(
         ours, [(1, 1, STEPS), (1, 2, STEPS), (2, 2, STEPS), (1, 1, STEPS // 4)]).values()
-    level = replace(section, gravity=0)
-    weightless = HdgRun(study, "weightless", level, 2, STEPS, pictured=True)
-    without_gravity: list[Run] = [*flow_runs(study, "weightless-", level, 1, 2), weightless]
-    for run in without_gravity:
-        run.label += ", no gravity"
     save_production(study, "production",
                     [*flow_runs(study, "", section, 1, 2, 3), linear, quadratic, refined],
-                    long_steps, *without_gravity)
-    save_maps(study, quadratic, weightless)
+                    long_steps)
+    save_maps(study, quadratic, without_gravity(study, replace(section, gravity=0)))

@@ -5,6 +5,7 @@ from bench.reservoir import Reservoir
 from common import Study, for_each, label_panels, panels
 from comparison import FlowRun, HdgRun, Run, producers
 from production import INJECTED, save_production, save_with_legend, styles
+from steady import compare_with_streamlines
 from waterfloods import WHOLE_LAYER, WINDOW, five_wells
 
 
@@ -36,6 +37,8 @@ def save_wells(study: Study, runs: Sequence[Run]) -> None:
 
 def main(study: Study) -> None:
     compare(study, "layer", five_wells(WHOLE_LAYER), (1, 2), [(1, 1)], steps=200)
+    compare_with_streamlines(study, five_wells(WHOLE_LAYER), flow_splits=(1,), degrees=(1,),
+                             traced_splits=(2, 4))
     sequence = [(1, 1), (1, 2), (2, 2)]
     save_wells(study, compare(study, "window", five_wells(WINDOW), (1, 2, 4), sequence, steps=400))
     compare(study, "stable", five_wells(WINDOW, viscosity_ratio=1), (1, 2, 4), sequence, steps=400)

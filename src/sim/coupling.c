@@ -94,7 +94,8 @@ static hf_status couple(hf_sim *sim, hf_transport_input input) {
 }
 
 hf_status hf_sim_solve_stage(hf_sim *sim, hf_transport_input input) {
-  const hf_status status = sim->coupled ? couple(sim, input) : hf_transport_solve(&sim->transport, input);
+  const hf_status status =
+      sim->coupled ? couple(sim, input) : hf_transport_solve(&sim->transport, input);
   count_iterations(sim);
   return status;
 }

@@ -40,7 +40,7 @@ typedef struct {
   double water_balance;                  // |gained - net inflow|, relative
   double min_saturation, max_saturation; // over nodes and face points of all accepted steps
   int64_t pressure_solves, pressure_iterations, newton_iterations, transport_iterations;
-  hf_port *ports;              // the boundaries, then the wells, then all sources as one
+  hf_port *ports;                        // the boundaries, then the wells, then all sources as one
   hf_port *boundaries, *wells, *sources; // within `ports`, in the model's order
 } hf_totals;
 

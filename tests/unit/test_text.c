@@ -1,6 +1,6 @@
+#include "io/number.h"
 #include "io/text.h"
 #include "io/words.h"
-#include "io/number.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,8 +1,8 @@
 // JSON text, and CSV logs that a kill may cut anywhere.
 #include "io/json.h"
+#include "io/number.h"
 #include "io/output/csv.h"
 #include "io/output/path.h"
-#include "io/number.h"
 
 #include <math.h>
 #include <setjmp.h>

@@ -1,7 +1,7 @@
 #include "io/case/memory.h"
 
-#include "io/text.h"
 #include "io/number.h"
+#include "io/text.h"
 
 #include <limits.h>
 #include <math.h>

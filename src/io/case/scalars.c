@@ -1,7 +1,7 @@
 // Numbers, quantities, words and names.
 #include "io/case/reader.h"
-#include "io/words.h"
 #include "io/number.h"
+#include "io/words.h"
 
 #include <math.h>
 #include <string.h>

@@ -7,7 +7,7 @@
 #include <string.h>
 
 // When wary, no value moves further in one iteration: a node by this share of the mobile range, and
-// less if f is steep. Otherwise, by twice as much.
+// less if f is steep. Otherwise only the graph restrains a node, or a trace that a cell leads.
 static const double clip = 0.15;
 
 void hf_moves_init(hf_moves *moves, hf_sweeps *sweeps, hf_arena *arena) {
@@ -139,9 +139,9 @@ HF_INLINE void move_batch(int n, const hf_moves *moves, int b, double squares[NO
   const hf_batch *batch = &water->space->batch[b];
   hf_progress *progress = &moves->sweeps->progress[b];
   const vfloat *lift = water->lift + (ptrdiff_t)b * n * n * (4 * n + 1);
-  const vreal tight = vclamp(0.55 / batch->rock->max_fraction_slope, vsplat(0.03),
-                             clip * (batch->rock->high - batch->rock->low));
-  const vreal limit = moves->wary ? tight : 2 * tight;
+  const vreal range = batch->rock->high - batch->rock->low;
+  const vreal tight = vclamp(0.55 / batch->rock->max_fraction_slope, vsplat(0.03), clip * range);
+  const vreal limit = moves->wary ? tight : water->picard ? 2 * tight : range;
   vreal wanted[HF_MAX_NODES];
   vreal made[HF_MAX_LOCAL];
   hf_gather(n, batch, moves->sweeps->move, made + n * n);

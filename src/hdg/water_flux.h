@@ -61,6 +61,11 @@ HF_INLINE vreal hf_upwind_tau(const hf_rim *rim, int side, vreal w) {
   return vselect(rim->given[side], vsplat(0), vselect(rim->open[side], vabs(w), inside));
 }
 
+// Capillarity's share, which determines the trace where the potential is flat.
+HF_INLINE vreal hf_capillary_tau(const hf_batch *batch, vreal penalty) {
+  return 0.07 * batch->rock->max_diffusion * penalty;
+}
+
 HF_INLINE void hf_find_terms(int n, const hf_water *water, int b, hf_flux_terms *terms) {
   const hf_space *space = water->space;
   const hf_batch *batch = &space->batch[b];
@@ -75,7 +80,7 @@ HF_INLINE void hf_find_terms(int n, const hf_water *water, int b, hf_flux_terms 
       terms->entering[i] = outflow[i] - terms->leaving[i];
       terms->penalty[i] = weight * hf_penalty(n, batch, side, j);
       terms->tau[i] = hf_upwind_tau(batch->rim, side, outflow[i]) +
-                      0.07 * batch->rock->max_diffusion * terms->penalty[i] + weight * least;
+                      hf_capillary_tau(batch, terms->penalty[i]) + weight * least;
     }
   if (!space->gravity) return;
   const hf_fluid *fluid = &space->model->fluid;

@@ -110,7 +110,9 @@ static hf_status assemble(MPI_Comm comm, const hf_sparse_rows *rows, hf_amg *amg
 static void build_hierarchy(hf_amg *amg, hf_amg_settings settings) {
   HYPRE_BoomerAMGCreate(&amg->solver);
   HYPRE_BoomerAMGSetMaxIter(amg->solver, settings.cycles ? settings.cycles : 1);
-  HYPRE_BoomerAMGSetMaxLevels(amg->solver, MAX_LEVELS);
+  // Left to itself, hypre coarsens even a matrix that is small enough to invert.
+  const bool small = hypre_ParCSRMatrixGlobalNumRows(amg->matrix) <= HF_COARSEST_ROWS;
+  HYPRE_BoomerAMGSetMaxLevels(amg->solver, settings.compact && small ? 1 : MAX_LEVELS);
   HYPRE_BoomerAMGSetTol(amg->solver, 0);
   HYPRE_BoomerAMGSetKeepTranspose(amg->solver, !settings.compact);
   if (settings.compact) HYPRE_BoomerAMGSetMaxCoarseSize(amg->solver, HF_COARSEST_ROWS);

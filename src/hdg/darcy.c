@@ -220,7 +220,7 @@ HF_INLINE void read_traces(int n, const hf_darcy *darcy, int b, bool loaded, con
       sides[side * n + j] = sum;
     }
   hf_orient(n, batch, 1, sides);
-  if (loaded && batch->rim && batch->rim->has_contacts) shift_contacts(darcy, batch, sides);
+  if (loaded && hf_has_contacts(batch)) shift_contacts(darcy, batch, sides);
 }
 
 // The flux that the mixture's weight drives, at unit mobility.

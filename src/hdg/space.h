@@ -115,6 +115,10 @@ HF_INLINE vreal hf_penalty(int n, const hf_batch *batch, int side, int j) {
   return batch->penalty[batch->stride ? side * n + j : side];
 }
 
+HF_INLINE bool hf_has_contacts(const hf_batch *batch) {
+  return batch->rim && batch->rim->has_contacts;
+}
+
 // The area that each node stands for.
 HF_INLINE void hf_node_areas(int n, const hf_space *space, const hf_batch *batch, vreal *areas) {
   const double *weight = space->line.weight;

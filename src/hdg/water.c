@@ -236,7 +236,7 @@ HF_INLINE double find_residual(int n, const hf_water *water, int b, hf_water_poi
   vcopy(n * n, water->saturation + first, at->s);
   hf_gather(n, batch, water->traces, at->s + n * n);
   hf_orient(n, batch, 1, at->s + n * n);
-  if (batch->rim && batch->rim->has_contacts)
+  if (hf_has_contacts(batch))
     hf_cross_contacts(n, batch->rim, at->s + n * n, point->slopes.s + n * n);
   hf_to_sides(n, &space->line, water->saturation + first, at->s + n * (n + 4));
   hf_evaluate_curves(n, space, batch, at, &point->slopes);

@@ -35,10 +35,10 @@ static void multiply(const hf_water *water, int b, const hf_water_point *point, 
   const hf_curve_values *slopes = &point->slopes;
   hf_curve_values change;
   vcopy(n * (n + 4), in, change.s);
-  for (int i = n * n; i < n * (n + 4) && batch->rim && batch->rim->has_contacts; i++)
+  for (int i = n * n; i < n * (n + 4) && hf_has_contacts(batch); i++)
     change.s[i] *= slopes->s[i];
   hf_to_sides(n, &space->line, in, change.s + n * (n + 4));
-  for (int i = 0; i < n * (n + 4); i++) {
+  for (int i = 0; i < hf_curve_points(n, space, batch); i++) {
     change.fraction[i] = slopes->fraction[i] * change.s[i];
     change.capillary[i] = slopes->capillary[i] * change.s[i];
   }
@@ -98,12 +98,18 @@ HF_INLINE void add_end(int n, const hf_water *water, int b, const hf_water_point
     by_inner += terms->sinking[i] * vselect(sinks, slope->rising[inner], slope->falling[inner]);
     by_trace += terms->sinking[i] * vselect(sinks, slope->falling[trace], slope->rising[trace]);
   }
+  const hf_rim *rim = space->batch[b].rim;
+  vreal by_fraction = terms->leaving[i];
+  if (hf_has_contacts(&space->batch[b])) {
+    by_inner += vselect(rim->touching[side], by_fraction * slope->fraction[inner], vsplat(0));
+    by_fraction = vselect(rim->touching[side], vsplat(0), by_fraction);
+  }
   const double *end = space->line.end[side % 2];
   const int last = n + side % 2;
   const vreal skew_outflow = hf_skew_share(space) * (terms->leaving[i] + terms->entering[i]);
   for (int e = 0; e < n; e++) {
     const int node = hf_on_line(n, side / 2, j, e);
-    const vreal by_node = end[e] * (by_inner + terms->leaving[i] * slope->fraction[node] +
+    const vreal by_node = end[e] * (by_inner + by_fraction * slope->fraction[node] +
                                     terms->penalty[i] * slope->capillary[node]);
     const vreal by_skew = end[e] * skew_outflow * slope->fraction[node];
     for (int r = 0; r < n; r++)
@@ -111,7 +117,6 @@ HF_INLINE void add_end(int n, const hf_water *water, int b, const hf_water_point
     block[last * (n + 2) + e] -= by_node;
     block[e * (n + 2) + last] += end[e] * by_trace;
   }
-  const hf_rim *rim = space->batch[b].rim;
   if (rim)
     by_trace -=
         vselect(rim->open[side], (terms->leaving[i] + terms->entering[i]) * slope->fraction[trace],
@@ -180,7 +185,7 @@ HF_INLINE void assemble(int n, const hf_water *water, int b, const hf_water_poin
         matrix[i * stride + j] -= share * areas[j];
     }
   }
-  for (int i = 0; i < size && batch->rim && batch->rim->has_contacts; i++)
+  for (int i = 0; i < size && hf_has_contacts(batch); i++)
     for (int j = n * n; j < size; j++)
       matrix[i * stride + j] *= point->slopes.s[j];
 }

@@ -154,7 +154,9 @@ hf_status hf_sim_step(hf_sim *sim) {
     bool accepted = false;
     if (attempts == 1) keep_and_extrapolate(sim, sim->has_trend ? step / totals->last_step : 0);
     const hf_status status = attempt(sim, end_time, warm_up, &accepted);
-    sim->has_trend = accepted;
+    // Where the flow is repeated only for stability, the result remembers the first guess. It must
+    // then be one that a restart has too.
+    sim->has_trend = accepted && (sim->feedback == 0 || sim->driven);
     if (accepted) return HF_OK;
 
     hf_combine(water->unknowns.size, 1, (double *)sim->old, 0, (double *)water->saturation);

@@ -67,6 +67,13 @@ def test_layer_85_takes_the_reference_inflow(hdgflow, layer, degree, expected):
     assert summary["water_balance"] < 1e-6
 
 
+def test_newton_copes_with_channels_at_a_high_degree(hdgflow, layer):
+    """Advection that is collocated in conservative form fails 14 times here."""
+    summary = hdgflow.run(LAYER, *layer(36), "degree=3", "time={end: 4.7e7, steps: 20}",
+                          "boundary.bottom={inflow: 1e-6, saturation: 1}").summary
+    assert summary["failed_steps"] <= 2 and summary["water_balance"] < 1e-6
+
+
 @pytest.mark.parametrize("number", [1, 5, 36, 44, 68, 85])
 def test_windows_flood_to_breakthrough_with_short_and_long_steps(hdgflow, layer, number):
     rock = layer(number, (25, 61, 10, 16), porosity=True)

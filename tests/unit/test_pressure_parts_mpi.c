@@ -118,7 +118,9 @@ static void chords_solve_their_tridiagonal_systems(void **state) {
   patch p;
   const int ranks = (int)over_ranks(MPI_SUM, 1);
   if (ranks > 2) return;
-  patch_create((patch_plan){0, {9, ranks == 1 ? 5 : 1}, true, false, 2}, (hf_scheme){0}, &p);
+  patch_create((patch_plan){0, {19, ranks == 1 ? 5 : 1}, true, false, 2}, (hf_scheme){0}, &p);
+  // The solve is exact for chords with at most one cut.
+  assert_int_equal(p.mesh.face_count - p.mesh.private_face_count, ranks - 1);
   const bool *fixed = fix_named_boundary(&p);
   hf_chords chords;
   assert_int_equal(hf_chords_init(&chords, &p.space, fixed, &p.arena), HF_OK);

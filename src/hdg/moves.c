@@ -168,7 +168,8 @@ HF_INLINE void move_batch(int n, const hf_moves *moves, int b, double squares[NO
     follow_graph(water, b, wanted, made, surplus);
     for (int i = 0; i < n * n; i++)
       wanted[i] -= made[i];
-    lead_traces(moves, b, wanted, surplus, made + n * n, limit);
+    // Gravity's waves run both ways, so then no cell has a trace to itself.
+    if (!water->space->gravity) lead_traces(moves, b, wanted, surplus, made + n * n, limit);
   }
   for (int i = 0; i < n * n; i++) {
     if (moves->wary) moves->last[(ptrdiff_t)b * n * n + i] = vnarrow(made[i]);

@@ -7,9 +7,6 @@
 #include <float.h>
 #include <math.h>
 
-// The most that steady_gravity() adds to tau, as a share of the speed of gravity's waves.
-static const double gravity_tau = 0.02;
-
 void hf_water_init(hf_water *water, const hf_space *space, hf_arena *arena) {
   const size_t n = space->n;
   const size_t batches = space->batch_count;
@@ -140,15 +137,9 @@ bool hf_trace_mixes(const hf_water *water, int batch, hf_mix *mix, vmask *leads)
   const int n = space->n;
   const vreal *outflow = hf_flow_in(n, water->flow, batch).outflow;
   const vreal stiffness = capillary_stiffness(space, batch);
-  const hf_fluid *fluid = &space->model->fluid;
+  const vreal others = 1e-7 * water->capacity[batch] + cells->rock->max_diffusion * stiffness;
   vmask any = {0};
-  for (int side = 0; side < 4; side++) {
-    vreal settling = vsplat(0);
-    if (space->gravity)
-      settling = vabs((fluid->water_density - fluid->oil_density) * cells->fall[0][side / 2]) *
-                 cells->rock->max_settling_slope;
-    const vreal others =
-        1e-7 * water->capacity[batch] + cells->rock->max_diffusion * stiffness + settling;
+  for (int side = 0; side < 4; side++)
     for (int j = 0, i = side * n; j < n; j++, i++) {
       const vreal speed = outflow[i] * space->line.inverse_weight[j];
       leads[i] = speed > others;
@@ -156,12 +147,11 @@ bool hf_trace_mixes(const hf_water *water, int batch, hf_mix *mix, vmask *leads)
       any |= leads[i];
       const vreal per_speed = vselect(leads[i], 1 / speed, vsplat(0));
       // Both cells add to tau. Were it understated here, the trace would overshoot where f is flat.
-      const vreal tau = hf_upwind_tau(cells->rim, side, speed) + gravity_tau / 2 * settling +
+      const vreal tau = hf_upwind_tau(cells->rim, side, speed) +
                         2 * hf_capillary_tau(cells, hf_penalty(n, cells, side, j));
       mix[i] =
           (hf_mix){vselect(leads[i], tau * per_speed, vsplat(1)), vsplat(1), stiffness * per_speed};
     }
-  }
   return vany(any);
 }
 
@@ -185,7 +175,7 @@ void hf_add_inertia(const hf_water *water, int batch, const vreal *change, vreal
 static void steady_gravity(const hf_space *space, const hf_batch *batch, hf_water_point *point) {
   const int inner = space->n * (space->n + 4);
   const hf_rock_lanes *rock = batch->rock;
-  const vreal scale = gravity_tau * rock->max_settling_slope / rock->max_settling;
+  const vreal scale = 0.02 * rock->max_settling_slope / rock->max_settling;
   for (int i = 0; i < 4 * space->n; i++) {
     const vreal sinking = point->terms.sinking[i];
     const vreal ready = vselect(sinking > 0, point->values.rising[inner + i],

@@ -269,29 +269,34 @@ double hf_sweeps_begin(hf_sweeps *sweeps) {
   return worst;
 }
 
+// Sweeps each part, and then the seams. Returns how many faces this rank relaxed.
+static double sweep_all(hf_sweeps *sweeps, double threshold) {
+  const hf_space *space = sweeps->water->space;
+  double count = 0;
+#pragma omp parallel for reduction(+ : count) num_threads(space->parts.count)
+  for (int part = 0; part < space->parts.count; part++)
+    count += sweep_part(sweeps, part, threshold);
+  relax_seams(sweeps, threshold, &count);
+  return count;
+}
+
+// Within a round, ranks speak only to their neighbours.
 hf_sweeps_outcome hf_sweeps_relax(hf_sweeps *sweeps, double threshold, int64_t *rounds) {
   enum { SWEEPS_PER_ROUND = 4, MAX_ROUNDS = 25, RELAXATIONS_PER_CELL = 60 };
   const hf_space *space = sweeps->water->space;
+  const bool awaited = space->mesh->neighbour_count > 0;
   sweeps->limit = 1;
   double budget = RELAXATIONS_PER_CELL * (double)space->mesh->global_cell_count;
   for (int round = 0; round < MAX_ROUNDS && budget > 0; round++) {
-    double count = 0;
-    double unsettled = 0;
-#pragma omp parallel for reduction(+ : count, unsettled) num_threads(space->parts.count)
-    for (int part = 0; part < space->parts.count; part++) {
-      int relaxed = 1;
-      for (int i = 0; i < SWEEPS_PER_ROUND && relaxed > 0; i++) {
-        relaxed = sweep_part(sweeps, part, threshold);
-        count += relaxed;
-      }
-      unsettled += relaxed;
+    double relaxed[2] = {1, 0}; // in the last sweep, and in all
+    for (int i = 0; i < SWEEPS_PER_ROUND && (awaited || relaxed[0] > 0); i++) {
+      relaxed[0] = sweep_all(sweeps, threshold);
+      relaxed[1] += relaxed[0];
     }
-    double totals[2] = {unsettled, count};
-    relax_seams(sweeps, threshold, &totals[0]);
-    hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 2, totals);
+    hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 2, relaxed);
     ++*rounds;
-    if (totals[0] == 0) return HF_SWEEPS_CONVERGED;
-    budget -= totals[1];
+    if (relaxed[0] == 0) return HF_SWEEPS_CONVERGED;
+    budget -= relaxed[1];
   }
   return budget > 0 ? HF_SWEEPS_LAGGING : HF_SWEEPS_TOO_SLOW;
 }

@@ -9,6 +9,7 @@
 #if defined(__AVX512F__)
 enum { HF_LANES = 8 };
 #elif defined(__AVX__)
+#define HF_FOUR_LANES
 enum { HF_LANES = 4 };
 #else
 enum { HF_LANES = 2 };
@@ -60,12 +61,20 @@ HF_INLINE vreal vselect(vmask condition, vreal yes, vreal no) {
   return (vreal)((condition & (vmask)yes) | (~condition & (vmask)no));
 }
 
-// As in the instructions, a NaN in either argument gives `b`.
+// gcc does not find the instructions for these by itself. A NaN in either argument gives `b`.
 HF_INLINE vreal vmax(vreal a, vreal b) {
+#ifdef HF_FOUR_LANES
+  return __builtin_ia32_maxpd256(a, b);
+#else
   return vselect(a > b, a, b);
+#endif
 }
 HF_INLINE vreal vmin(vreal a, vreal b) {
+#ifdef HF_FOUR_LANES
+  return __builtin_ia32_minpd256(a, b);
+#else
   return vselect(a < b, a, b);
+#endif
 }
 HF_INLINE vreal vabs(vreal a) {
   return (vreal)((vmask)a & INT64_MAX);
@@ -95,10 +104,14 @@ HF_INLINE vreal vgather(const double *from, const int index[HF_LANES]) {
 }
 
 HF_INLINE bool vany(vmask condition) {
+#ifdef HF_FOUR_LANES
+  return __builtin_ia32_movmskpd256((vreal)condition) != 0;
+#else
   int64_t any = 0;
   for (int lane = 0; lane < HF_LANES; lane++)
     any |= condition[lane];
   return any != 0;
+#endif
 }
 
 HF_INLINE double vsum(vreal a) {
@@ -130,6 +143,8 @@ HF_INLINE void vcopy(int count, const vreal *restrict from, vreal *restrict to) 
   for (int i = 0; i < count; i++)
     to[i] = from[i];
 }
+
+typedef double vpair __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double))));
 
 #if defined(__AVX__)
 typedef double vquad __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double))));
@@ -165,6 +180,16 @@ HF_INLINE void vload_lanes(int count, const double *const from[HF_LANES], vreal 
 #endif
   }
 #endif
+#ifdef HF_FOUR_LANES
+  for (; i + 2 <= count; i += 2) {
+    vreal q[2];
+    for (int j = 0; j < 2; j++)
+      q[j] = __builtin_shufflevector(*(const vpair *)(from[j] + i),
+                                     *(const vpair *)(from[j + 2] + i), 0, 1, 2, 3);
+    to[i] = __builtin_shufflevector(q[0], q[1], 0, 4, 2, 6);
+    to[i + 1] = __builtin_shufflevector(q[0], q[1], 1, 5, 3, 7);
+  }
+#endif
   for (; i < count; i++) {
     vreal lanes = {0};
     for (int lane = 0; lane < HF_LANES; lane++)
@@ -175,7 +200,6 @@ HF_INLINE void vload_lanes(int count, const double *const from[HF_LANES], vreal 
 
 // to[lane][i] += from[i][lane]. Lanes may share a place.
 HF_INLINE void vadd_to_lanes(int count, const vreal *from, double *const to[HF_LANES]) {
-  typedef double vpair __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double))));
   int i = 0;
 #if defined(__AVX__)
   for (; i + 4 <= count; i += 4)

@@ -160,6 +160,13 @@ HF_INLINE void vtranspose_quads(vquad q[4]) {
   q[2] = __builtin_shufflevector(even01, even23, 2, 3, 6, 7);
   q[3] = __builtin_shufflevector(odd01, odd23, 2, 3, 6, 7);
 }
+
+// q[lane][i] = from[i * stride][first + lane], for four of each.
+HF_INLINE void vread_quads(const vreal *from, int64_t stride, int first, vquad q[4]) {
+  for (int i = 0; i < 4; i++)
+    q[i] = *(const vquad *)((const double *)(from + i * stride) + first);
+  vtranspose_quads(q);
+}
 #endif
 
 // to[i][lane] = from[lane][i]. Compilers move these one by one unless shown the shuffles.
@@ -205,9 +212,7 @@ HF_INLINE void vadd_to_lanes(int count, const vreal *from, double *const to[HF_L
   for (; i + 4 <= count; i += 4)
     for (int first = 0; first < HF_LANES; first += 4) {
       vquad q[4];
-      for (int j = 0; j < 4; j++)
-        q[j] = *(const vquad *)((const double *)(from + i + j) + first);
-      vtranspose_quads(q);
+      vread_quads(from + i, 1, first, q);
       for (int j = 0; j < 4; j++)
         *(vquad *)(to[first + j] + i) += q[j];
     }
@@ -227,9 +232,7 @@ HF_INLINE void vstore_lanes(int count, const vreal *restrict from, int64_t strid
   for (; i + 4 <= count; i += 4)
     for (int first = 0; first < HF_LANES; first += 4) {
       vquad q[4];
-      for (int j = 0; j < 4; j++)
-        q[j] = *(const vquad *)((const double *)(from + (i + j) * stride) + first);
-      vtranspose_quads(q);
+      vread_quads(from + i * stride, stride, first, q);
       for (int j = 0; j < 4; j++)
         *(vquad *)(to + (first + j) * lane_stride + i) = q[j];
     }

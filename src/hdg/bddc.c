@@ -120,7 +120,7 @@ HF_INLINE const vfloat *factor_row(int middle, const vfloat *record, int i) {
 HF_INLINE void prefetch_rows(int n, const vfloat *record, int i) {
   const int middle = middle_count(n);
   const vfloat *first = i ? factor_row(middle, record, i) : record;
-  const ptrdiff_t ahead = 1 + 2048 / (record_size(n) * sizeof(vfloat));
+  const ptrdiff_t ahead = 1 + 2048 / (record_size(n) * (ptrdiff_t)sizeof(vfloat));
   hf_prefetch(first + ahead * record_size(n),
               (factor_row(middle, record, i + 4) - first) * (int64_t)sizeof(vfloat));
 }

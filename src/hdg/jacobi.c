@@ -103,8 +103,9 @@ HF_INLINE void smooth_group(int n, const hf_jacobi *jacobi, int group, const dou
   const int count = mesh->face_count - group * HF_LANES;
   double *to = z + (ptrdiff_t)group * HF_LANES * n;
   if (count >= HF_LANES) vstore_lanes(n, other, 1, to, n);
-  for (int i = 0; count < HF_LANES && i < count * n; i++)
-    to[i] = other[i % n][i / n];
+  for (int i = 0; i < n && count < HF_LANES; i++)
+    for (int lane = 0; lane < count; lane++)
+      to[lane * n + i] = other[i][lane];
 }
 
 void hf_jacobi_smooth(const hf_jacobi *jacobi, const double *r, const double *image, double *z) {

@@ -42,8 +42,8 @@ static void follow_graph(const hf_water *water, int b, const vreal *wanted, vrea
   hf_graph graph;
   hf_graph_init(&graph, water->space, b, nodes, water->saturation + (ptrdiff_t)b * nodes);
   const hf_mix typical = hf_node_mix(water, b);
-  hf_mix mix[nodes];
-  vreal goal[nodes], reach[nodes];
+  hf_mix mix[HF_MAX_NODES];
+  vreal goal[HF_MAX_NODES], reach[HF_MAX_NODES];
   for (int i = 0; i < nodes; i++) {
     mix[i] = typical;
     goal[i] = wanted[i] * hf_graph_slope(&graph, i, &typical);

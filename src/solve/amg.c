@@ -144,7 +144,7 @@ static hf_status copy_ghosts(hypre_ParCSRMatrix *from, hf_arena *arena, hf_ghost
       .first = (int)hypre_CSRMatrixNumCols(hypre_ParCSRMatrixDiag(from)),
       .owners = copy_peers(arena, (int)plan->num_recvs, plan->recv_procs, plan->recv_vec_starts),
       .readers = copy_peers(arena, (int)plan->num_sends, plan->send_procs, plan->send_map_starts)};
-  HF_TRY(hf_arena_status(arena));
+  if (!to->readers.start) return hf_arena_status(arena);
   to->lent = copy_integers(arena, hf_lent_count(to), plan->send_map_elmts);
   HF_ALLOC(arena, to->buffer, hf_lent_count(to));
   to->requests = hf_alloc(arena, to->owners.count + to->readers.count, sizeof(MPI_Request));

@@ -19,7 +19,7 @@ def test_an_unknown_benchmark_is_refused(hdgflow):
     assert "operator|pressure" in hdgflow.refuses("bench", "everything")
 
 
-@pytest.mark.parametrize("name", ["darcy", "water"])
+@pytest.mark.parametrize("name", ["darcy", "darcy_apply", "water"])
 def test_kernels_are_vectorised(build, name):
     flags = (build / "settings").read_text()
     if platform.machine() != "x86_64" or "-fsanitize" in flags or not re.search(" -O[23] ", flags):

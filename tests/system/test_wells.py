@@ -85,7 +85,8 @@ def image_sum(point, source, sign):
     """
     def lattice(offset):
         z = pi / 240 * (offset or 0.1)  # the bore's radius
-        theta = sum((-1)**n * np.exp(-pi * (n + 0.5)**2) * np.sin((2 * n + 1) * z) for n in range(6))
+        n = np.arange(6)
+        theta = np.sum((-1)**n * np.exp(-pi * (n + 0.5)**2) * np.sin((2 * n + 1) * z))
         return z.imag**2 / pi - log(abs(theta))
 
     point, source = complex(*point), complex(*source)
@@ -170,8 +171,9 @@ def test_wells_that_compete_settle_at_their_limits(hdgflow, seed):
 def test_a_well_on_the_verge_of_its_limit_keeps_its_rate(hdgflow):
     """Its four cells share a rate a little differently from how they flow at a pressure."""
     def injector(control):
-        return hdgflow.run(WATER, "wells.P={at: [75, 50], radius: 0.1, pressure: 1e7}",
-                           f"wells.I={{at: [40, 40], radius: 0.1, {control}}}").summary["wells"]["I"]
+        run = hdgflow.run(WATER, "wells.P={at: [75, 50], radius: 0.1, pressure: 1e7}",
+                          f"wells.I={{at: [40, 40], radius: 0.1, {control}}}")
+        return run.summary["wells"]["I"]
 
     drawdown = injector("rate: 1e-2")["pressure"] - 1e7
     well = injector(f"rate: 1e-2, pressure_limit: {1e7 + 0.999 * drawdown}")

@@ -2,7 +2,6 @@
 #include "base/dense.h"
 #include "hdg/darcy_sides.h"
 #include "hdg/lines.h"
-#include "hdg/rim.h"
 #include "hdg/sides.h"
 
 // Turns modes from the faces' direction to the cells', or back.
@@ -12,19 +11,17 @@ HF_INLINE void orient_modes(int n, const hf_batch *batch, vreal *modes) {
       modes[side * n + a] *= hf_odd_sign(batch, side);
 }
 
-// Across rock types it is the water pressure that is continuous, so that is the trace there.
-static void shift_contacts(const hf_darcy *darcy, const hf_batch *batch, vreal *sides) {
-  const hf_space *space = darcy->space;
-  const int n = space->n;
+// Between rock types the global pressure jumps, and the trace is the mean of its two values.
+static void lift_contacts(const hf_darcy *darcy, const hf_batch *batch, vreal *sides) {
+  const int n = darcy->space->n;
   vreal saturation[HF_MAX_TRACES];
   hf_gather(n, batch, darcy->saturation_traces, saturation);
   hf_orient(n, batch, 1, saturation);
-  hf_cross_contacts(n, batch->rim, saturation, NULL);
-  for (int i = 0; i < 4 * n; i++) {
-    const vreal shift =
-        hf_look_up(space->tables.rows[HF_MOBILITY_AND_SHIFT], batch->rock, saturation[i]).value[1];
-    sides[i] -= vselect(batch->rim->touching[i / n], shift, vsplat(0));
-  }
+  for (int i = 0; i < 4 * n; i++)
+    for (int lane = 0; lane < HF_LANES; lane++) {
+      const hf_contact *contact = batch->rim->contact[i / n][lane];
+      if (contact) sides[i][lane] += hf_contact_lift(contact, saturation[i][lane]);
+    }
 }
 
 HF_INLINE void read_traces(int n, const hf_darcy *darcy, int b, bool loaded, const double *traces,
@@ -40,7 +37,7 @@ HF_INLINE void read_traces(int n, const hf_darcy *darcy, int b, bool loaded, con
       sides[side * n + j] = sum;
     }
   hf_orient(n, batch, 1, sides);
-  if (loaded && hf_has_contacts(batch)) shift_contacts(darcy, batch, sides);
+  if (loaded && hf_has_contacts(batch)) lift_contacts(darcy, batch, sides);
 }
 
 // The flux that the mixture's weight drives, at unit mobility.

@@ -7,9 +7,7 @@
 #include "hdg/water.h"
 
 // The points are the local vector's, then the polynomial's own on the sides. There the upwind flux
-// takes f and the potential from the polynomials through their values at the nodes. But between
-// rock types it takes f of s. The other may turn negative at the foot of a front, and so would the
-// trace, which sets the jump of the pressure there.
+// takes f and the potential from the polynomials through their values at the nodes.
 enum { HF_MAX_CURVE_POINTS = HF_MAX_LOCAL + HF_MAX_TRACES };
 
 typedef struct {
@@ -37,11 +35,6 @@ HF_INLINE double hf_skew_share(const hf_space *space) {
   return hf_published(space) ? 0 : 0.5;
 }
 
-// The points at which f and the potential are needed.
-HF_INLINE int hf_curve_points(int n, const hf_space *space, const hf_batch *batch) {
-  return n * (n + (hf_published(space) || hf_has_contacts(batch) ? 8 : 4));
-}
-
 // Fills the curves from values->s, and their slopes.
 HF_INLINE void hf_evaluate_curves(int n, const hf_space *space, const hf_batch *batch,
                                   hf_curve_values *values, hf_curve_values *slopes) {
@@ -49,7 +42,7 @@ HF_INLINE void hf_evaluate_curves(int n, const hf_space *space, const hf_batch *
   const hf_pair pair = published ? HF_FRACTION_AND_DIFFUSION : HF_FRACTION_AND_POTENTIAL;
   const vreal steepness[2] = {vsplat(1), published ? vsplat(0) : batch->rock->max_diffusion};
   hf_look_up_continued(space->tables.rows[pair], batch->rock, steepness,
-                       hf_curve_points(n, space, batch), values->s,
+                       n * (n + (published ? 8 : 4)), values->s,
                        &(hf_pair_arrays){{values->fraction, values->capillary},
                                          {slopes->fraction, slopes->capillary}});
   if (!space->gravity) return;
@@ -118,16 +111,11 @@ HF_INLINE void hf_advect(int n, const hf_water *water, int b, const hf_flux_term
   vreal *edge = flows->edge;
   vreal own[HF_MAX_TRACES];
   hf_to_sides(n, line, at->fraction, own);
-  for (int i = 0, trace = nodes, inner = nodes + 4 * n; i < 4 * n; i++, trace++, inner++)
+  for (int i = 0, trace = nodes, inner = nodes + 4 * n; i < 4 * n; i++, trace++, inner++) {
     edge[i] = terms->leaving[i] * own[i] + terms->entering[i] * at->fraction[trace] +
               terms->tau[i] * (at->s[inner] - at->s[trace]);
-  const hf_batch *batch = &water->space->batch[b];
-  if (hf_has_contacts(batch))
-    for (int i = 0, inner = nodes + 4 * n; i < 4 * n; i++, inner++)
-      edge[i] += vselect(batch->rim->touching[i / n],
-                         terms->leaving[i] * (at->fraction[inner] - own[i]), vsplat(0));
-  for (int i = 0; i < 4 * n; i++)
     own[i] *= total.outflow[i];
+  }
   for (int i = 0; i < nodes; i++)
     flows->loss[i] = water->drain[(ptrdiff_t)b * nodes + i] * at->fraction[i];
   for (int d = 0; d < 2; d++)

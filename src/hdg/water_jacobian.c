@@ -38,7 +38,7 @@ static void multiply(const hf_water *water, int b, const hf_water_point *point, 
   for (int i = n * n; i < n * (n + 4) && hf_has_contacts(batch); i++)
     change.s[i] *= slopes->s[i];
   hf_to_sides(n, &space->line, in, change.s + n * (n + 4));
-  for (int i = 0; i < hf_curve_points(n, space, batch); i++) {
+  for (int i = 0; i < n * (n + 4); i++) {
     change.fraction[i] = slopes->fraction[i] * change.s[i];
     change.capillary[i] = slopes->capillary[i] * change.s[i];
   }
@@ -98,18 +98,12 @@ HF_INLINE void add_end(int n, const hf_water *water, int b, const hf_water_point
     by_inner += terms->sinking[i] * vselect(sinks, slope->rising[inner], slope->falling[inner]);
     by_trace += terms->sinking[i] * vselect(sinks, slope->falling[trace], slope->rising[trace]);
   }
-  const hf_rim *rim = space->batch[b].rim;
-  vreal by_fraction = terms->leaving[i];
-  if (hf_has_contacts(&space->batch[b])) {
-    by_inner += vselect(rim->touching[side], by_fraction * slope->fraction[inner], vsplat(0));
-    by_fraction = vselect(rim->touching[side], vsplat(0), by_fraction);
-  }
   const double *end = space->line.end[side % 2];
   const int last = n + side % 2;
   const vreal skew_outflow = hf_skew_share(space) * (terms->leaving[i] + terms->entering[i]);
   for (int e = 0; e < n; e++) {
     const int node = hf_on_line(n, side / 2, j, e);
-    const vreal by_node = end[e] * (by_inner + by_fraction * slope->fraction[node] +
+    const vreal by_node = end[e] * (by_inner + terms->leaving[i] * slope->fraction[node] +
                                     terms->penalty[i] * slope->capillary[node]);
     const vreal by_skew = end[e] * skew_outflow * slope->fraction[node];
     for (int r = 0; r < n; r++)
@@ -117,6 +111,7 @@ HF_INLINE void add_end(int n, const hf_water *water, int b, const hf_water_point
     block[last * (n + 2) + e] -= by_node;
     block[e * (n + 2) + last] += end[e] * by_trace;
   }
+  const hf_rim *rim = space->batch[b].rim;
   if (rim)
     by_trace -=
         vselect(rim->open[side], (terms->leaving[i] + terms->entering[i]) * slope->fraction[trace],

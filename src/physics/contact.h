@@ -13,11 +13,15 @@ enum { HF_CONTACT_INTERVALS = 4096 };
 typedef struct {
   double low, high;                        // the range of the mean
   double excess[HF_CONTACT_INTERVALS + 1]; // of this side's saturation over the mean
+  double lift[HF_CONTACT_INTERVALS + 1];   // of this side's global pressure over the two's mean
 } hf_contact;
 
 void hf_contact_init(hf_contact *contact, const hf_fluid *fluid, int own_type, int other_type);
 
 // This side's saturation, and its slope by the mean.
 hf_sloped hf_contact_saturation(const hf_contact *contact, double mean);
+
+// How far this side's global pressure lies above the mean of the two.
+double hf_contact_lift(const hf_contact *contact, double mean);
 
 #endif

@@ -63,6 +63,24 @@ def test_a_fine_lens_soaks_up_water_until_the_pressures_are_equal(hdgflow):
     assert run.summary["steps"] < 300
 
 
+def test_a_flood_passes_a_lens_whose_capillary_pressure_is_steep(hdgflow):
+    """At the front's foot, both capillary pressures are vast. The flow must not feel that."""
+    def flood(steps):
+        return hdgflow.run(
+            FLOOD, "degree=1", "mesh={cells: [10, 10], size: [200, 200]}",
+            "rock={permeability: 1e-13, porosity: 0.2,"
+            " regions: [{box: [60, 10, 140, 40], brooks_corey: {entry_pressure: 6e4}}]}",
+            "fluid.oil_viscosity=15 cP", "initial.saturation=0.25",
+            "fluid.brooks_corey={lambda: 0.7, entry_pressure: 3e4, water_residual: 0.15,"
+            " oil_residual: 0.15}", f"time={{end: 1e8, steps: {steps}}}",
+            "boundary={left: {inflow: 1.2e-7, saturation: 1}, right: {pressure: 1e7}}")
+
+    long, short = flood(40), flood(160)
+    assert long.summary["failed_steps"] <= 2
+    assert np.abs(saturation(long) - saturation(short)).mean() < 0.01
+    assert_sound(long)
+
+
 def soak(permeability, entry_pressure, far, near):
     """McWhorter and Sunada's iteration for one rock: the water that crosses, and each saturation
     with its distance from the contact, all after one second."""

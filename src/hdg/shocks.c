@@ -4,6 +4,9 @@
 
 // A cell holds a jump if it spans this much of the mobile range. Smooth solutions soon span less.
 static const double least_jump = 0.2;
+// The cell that a shock is leaving spans less, and yet its overshoot sets the shock's height. So
+// the spread of the means around it counts too, unless the cell is flatter than this.
+static const double least_span = 0.03;
 
 void hf_shocks_exchange(const hf_shocks *shocks) {
   const hf_space *space = shocks->water->space;
@@ -69,15 +72,20 @@ static hf_range neighbours(const hf_shocks *shocks, int b) {
 hf_range hf_shocks_allow(const hf_shocks *shocks, int batch, hf_range spanned) {
   const hf_space *space = shocks->water->space;
   const hf_rock_lanes *rock = space->batch[batch].rock;
-  const vreal jump = (spanned.high - spanned.low) / (rock->high - rock->low);
-  if (!vany(jump > least_jump)) return spanned;
-  const vreal strength = ramp(jump, least_jump, 1.5 * least_jump) * exposure(shocks, batch);
+  const vreal per_range = 1 / (rock->high - rock->low);
+  const vreal span = (spanned.high - spanned.low) * per_range;
+  if (!vany(span > least_span)) return spanned;
+  const vreal exposed = exposure(shocks, batch);
+  if (!vany(exposed > 0)) return spanned;
+  const hf_range around = neighbours(shocks, batch);
+  const vreal beside = 0.7 * (around.high - around.low) * per_range;
+  const vreal jump = vmax(span, vmin(beside, least_jump / least_span * span));
+  const vreal strength = ramp(jump, least_jump, 1.5 * least_jump) * exposed;
   if (!vany(strength > 0)) return spanned;
   // The polynomial gives way only on the side to which its mean is moving, and only as fast as that
   // can raise an overshoot. So cells at rest, and the dry side of a finger, keep their shape.
   const vreal reach =
       4.0 * space->n * space->n * strength * (shocks->mean[batch] - shocks->old_mean[batch]);
-  const hf_range around = neighbours(shocks, batch);
   return (hf_range){vmin(around.low, spanned.low + vmax(-reach, vsplat(0))),
                     vmax(around.high, spanned.high - vmax(reach, vsplat(0)))};
 }

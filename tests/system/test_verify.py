@@ -77,6 +77,14 @@ def test_implicit_solver_finds_the_entropy_solution(hdgflow, stepper, steps_per_
     assert fine["errors"]["l1"] < min(coarse["errors"]["l1"] / 2.5, BUCKLEY_LEVERETT[0, 128])
 
 
+@pytest.mark.parametrize("degree", [1, 2])
+def test_a_shock_converges_in_short_steps(hdgflow, degree):
+    """Little in such steps damps an overshoot, which would lock in a jump that is too high."""
+    coarse, fine = (verify(hdgflow, "buckley-leverett", degree, cells, "time.scheme=sdirk2",
+                           f"time.steps={8 * cells}")["errors"]["l1"] for cells in (64, 256))
+    assert fine < 0.5 * coarse
+
+
 @pytest.mark.parametrize("degree, steps", [(1, 32), (2, 64), (2, 128), (4, 64)])
 def test_sdirk2_beats_euler_at_a_shock_in_long_steps(hdgflow, degree, steps):
     euler, sdirk2 = (verify(hdgflow, "buckley-leverett", degree, 64, f"time.scheme={stepper}",

@@ -31,12 +31,12 @@ def compare(session: Session, name: str, ours: Jobs, peers: Jobs, error: Callabl
     session.study.save_csv(f"error-{name.lower()}", rows)
 
     figure, axes = panels(1, 1, 3.4)
-    figure.set_figwidth(4.8)
+    figure.set_figwidth(6.2)
     for label, marker in zip(dict.fromkeys(row["program"] for row in rows), MARKERS):
         curve = [(row["seconds"], row["error"]) for row in rows if row["program"] == label]
         axes[0, 0].loglog(*zip(*curve), marker + ("--" if "Flow" in label else "-"), label=label)
     axes[0, 0].set(xlabel="Seconds on one core", ylabel=error_label)
-    axes[0, 0].legend()
+    axes[0, 0].legend(loc="upper left", bbox_to_anchor=(1, 1))
     session.study.save_figure(f"error-{name.lower()}", figure)
 
     best = min(rows[len(ours):], key=lambda row: row["error"])
@@ -69,8 +69,8 @@ def buckley_leverett(session: Session) -> Iterator[Claim]:
     ours: Jobs = {
         (f"hdgflow, k = {degree}, {name}", cells): partial(
             session.report, PROGRAM, "verify", "buckley-leverett", "--degree", degree, "--cells",
-            cells, "--json", *overrides({"time.scheme": scheme, "time.steps": pace * cells}))
-        for degree, scheme, name, pace in ((1, "euler", "Euler", 4), (1, "sdirk2", "SDIRK2", 4))
+            cells, "--json", *overrides({"time.scheme": scheme, "time.steps": 4 * cells}))
+        for degree, scheme, name in ((1, "euler", "Euler"), (1, "sdirk2", "SDIRK2"))
         for cells in meshes}
     grids = [floods.buckley_leverett(2 * cells) for cells in meshes]
     yield from compare(session, "Buckley-Leverett", ours, flow_jobs(session, grids, lambda n: n),
@@ -83,7 +83,7 @@ def block_means(run: Record) -> Array:
 
 
 def barrier(session: Session) -> Iterator[Claim]:
-    """error against time on the barrier; the reference is k = 4 on 48 x 48 cells"""
+    """error against time on the barrier; the reference is k = 2 on 128 x 128 cells"""
     flood = floods.barrier().shortened(session.size(1, 0.125))
 
     def solve(degree: int, cells: int) -> Record:
@@ -92,8 +92,8 @@ def barrier(session: Session) -> Iterator[Claim]:
             "time.steps": cells * (degree + 1) * 2 // session.size(1, 8)})
         return {**run, "saturation": read_csv(run["folder"] / "cells.csv")["saturation"]}
 
-    reference = block_means(solve(4, session.size(48, 16)))
-    ladders = session.size({1: [16, 32, 64], 2: [16, 32], 4: [16]}, {1: [16], 2: [16]})
+    reference = block_means(solve(2, session.size(128, 32)))
+    ladders = session.size({1: [16, 32, 64], 2: [16, 32, 64]}, {1: [16], 2: [16]})
     ours: Jobs = {(f"hdgflow, k = {degree}", cells): partial(solve, degree, cells)
                   for degree, meshes in ladders.items() for cells in meshes}
     grids = [flood.reservoir.refined(factor) for factor in session.size((2, 4, 8, 16), (2, 4))]

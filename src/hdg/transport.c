@@ -54,6 +54,7 @@ typedef struct {
   bool krylov;
   int iteration, lags;
   double error;
+  double courant;
   double work;      // linearisations, in whole meshes
   double increment; // the paper's measure of the last move
 } newton;
@@ -124,8 +125,10 @@ static void evaluate(newton *state, bool all, double threshold) {
 static hf_status solve_traces(newton *state) {
   enum { MAX_LAGS = 8, KRYLOV_STEPS = 10 };
   hf_transport *transport = state->transport;
-  // Sweeps cost much less than linearisations, so the forcing term is small.
-  const double aim = fmax(0.5 * transport->tolerance, 1e-4 * fmin(state->error, 1));
+  // Sweeps cost much less than linearisations, so the forcing term is small. What they leave
+  // adds up over the steps in which the flow crosses a cell.
+  const double aim = fmax(0.5 * transport->tolerance, 1e-4 * fmin(state->error, 1)) *
+                     fmin(fmax(state->courant, 0.1), 1);
   if (!state->krylov) {
     const hf_sweeps_outcome outcome =
         hf_sweeps_relax(&transport->sweeps, aim, &transport->linear_iterations);
@@ -220,6 +223,7 @@ hf_status hf_transport_solve(hf_transport *transport, hf_transport_input input) 
   newton state = {
       .transport = transport,
       .space = space,
+      .courant = input.courant,
       .thorough = space->scheme.flux == HF_FLUX_PUBLISHED ||
                   space->scheme.trace_operator == HF_OPERATOR_SUMFACT,
   };

@@ -25,7 +25,8 @@ typedef struct {
   const hf_flow *flow;
   const vreal *old; // the saturation before the step
   double step, end_time;
-  bool warm_up; // make the first guess by Anderson-accelerated Picard iteration
+  bool warm_up;   // make the first guess by Anderson-accelerated Picard iteration
+  double courant; // of a typical cell
 } hf_transport_input;
 
 // All collective. The object must stay where it was made.

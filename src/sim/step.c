@@ -67,8 +67,10 @@ static hf_status advance_sdirk2(hf_sim *sim, hf_transport_input input) {
   copy_values(sim, hf_sim_nodes(sim), sim->old, sim->stage);
   hf_combine(sim->space.batch_count * hf_sim_nodes(sim) * HF_LANES, lead,
              (double *)sim->transport.water.saturation, 1 - lead, (double *)sim->stage);
-  return finish_step(sim,
-                     (hf_transport_input){input.flow, sim->stage, input.step, end_time, false});
+  input.old = sim->stage;
+  input.end_time = end_time;
+  input.warm_up = false;
+  return finish_step(sim, input);
 }
 
 static void take_stock(hf_sim *sim, hf_inventory inventory) {
@@ -106,8 +108,8 @@ static void accept(hf_sim *sim, double end_time, hf_inventory inventory) {
 // HF_OK if the solves converged. The step may have been rejected even so.
 static hf_status attempt(hf_sim *sim, double end_time, bool warm_up, bool *accepted) {
   vreal *saturation = sim->transport.water.saturation;
-  const hf_transport_input input = {&sim->flow, sim->old, end_time - sim->totals.time, end_time,
-                                    warm_up};
+  const hf_transport_input input = {&sim->flow, sim->old, end_time - sim->totals.time,
+                                    end_time,   warm_up,  sim->courant};
   // A flow that lags by a step is unstable once the feedback is faster than that.
   sim->coupled = sim->control.timing.coupling_tolerance > 0 || input.step * sim->feedback > 0.5;
   if (!sim->coupled) HF_TRY(hf_sim_update_flow(sim)); // a coupled attempt may have replaced it

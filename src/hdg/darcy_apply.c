@@ -153,13 +153,29 @@ static void sumfact_kernel(const void *context, int b, vreal *sides) {
   HF_SPECIALISE(solve_locally, asked->darcy->space->n, asked, b, sides);
 }
 
+// One core reads several streams faster than one. So large blocks go in groups, and in step with
+// rows i and i + 1 of block b, a slice of each block of the next group is fetched.
+HF_INLINE void fetch_next_group(int i, int n, const vreal *blocks, int b) {
+  enum { GROUP = 8, LINE = 64, SLICE = sizeof(vreal) / GROUP };
+  const ptrdiff_t size = hf_triangle(4 * n);
+  const vreal *group = blocks + (b - b % GROUP + GROUP) * size;
+  const ptrdiff_t start = b % GROUP * size * SLICE;
+  const ptrdiff_t end = hf_triangle(i + 2) * SLICE;
+  for (ptrdiff_t at = (hf_triangle(i) * SLICE + LINE - 1) / LINE * LINE; at < end; at += LINE)
+    for (int member = 0; member < GROUP; member++)
+      __builtin_prefetch((const char *)(group + member * size) + start + at);
+}
+
 // Two rows at a time, which halves the traffic in y and hides the latency of the rows' sums.
-HF_INLINE void multiply_rows(int i, const vreal *restrict schur, const vreal *restrict x,
-                             vreal *restrict y) {
-  const vreal *upper = schur + hf_triangle(i);
+HF_INLINE void multiply_rows(int i, int n, const vreal *restrict blocks, int b,
+                             const vreal *restrict x, vreal *restrict y) {
+  const vreal *upper = blocks + b * hf_triangle(4 * n) + hf_triangle(i);
   const vreal *lower = upper + i + 1;
   vreal sum[2] = {upper[i] * x[i] + lower[i] * x[i + 1], lower[i] * x[i] + lower[i + 1] * x[i + 1]};
-  hf_prefetch((const char *)upper + 4096, (2 * i + 3) * (int64_t)sizeof(vreal));
+  if (n > 3)
+    fetch_next_group(i, n, blocks, b);
+  else
+    hf_prefetch((const char *)upper + 4096, (2 * i + 3) * (int64_t)sizeof(vreal));
   for (int j = 0; j < i; j++) {
     sum[0] += upper[j] * x[j];
     sum[1] += lower[j] * x[j];
@@ -180,7 +196,7 @@ HF_INLINE void multiply_cached(int n, const request *asked, int b, vreal *y) {
     orient_modes(n, batch, y);
     return;
   }
-  HF_FOR_STEPS(2 * n, 0, 2, multiply_rows, darcy->schur + b * hf_triangle(4 * n), x, y);
+  HF_FOR_STEPS(2 * n, 0, 2, multiply_rows, n, darcy->schur, b, x, y);
 }
 
 static void cached_kernel(const void *context, int b, vreal *sides) {

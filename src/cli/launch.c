@@ -7,25 +7,31 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 static bool has_launcher(void) {
   return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK") ||
          getenv("PMI_FD") || getenv("SLURM_STEP_ID");
 }
 
-// A lone process needs no daemon, no network and no list of devices, and Open MPI spends tenths of
-// a second on them. The user's own settings win.
+static bool is_on_one_node(void) {
+  const char *all = getenv("OMPI_COMM_WORLD_SIZE");
+  const char *here = getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+  return all && here && strcmp(all, here) == 0;
+}
+
+// One node needs no network, and a lone process no daemon and no list of devices either. Open MPI
+// spends tenths of a second on them. The user's own settings win.
 static void prefer_quick_start(void) {
-  static const char *const defaults[][2] = {
-      {"OMPI_MCA_ess_singleton_isolated", "1"},
-      {"OMPI_MCA_orte_create_session_dirs", "0"}, // lone processes would race for the same one
-      {"OMPI_MCA_pml", "ob1"},
-      {"OMPI_MCA_btl", "self"},
-      {"HWLOC_PLUGINS_PATH", ""},
-      {"HWLOC_COMPONENTS", "-linuxio,-x86"},
-  };
-  for (size_t i = 0; i < sizeof defaults / sizeof *defaults; i++)
-    setenv(defaults[i][0], defaults[i][1], 0);
+  const bool lone = !has_launcher();
+  if (!lone && !is_on_one_node()) return;
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", lone ? "self" : "self,vader", 0);
+  if (!lone) return;
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0); // lone processes would race for the same one
+  setenv("HWLOC_PLUGINS_PATH", "", 0);
+  setenv("HWLOC_COMPONENTS", "-linuxio,-x86", 0);
 }
 
 // Open MPI 4's own MPI-IO overruns a buffer on long paths, and takes a semaphore that outlives a
@@ -38,7 +44,7 @@ static void prefer_romio(void) {
 
 void cli_start_mpi(int *argc, char ***argv) {
   prefer_romio();
-  if (!has_launcher()) prefer_quick_start();
+  prefer_quick_start();
   int provided = 0;
   MPI_Init_thread(argc, argv, MPI_THREAD_FUNNELED, &provided);
 }

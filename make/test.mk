@@ -60,7 +60,7 @@ fuzz-runs: $(fuzz_runs)
 
 # The parsers link the solver but never run it, and instrumenting its kernels takes many minutes.
 ifneq ($(findstring fuzzer,$(SANITIZE)),)
-$(call objects,$(call find,src/hdg src/solve,%.c)): private compile += -O0 -g0 -fno-sanitize=all
+$(call objects,$(call find,src/space src/pressure src/transport src/subcells src/solve,%.c)): private compile += -O0 -g0 -fno-sanitize=all
 endif
 
 $(fuzz_programs): %: %.o $(fuzz_helpers) $(runtime)

@@ -1,6 +1,6 @@
 #include "sim/control.h"
 
-#include "hdg/wells.h"
+#include "wells/wells.h"
 
 #include <math.h>
 

@@ -2,8 +2,8 @@
 #ifndef HF_SIM_CONTROL_H
 #define HF_SIM_CONTROL_H
 
-#include "hdg/space.h"
 #include "sim/sim.h"
+#include "space/space.h"
 
 typedef struct {
   const hf_space *space;

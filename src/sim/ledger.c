@@ -1,6 +1,6 @@
 #include "sim/ledger.h"
 
-#include "hdg/sides.h"
+#include "space/space.h"
 
 #include <math.h>
 #include <string.h>

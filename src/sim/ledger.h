@@ -2,9 +2,9 @@
 #ifndef HF_SIM_LEDGER_H
 #define HF_SIM_LEDGER_H
 
-#include "hdg/water.h"
-#include "hdg/wells.h"
 #include "sim/sim.h"
+#include "transport/transport.h"
+#include "wells/wells.h"
 
 // Volumes are per metre of thickness, and are this rank's until the ledger is closed.
 typedef struct {

@@ -1,9 +1,7 @@
 // The solution in physical terms, one cell at a time.
-#include "hdg/lines.h"
-#include "hdg/rim.h"
-#include "hdg/sides.h"
 #include "mesh/geometry.h"
 #include "sim/state.h"
+#include "space/space.h"
 
 static hf_mapped_point map_node(const hf_space *space, int cell, int node) {
   return hf_cell_map(space->mesh, cell, space->line.point[node % space->n],
@@ -24,7 +22,8 @@ static void saturation_gradient(const hf_sim *sim, int b, vreal *gradient) {
   vcopy(n * n, sim->transport.water.saturation + (ptrdiff_t)b * n * n, local);
   hf_gather(n, batch, sim->transport.water.traces, local + n * n);
   hf_orient(n, batch, 1, local + n * n);
-  if (batch->rim && batch->rim->has_contacts) hf_cross_contacts(n, batch->rim, local + n * n, NULL);
+  if (batch->borders && batch->borders->has_contacts)
+    hf_cross_contacts(n, batch->borders, local + n * n, NULL);
   hf_gradient(n, &space->line, local, gradient);
 }
 

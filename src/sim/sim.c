@@ -1,9 +1,7 @@
 // Creating a simulation, and asking it simple questions.
-#include "hdg/lines.h"
-#include "hdg/rim.h"
-#include "hdg/sides.h"
 #include "mesh/geometry.h"
 #include "sim/state.h"
+#include "space/space.h"
 
 #include <math.h>
 
@@ -88,8 +86,8 @@ static double estimate_feedback(hf_sim *sim) {
     const hf_tensor k = space->model->permeability[cell];
     const double area = space->area[cell / HF_LANES][lane];
     settling += buoyancy * sqrt((k.xx * k.yy - k.xy * k.xy) * area);
-    for (int side = 0; side < 4 && batch->rim; side++)
-      if (batch->rim->touching[side][lane])
+    for (int side = 0; side < 4 && batch->borders; side++)
+      if (batch->borders->touching[side][lane])
         contact = fmax(contact, batch->rock->max_diffusion[lane] * (k.xx + k.yy) / area);
   }
   hf_reduce(space->mesh->comm, &sim->profile, MPI_SUM, 1, &settling);
@@ -106,7 +104,7 @@ static void trace_share(const void *context, int b, vreal *sides) {
   hf_to_sides(n, &water->space->line, water->saturation + (ptrdiff_t)b * n * n, sides);
   for (int i = 0; i < 4 * n; i++) {
     const vmask alone =
-        batch->rim ? batch->rim->given[i / n] | batch->rim->open[i / n] : (vmask){0};
+        batch->borders ? batch->borders->given[i / n] | batch->borders->open[i / n] : (vmask){0};
     sides[i] *= vselect(alone, vsplat(1), vsplat(0.5));
   }
   hf_orient(n, batch, 1, sides);

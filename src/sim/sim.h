@@ -4,9 +4,9 @@
 #define HF_SIM_SIM_H
 
 #include "base/profile.h"
-#include "hdg/scheme.h"
 #include "mesh/mesh.h"
 #include "physics/model.h"
+#include "space/space.h"
 
 typedef enum { HF_EULER, HF_SDIRK2 } hf_stepper_kind;
 

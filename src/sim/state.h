@@ -2,12 +2,11 @@
 #ifndef HF_SIM_STATE_H
 #define HF_SIM_STATE_H
 
-#include "hdg/limiter.h"
-#include "hdg/pressure.h"
-#include "hdg/transport.h"
+#include "pressure/pressure.h"
 #include "sim/control.h"
 #include "sim/ledger.h"
 #include "solve/anderson.h"
+#include "transport/transport.h"
 
 struct hf_sim {
   hf_arena arena;

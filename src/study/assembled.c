@@ -1,7 +1,7 @@
 // The usual way to solve an HDG system, as a baseline: the whole trace matrix, in the nodal basis
 // that suits AMG, with a BoomerAMG cycle inside CG.
 #include "base/dense.h"
-#include "hdg/sides.h"
+#include "space/space.h"
 #include "study/benchmark.h"
 
 #include <string.h>

@@ -4,7 +4,7 @@
 #ifndef HF_STUDY_BENCHMARK_H
 #define HF_STUDY_BENCHMARK_H
 
-#include "hdg/pressure.h"
+#include "pressure/pressure.h"
 
 typedef struct {
   double seconds, bytes_per_second, flops_per_second; // the bytes are those that must move

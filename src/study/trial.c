@@ -1,6 +1,6 @@
 #include "study/trial.h"
 
-#include "hdg/postprocess.h"
+#include "space/space.h"
 
 #include <math.h>
 

@@ -1,5 +1,5 @@
 // The one-dimensional studies: errors in L1, divided by the length, and profiles.
-#include "hdg/postprocess.h"
+#include "space/space.h"
 #include "study/explicit.h"
 #include "study/similarity.h"
 #include "study/trial.h"

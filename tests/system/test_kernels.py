@@ -19,13 +19,13 @@ def test_an_unknown_benchmark_is_refused(hdgflow):
     assert "operator|pressure" in hdgflow.refuses("bench", "everything")
 
 
-@pytest.mark.parametrize("name", ["darcy", "darcy_apply", "water"])
+@pytest.mark.parametrize("name", ["pressure/darcy", "pressure/darcy_apply", "transport/water"])
 def test_kernels_are_vectorised(build, name):
     flags = (build / "settings").read_text()
     if platform.machine() != "x86_64" or "-fsanitize" in flags or not re.search(" -O[23] ", flags):
         pytest.skip("needs an optimised x86 build")
     code = subprocess.check_output(
-        ["objdump", "--disassemble", "--no-show-raw-insn", build / f"src/hdg/{name}.o"], text=True)
+        ["objdump", "--disassemble", "--no-show-raw-insn", build / f"src/{name}.o"], text=True)
     # Without FMA, the products stand for the multiply-adds.
     kinds = re.findall(r"\t(?:vfn?m(?:add|sub)\d+|v?mul)([ps])d\s", code)
     assert kinds.count("p") > 3 * kinds.count("s")

@@ -3,8 +3,8 @@
 #ifndef HF_TESTS_PATCH_H
 #define HF_TESTS_PATCH_H
 
-#include "hdg/space.h"
 #include "numbers.h"
+#include "space/space.h"
 
 typedef struct {
   int degree, cells[2];

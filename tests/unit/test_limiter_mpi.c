@@ -1,6 +1,6 @@
-#include "hdg/limiter.h"
 #include "mesh/geometry.h"
 #include "patch.h"
+#include "transport/limiter.h"
 
 static const patch_plan plans[] = {{0, {7, 5}, true, false, 1},
                                    {1, {7, 5}, true, false, 2},

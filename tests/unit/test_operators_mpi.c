@@ -1,8 +1,8 @@
 // The matrix-free trace operators against assembled ones, and the properties that solvers rest on.
 #include "assembled.h"
-#include "hdg/bddc.h"
-#include "hdg/sweeps.h"
 #include "mesh/geometry.h"
+#include "pressure/bddc.h"
+#include "transport/sweeps.h"
 
 #include <string.h>
 

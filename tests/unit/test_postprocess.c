@@ -1,5 +1,5 @@
-#include "hdg/postprocess.h"
 #include "mesh/geometry.h"
+#include "space/space.h"
 
 #include <math.h>
 #include <setjmp.h>

@@ -1,9 +1,9 @@
 // The pressure's fast paths and the parts of its preconditioner, each against a plain version.
 #include "base/dense.h"
-#include "hdg/chords.h"
-#include "hdg/jacobi.h"
-#include "hdg/sides.h"
 #include "patch.h"
+#include "pressure/chords.h"
+#include "pressure/jacobi.h"
+#include "space/space.h"
 
 static double uniform_in_a_cell(const double x[2], int64_t id) {
   (void)x;

@@ -2,8 +2,8 @@
 #ifndef HF_IO_OUTPUT_SAMPLER_H
 #define HF_IO_OUTPUT_SAMPLER_H
 
-#include "hdg/postprocess.h"
 #include "sim/sim.h"
+#include "space/space.h"
 
 typedef struct {
   const char *name; // in files and in the API

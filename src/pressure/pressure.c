@@ -1,0 +1,287 @@
+#include "pressure/pressure.h"
+
+#include "base/dense.h"
+#include "space/space.h"
+
+#include <math.h>
+#include <string.h>
+
+static const hf_boundary *boundary_of(const hf_space *space, int face) {
+  return &space->model->boundaries[space->model->face_boundary[face]];
+}
+
+// The middle of the pressures that are given at the start.
+static double find_level(const hf_space *space) {
+  const hf_model *model = space->model;
+  double highest[2] = {-INFINITY, -INFINITY}; // of the pressure and its negative
+  for (int i = 0; i < space->boundary_face_count; i++) {
+    const hf_datum *given = &boundary_of(space, space->boundary_faces[i])->pressure;
+    for (int j = 0; j < space->n && given->given; j++) {
+      double x[2];
+      hf_boundary_point(space, space->boundary_faces[i], j, x);
+      const double value = hf_datum_at(given, x, 0);
+      highest[0] = fmax(highest[0], value);
+      highest[1] = fmax(highest[1], -value);
+    }
+  }
+  for (int w = 0; w < model->well_count; w++) {
+    const hf_well_control *control = model->wells[w].controls;
+    if (control->mode != HF_WELL_PRESSURE) continue;
+    highest[0] = fmax(highest[0], control->target);
+    highest[1] = fmax(highest[1], -control->target);
+  }
+  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 2, highest);
+  return isfinite(highest[0]) ? (highest[0] - highest[1]) / 2 : 0;
+}
+
+static void penalty_kernel(const void *context, int b, vreal *sides) {
+  const hf_space *space = context;
+  for (int i = 0; i < 4 * space->n; i++)
+    sides[i] = hf_penalty(space->n, &space->batch[b], i / space->n, i % space->n);
+  hf_orient(space->n, &space->batch[b], 1, sides);
+}
+
+// Samples the inflows and sources, and checks that they have somewhere to go.
+static hf_status take_rates(hf_pressure *pressure, double time, double schedule_time) {
+  const hf_space *space = pressure->space;
+  for (ptrdiff_t i = 0; i < space->boundary_face_count; i++) {
+    const hf_datum *inflow = &boundary_of(space, space->boundary_faces[i])->inflow;
+    for (int j = 0; j < space->n && inflow->given; j++) {
+      double x[2];
+      const double length = hf_boundary_point(space, space->boundary_faces[i], j, x);
+      pressure->inflow[i * space->n + j] = length * hf_datum_at(inflow, x, time);
+    }
+  }
+  if (pressure->source) hf_sample(space, &space->model->fluid_source, time, pressure->source);
+  hf_wells_schedule(&pressure->wells, schedule_time);
+  return hf_pockets_balance(&pressure->pockets, &pressure->wells, pressure->inflow,
+                            pressure->source, time);
+}
+
+hf_status hf_pressure_create(const hf_space *space, hf_pressure *pressure) {
+  *pressure = (hf_pressure){.space = space, .level = find_level(space)};
+  hf_arena *arena = &pressure->arena;
+  const size_t n = space->n;
+  hf_darcy_init(&pressure->darcy, space, arena);
+  HF_ALLOC(arena, pressure->fixed, space->mesh->face_count);
+  HF_ALLOC(arena, pressure->inflow, space->boundary_face_count * n);
+  HF_ALLOC(arena, pressure->traces, space->traces.size);
+  HF_ALLOC(arena, pressure->residual, space->traces.size);
+  HF_ALLOC(arena, pressure->compliance, space->traces.size);
+  if (space->model->fluid_source.given)
+    HF_ALLOC(arena, pressure->source, space->batch_count * n * n);
+  HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
+  pressure->darcy.source = pressure->source;
+
+  for (int i = 0; i < space->boundary_face_count; i++)
+    pressure->fixed[space->boundary_faces[i]] =
+        boundary_of(space, space->boundary_faces[i])->pressure.given;
+  hf_sum_sides(space, penalty_kernel, space, pressure->compliance);
+  for (ptrdiff_t i = 0; i < space->traces.size; i++)
+    pressure->compliance[i] = pressure->fixed[i / n] ? 0 : 1 / pressure->compliance[i];
+
+  HF_TRY(hf_wells_init(&pressure->wells, space, arena));
+  HF_TRY(hf_pockets_init(&pressure->pockets, &pressure->wells, arena));
+  // A schedule that cannot be met is better refused now than hours into the run.
+  for (double time = 0; isfinite(time);) {
+    HF_TRY(take_rates(pressure, time, time));
+    time = hf_wells_next_change(space->model, time);
+  }
+  return hf_pressure_solver_init(&pressure->solver, &pressure->darcy, pressure->fixed, arena);
+}
+
+void hf_pressure_free(hf_pressure *pressure) {
+  hf_pressure_solver_free(&pressure->solver);
+  hf_arena_free(&pressure->arena);
+}
+
+static void fix_traces(hf_pressure *pressure, hf_pressure_input input) {
+  const hf_space *space = pressure->space;
+  const ptrdiff_t n = space->n;
+  for (int i = 0; i < space->boundary_face_count; i++) {
+    const int face = space->boundary_faces[i];
+    if (!pressure->fixed[face]) continue;
+    const int type = space->model->rock_type[space->mesh->face_side[face][0] / 4];
+    double *modes = pressure->traces + face * n;
+    memset(modes, 0, n * sizeof *modes);
+    for (int j = 0; j < n; j++) {
+      double x[2];
+      hf_boundary_point(space, face, j, x);
+      const double shift =
+          hf_look_up(space->tables.rows[HF_MOBILITY_AND_SHIFT], &space->tables.rock[type],
+                     vsplat(input.saturation_traces[face * n + j]))
+              .value[1][0];
+      const double value =
+          hf_datum_at(&boundary_of(space, face)->pressure, x, input.time) - pressure->level - shift;
+      for (int a = 0; a < n; a++)
+        modes[a] += space->line.weight[j] * space->line.mode[j][a] * value;
+    }
+  }
+}
+
+hf_status hf_pressure_pose(hf_pressure *pressure, hf_pressure_input input) {
+  const hf_space *space = pressure->space;
+  const ptrdiff_t n = space->n;
+  hf_darcy *darcy = &pressure->darcy;
+  darcy->saturation = input.saturation;
+  darcy->saturation_traces = input.saturation_traces;
+  HF_TRY(take_rates(pressure, input.time, input.schedule_time));
+  vzero(space->batch_count, darcy->supply);
+  vzero(space->batch_count, darcy->leak);
+  hf_wells_impose(&pressure->wells, input.saturation, pressure->level, darcy->supply, darcy->leak);
+  hf_pockets_pin(&pressure->pockets, darcy);
+  hf_darcy_condense(darcy);
+  fix_traces(pressure, input);
+  hf_darcy_residual(darcy, pressure->traces, pressure->residual);
+  for (int i = 0; i < space->boundary_face_count; i++)
+    for (int j = 0; j < n; j++)
+      for (int a = 0; a < n; a++)
+        pressure->residual[space->boundary_faces[i] * n + a] +=
+            space->line.mode[j][a] * pressure->inflow[i * n + j];
+  return HF_OK;
+}
+
+// What is left of the residual acts on the saturation as a source, in proportion to the Courant
+// number. By default a solve goes on until that is negligible, and until it has gained a
+// digit, so that a flow that hardly changes is solved all but exactly.
+static hf_cg_goal choose_goal(const hf_pressure *pressure, double courant) {
+  const double given = pressure->space->scheme.pressure_tolerance;
+  const double scale = sqrt(pressure->energy);
+  if (given > 0) return (hf_cg_goal){.lowest = given, .highest = given, .scale = scale};
+  const double lowest = 1e-10;
+  const double highest = scale > 0 ? fmax(3e-4 / (1 + courant), lowest) : lowest;
+  return (hf_cg_goal){.reduction = 0.1,
+                      .lowest = lowest,
+                      .highest = highest,
+                      .scale = scale,
+                      .may_predict = highest > lowest};
+}
+
+// Makes the two sides of each face agree. The more permeable gives way, as it would in a solve.
+HF_INLINE void reconcile(int n, const hf_pressure *pressure, int b, hf_flow *flow) {
+  const hf_batch *batch = &pressure->space->batch[b];
+  vreal *outflow = hf_flow_in(n, flow, b).outflow;
+  vreal excess[HF_MAX_TRACES];
+  hf_gather(n, batch, pressure->residual, excess);
+  hf_orient(n, batch, 1, excess);
+  for (int side = 0; side < 4; side++)
+    for (int j = 0; j < n; j++)
+      outflow[side * n + j] -= hf_penalty(n, batch, side, j) * excess[side * n + j];
+}
+
+static void recover(hf_pressure *pressure, hf_flow *flow) {
+  const hf_space *space = pressure->space;
+  const int n = space->n;
+  double *mismatch = pressure->residual;
+  pressure->energy = hf_darcy_recover(&pressure->darcy, pressure->traces, flow, mismatch);
+  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &pressure->energy);
+  for (ptrdiff_t i = 0; i < space->boundary_face_count; i++)
+    for (int j = 0; j < n; j++)
+      mismatch[(ptrdiff_t)space->boundary_faces[i] * n + j] += pressure->inflow[i * n + j];
+#pragma omp parallel num_threads(space->parts.count)
+  {
+#pragma omp for simd
+    for (ptrdiff_t i = 0; i < space->traces.size; i++)
+      mismatch[i] *= pressure->compliance[i];
+#pragma omp for
+    for (int b = 0; b < space->batch_count; b++) {
+      HF_SPECIALISE(reconcile, n, pressure, b, flow);
+      if (pressure->source)
+        vcopy(n * n, pressure->source + (ptrdiff_t)b * n * n, hf_flow_in(n, flow, b).source);
+    }
+  }
+  hf_wells_measure(&pressure->wells, pressure->darcy.pressure, flow);
+}
+
+// Changes when a well takes up another control or regime.
+static uint64_t well_signature(const hf_pressure *pressure) {
+  const hf_model *model = pressure->space->model;
+  uint64_t signature = 0;
+  for (int w = 0; w < model->well_count; w++) {
+    const hf_well_state *state = &pressure->wells.state[w];
+    signature = 1000003 * signature + 3 * (uint64_t)(state->control - model->wells[w].controls) +
+                state->regime;
+  }
+  return signature;
+}
+
+static bool is_raised(const hf_pressure *pressure, int face) {
+  return !pressure->fixed[face] &&
+         hf_pockets_anchor(&pressure->pockets, pressure->space->mesh->face_side[face][0] / 4);
+}
+
+// The energy of a unit rise in a batch. Only given pressures and leaks resist it.
+static double energy_of_rise(const hf_pressure *pressure, int b) {
+  const hf_batch *batch = &pressure->space->batch[b];
+  if (!batch->borders && !vany(pressure->darcy.leak[b] != 0)) return 0;
+  const ptrdiff_t n = pressure->space->n;
+  const vreal *schur = pressure->darcy.schur + b * hf_triangle(4 * n);
+  vreal rise[4] = {0};
+  vreal energy = {0};
+  for (int i = 0; i < 4; i++) {
+    for (int lane = 0; lane < batch->count; lane++)
+      rise[i][lane] = is_raised(pressure, batch->face[i][lane]);
+    for (int j = 0; j <= i; j++)
+      energy += (j < i ? 2 : 1) * rise[i] * rise[j] * schur[hf_triangle(i * n) + j * n];
+  }
+  return vsum(energy);
+}
+
+// Raises all traces by the constant that lowers the error most. Then what flows in flows out,
+// however loose the tolerance. Floating pockets balance as they are.
+static void balance_flows(hf_pressure *pressure) {
+  const hf_space *space = pressure->space;
+  const hf_mesh *mesh = space->mesh;
+  const ptrdiff_t n = space->n;
+  double sums[2] = {0}; // the net inflow, and the energy
+#pragma omp parallel reduction(+ : sums) num_threads(space->parts.count)
+  {
+#pragma omp for nowait
+    for (int face = 0; face < mesh->face_count; face++)
+      if (is_raised(pressure, face))
+        sums[0] += (face < mesh->private_face_count ? 1 : 0.5) * pressure->residual[face * n];
+#pragma omp for nowait
+    for (int b = 0; b < space->batch_count; b++)
+      sums[1] += energy_of_rise(pressure, b);
+  }
+  hf_reduce(mesh->comm, space->profile, MPI_SUM, 2, sums);
+  if (!(sums[1] > 0)) return;
+  const double rise = sums[0] / sums[1];
+#pragma omp parallel for num_threads(space->parts.count)
+  for (int face = 0; face < mesh->face_count; face++)
+    if (is_raised(pressure, face)) pressure->traces[face * n] += rise;
+}
+
+static hf_status solve_once(hf_pressure *pressure, hf_pressure_input input, hf_flow *flow) {
+  hf_profile *profile = pressure->space->profile;
+  pressure->darcy.slack = 0.1 * choose_goal(pressure, input.courant).highest;
+  hf_profile_enter(profile, HF_PHASE_PRESSURE_LOCAL);
+  HF_TRY(hf_pressure_pose(pressure, input));
+  // Such a change can alter both the operator and the scale of the flow, so all starts afresh.
+  const uint64_t signature = well_signature(pressure);
+  if (signature != pressure->well_signature) {
+    pressure->solver.stale = true;
+    pressure->energy = 0;
+  }
+  pressure->well_signature = signature;
+  const hf_cg_goal goal = choose_goal(pressure, input.courant);
+  hf_profile_enter(profile, HF_PHASE_PRESSURE_SOLVE);
+  pressure->solves++;
+  HF_TRY(hf_pressure_solver_run(&pressure->solver, goal, pressure->traces, pressure->residual,
+                                &pressure->iterations));
+  if (goal.highest > 1e-8) balance_flows(pressure);
+  hf_profile_enter(profile, HF_PHASE_PRESSURE_LOCAL);
+  recover(pressure, flow);
+  return HF_OK;
+}
+
+hf_status hf_pressure_solve(hf_pressure *pressure, hf_pressure_input input, hf_flow *flow) {
+  hf_profile *profile = pressure->space->profile;
+  const hf_phase outer = profile->phase;
+  hf_status status = solve_once(pressure, input, flow);
+  for (int left = 4 + 2 * pressure->space->model->well_count;
+       status == HF_OK && left > 0 && hf_wells_respect_limits(&pressure->wells); left--)
+    status = solve_once(pressure, input, flow);
+  hf_profile_enter(profile, outer);
+  return status;
+}

@@ -1,0 +1,131 @@
+#include "pressure/solver.h"
+
+#include <math.h>
+#include <string.h>
+
+// A new preconditioner costs about this many iterations.
+static const double update_cost = 16;
+
+// The cosine between the metric's axes, which measures its cross terms.
+typedef struct {
+  double largest, mean;
+} skewness;
+
+static skewness measure_skew(const hf_space *space) {
+  vreal largest = vsplat(0);
+  double sum = 0;
+  for (int b = 0; b < space->batch_count; b++) {
+    const hf_batch *batch = &space->batch[b];
+    vreal own = vsplat(0);
+    for (int node = 0; batch->skewed && node < space->n * space->n; node++) {
+      const vreal *metric = batch->geometry[node * batch->stride].metric;
+      own = vmax(own, metric[2] / metric[0] * (metric[2] / metric[1]));
+    }
+    largest = vmax(largest, own);
+    sum += vsum(hf_live(batch) * own);
+  }
+  double square = vlargest(largest);
+  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 1, &square);
+  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &sum);
+  return (skewness){sqrt(square), sqrt(sum / (double)space->mesh->global_cell_count)};
+}
+
+hf_status hf_pressure_solver_init(hf_pressure_solver *solver, const hf_darcy *darcy,
+                                  const bool *fixed, hf_arena *arena) {
+  const hf_space *space = darcy->space;
+  *solver = (hf_pressure_solver){.darcy = darcy, .fixed = fixed, .stale = true};
+  // Cross terms couple the chords, and BDDC's count also grows with the degree. Smoothing mends
+  // both. A strong tensor at an angle to the mesh needs much of it, and is hard on AMG too.
+  const skewness skew = measure_skew(space);
+  const bool oblique = skew.mean > 0.7;
+  solver->smoothings = oblique ? 5 : skew.largest > 0.7 || space->scheme.degree >= 5;
+  HF_ALLOC(arena, solver->work, 4 * space->traces.size);
+  if (solver->smoothings)
+    hf_jacobi_init(&solver->jacobi, darcy, fixed, skew.largest > 0.7 ? 0.55 : 0.7, arena);
+  HF_TRY(hf_bddc_init(&solver->bddc, darcy, skew.largest > 0.05 ? HF_COARSE_FACES : HF_COARSE_CELLS,
+                      fixed, arena));
+  solver->bddc.coarse.settings = (hf_amg_settings){.cycles = oblique ? 3 : 1, .compact = !oblique};
+  return HF_OK;
+}
+
+void hf_pressure_solver_free(hf_pressure_solver *solver) {
+  hf_bddc_free(&solver->bddc);
+}
+
+static void clear_fixed(const hf_pressure_solver *solver, double *values) {
+  const hf_space *space = solver->darcy->space;
+  for (int i = 0; i < space->boundary_face_count; i++) {
+    const ptrdiff_t face = space->boundary_faces[i];
+    if (solver->fixed[face]) memset(values + face * space->n, 0, space->n * sizeof *values);
+  }
+}
+
+static void multiply(void *context, const double *x, double *y) {
+  const hf_pressure_solver *solver = context;
+  hf_darcy_apply(solver->darcy, solver->darcy->space->scheme.trace_operator, x, y);
+  clear_fixed(solver, y);
+}
+
+static void precondition(void *context, const double *r, double *z) {
+  hf_pressure_solver *solver = context;
+  if (!solver->smoothings) {
+    hf_bddc_apply(&solver->bddc, r, z);
+    return;
+  }
+  const ptrdiff_t size = solver->darcy->space->traces.size;
+  double *image = solver->work + 2 * size;
+  double *correction = solver->work + 3 * size;
+  hf_jacobi_smooth(&solver->jacobi, r, NULL, z);
+  for (int stage = 1; stage <= 2 * solver->smoothings; stage++) {
+    multiply(solver, z, image);
+    if (stage != solver->smoothings) {
+      hf_jacobi_smooth(&solver->jacobi, r, image, z);
+      continue;
+    }
+    hf_combine(size, 1, r, -1, image);
+    hf_bddc_apply(&solver->bddc, image, correction);
+    hf_combine(size, 1, correction, 1, z);
+  }
+}
+
+static hf_status renew(hf_pressure_solver *solver) {
+  if (solver->smoothings) hf_jacobi_update(&solver->jacobi);
+  HF_TRY(hf_bddc_update(&solver->bddc));
+  solver->stale = false;
+  solver->fresh_rate = solver->wasted = 0;
+  return HF_OK;
+}
+
+static void judge(hf_pressure_solver *solver, hf_convergence result) {
+  if (result.iterations == 0 || !(result.final > 0)) return;
+  const double gain = log(result.initial / result.final);
+  if (!(solver->fresh_rate > 0)) solver->fresh_rate = gain / result.iterations;
+  solver->wasted += fmax(result.iterations - gain / solver->fresh_rate, 0);
+  solver->stale = solver->wasted > update_cost;
+}
+
+hf_status hf_pressure_solver_run(hf_pressure_solver *solver, hf_cg_goal goal, double *traces,
+                                 double *residual, int64_t *iterations) {
+  const hf_space *space = solver->darcy->space;
+  clear_fixed(solver, residual);
+  for (;;) {
+    const bool fresh = solver->stale;
+    if (fresh) HF_TRY(renew(solver));
+    goal.max_iterations = fresh ? 2000 : 100;
+    const hf_convergence result =
+        hf_cg(&space->traces, (hf_operator){multiply, solver}, (hf_operator){precondition, solver},
+              goal, traces, residual, solver->work);
+    *iterations += result.iterations;
+    if (result.converged) {
+      judge(solver, result);
+      return HF_OK;
+    }
+    solver->stale = true;
+    if (fresh || !isfinite(result.final))
+      return hf_fail(HF_FAILED,
+                     "the pressure solve did not converge: in %d iterations, CG took its "
+                     "residual from %.3g to %.3g",
+                     result.iterations, result.initial, result.final);
+    goal.scale = fmax(goal.scale, result.initial);
+  }
+}

@@ -1,0 +1,30 @@
+// CG on the pressure traces, with a preconditioner that is kept while it pays.
+#ifndef HF_PRESSURE_SOLVER_H
+#define HF_PRESSURE_SOLVER_H
+
+#include "pressure/bddc.h"
+#include "pressure/jacobi.h"
+
+typedef struct {
+  const hf_darcy *darcy;
+  const bool *fixed;
+  hf_bddc bddc;
+  hf_jacobi jacobi;
+  int smoothings; // before BDDC, and again after it
+  double *work;
+  bool stale;        // the next solve begins with a new preconditioner
+  double fresh_rate; // e-foldings per iteration in the first solve with this one
+  double wasted;     // iterations since then, beyond what that rate would have taken
+} hf_pressure_solver;
+
+// Collective. Borrows `fixed`, which marks the faces with a given pressure. The arrays belong to
+// the arena.
+hf_status hf_pressure_solver_init(hf_pressure_solver *solver, const hf_darcy *darcy,
+                                  const bool *fixed, hf_arena *arena);
+void hf_pressure_solver_free(hf_pressure_solver *solver);
+
+// Collective. Improves the traces on the other faces, given their residual, which is spent.
+hf_status hf_pressure_solver_run(hf_pressure_solver *solver, hf_cg_goal goal, double *traces,
+                                 double *residual, int64_t *iterations);
+
+#endif

@@ -1,0 +1,96 @@
+#include "space/borders.h"
+
+typedef struct {
+  hf_space *space;
+  const hf_contact **contacts; // by pair of rock types, made when first met
+} survey;
+
+static int type_beyond(const hf_space *space, int cell, int face) {
+  const hf_mesh *mesh = space->mesh;
+  const int *sides = mesh->face_side[face];
+  if (sides[1] == HF_SIDE_REMOTE) return (int)space->halo->receive[face - mesh->private_face_count];
+  return space->model->rock_type[sides[sides[0] / 4 == cell] / 4];
+}
+
+static const hf_contact *contact_between(survey *s, int own, int other) {
+  const hf_fluid *fluid = &s->space->model->fluid;
+  const hf_contact **known = &s->contacts[(size_t)own * fluid->rock_type_count + other];
+  hf_contact *contact = NULL;
+  if (!*known && HF_ALLOC(&s->space->arena, contact, 1)) {
+    hf_contact_init(contact, fluid, own, other);
+    *known = contact;
+  }
+  return *known;
+}
+
+static void find_borders(survey *s, int b) {
+  hf_space *space = s->space;
+  const hf_model *model = space->model;
+  hf_borders borders = {0};
+  bool on_boundary = false;
+  for (int side = 0; side < 4; side++)
+    for (int lane = 0; lane < HF_LANES; lane++) {
+      const int cell = hf_cell_of(space, b, lane);
+      const int face = space->batch[b].face[side][lane];
+      if (space->mesh->face_side[face][1] == HF_SIDE_BOUNDARY) {
+        const int boundary = model->face_boundary[face];
+        const bool given = boundary >= 0 && model->boundaries[boundary].saturation.given;
+        (given ? borders.given : borders.open)[side][lane] = -1;
+        on_boundary = true;
+        continue;
+      }
+      const int other = type_beyond(space, cell, face);
+      if (other == model->rock_type[cell]) continue;
+      borders.contact[side][lane] = contact_between(s, model->rock_type[cell], other);
+      borders.touching[side][lane] = -1;
+      borders.has_contacts = true;
+    }
+  hf_borders *kept = NULL;
+  if ((on_boundary || borders.has_contacts) && HF_ALLOC(&space->arena, kept, 1)) *kept = borders;
+  space->batch[b].borders = kept;
+}
+
+static void find_rock(hf_space *space, int b) {
+  const int *type = space->model->rock_type + (size_t)b * HF_LANES;
+  hf_batch *batch = &space->batch[b];
+  batch->rock = &space->tables.rock[type[0]];
+  bool mixed = false;
+  for (int lane = 1; lane < batch->count; lane++)
+    mixed |= type[lane] != type[0];
+  hf_rock_lanes *rock = NULL;
+  if (!mixed || !HF_ALLOC(&space->arena, rock, 1)) return;
+  for (int lane = 0; lane < HF_LANES; lane++)
+    hf_rock_lanes_copy(&space->tables.rock[space->model->rock_type[hf_cell_of(space, b, lane)]],
+                       lane, rock);
+  batch->rock = rock;
+}
+
+hf_status hf_assign_rock(hf_space *space) {
+  const hf_mesh *mesh = space->mesh;
+  for (int face = mesh->private_face_count; face < mesh->face_count; face++) {
+    const int cell = mesh->face_side[face][0] / 4;
+    space->halo->send[face - mesh->private_face_count] = space->model->rock_type[cell];
+  }
+  hf_halo_begin(space->halo, 1);
+  hf_halo_end(space->halo);
+
+  const size_t types = space->model->fluid.rock_type_count;
+  survey s = {space, (const hf_contact **)hf_alloc(&space->arena, types * types, sizeof(void *))};
+  HF_TRY(hf_arena_status(&space->arena));
+  for (int b = 0; b < space->batch_count; b++) {
+    find_rock(space, b);
+    find_borders(&s, b);
+  }
+  return hf_arena_status(&space->arena);
+}
+
+void hf_cross_contacts(int n, const hf_borders *borders, vreal *sides, vreal *slopes) {
+  for (int i = 0; i < 4 * n; i++)
+    for (int lane = 0; lane < HF_LANES; lane++) {
+      const hf_contact *contact = borders->contact[i / n][lane];
+      const double mean = sides[i][lane];
+      const hf_sloped own = contact ? hf_contact_saturation(contact, mean) : (hf_sloped){mean, 1};
+      sides[i][lane] = own.value;
+      if (slopes) slopes[i][lane] = own.slope;
+    }
+}

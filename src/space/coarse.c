@@ -1,0 +1,218 @@
+#include "space/coarse.h"
+
+#include "space/traces.h"
+
+// The two-point matrix is as stiff as the blocks for smooth pressures, and down to a third as stiff
+// for rough ones. This centres its corrections among those of the other modes.
+static const double two_point_scale = 0.7;
+
+// Of two ranks, the lower one holds a shared face's row.
+static int first_held_shared(const hf_mesh *mesh) {
+  int i = 0;
+  while (i < mesh->neighbour_count && mesh->neighbour_rank[i] < mesh->rank)
+    i++;
+  return i < mesh->neighbour_count ? mesh->neighbour_start[i] : mesh->face_count;
+}
+
+int hf_coarse_held_row(const hf_coarse *coarse, int face) {
+  const int64_t row = coarse->row[face] - coarse->first_row;
+  return row >= 0 && row < coarse->row_count ? (int)row : -1;
+}
+
+static void number_rows(hf_coarse *coarse) {
+  const hf_mesh *mesh = coarse->space->mesh;
+  const bool by_cells = coarse->kind == HF_COARSE_CELLS;
+  const int held = first_held_shared(mesh);
+  int64_t count = by_cells ? mesh->cell_count : 0;
+  for (int face = 0; face < mesh->face_count; face++) {
+    const int beyond = mesh->face_side[face][1];
+    if (by_cells)
+      coarse->row[face] = beyond >= 0 ? beyond / 4 : -1;
+    else if (coarse->fixed[face] || (beyond == HF_SIDE_REMOTE && face < held))
+      coarse->row[face] = -1;
+    else
+      coarse->row[face] = count++;
+  }
+  coarse->row_count = (int)count;
+  MPI_Scan(&count, &coarse->first_row, 1, MPI_INT64_T, MPI_SUM, mesh->comm);
+  coarse->first_row -= count;
+  for (int face = 0; face < mesh->face_count; face++)
+    if (coarse->row[face] >= 0) coarse->row[face] += coarse->first_row;
+
+  hf_halo *halo = coarse->space->halo;
+  const int shared = mesh->private_face_count;
+  for (int face = shared; face < mesh->face_count; face++) {
+    const int64_t cell_row = coarse->first_row + mesh->face_side[face][0] / 4;
+    halo->send[face - shared] = (double)(by_cells ? cell_row : coarse->row[face]);
+  }
+  hf_halo_begin(halo, 1);
+  hf_halo_end(halo);
+  for (int face = shared; face < mesh->face_count; face++)
+    if (coarse->row[face] < 0) coarse->row[face] = (int64_t)halo->receive[face - shared];
+}
+
+hf_status hf_coarse_init(hf_coarse *coarse, const hf_space *space, hf_coarse_kind kind,
+                         const bool *fixed, hf_arena *arena) {
+  const hf_mesh *mesh = space->mesh;
+  *coarse = (hf_coarse){.space = space, .kind = kind, .fixed = fixed};
+  HF_ALLOC(arena, coarse->block, mesh->cell_count);
+  HF_ALLOC(arena, coarse->row, mesh->face_count);
+  HF_ALLOC(arena, coarse->unknowns, mesh->face_count);
+  HF_ALLOC(arena, coarse->on_faces, mesh->face_count);
+  HF_ALLOC(arena, coarse->share, mesh->cell_count);
+  HF_ALLOC(arena, coarse->resistance, mesh->face_count);
+  HF_TRY(hf_agree(mesh->comm, hf_arena_status(arena)));
+  number_rows(coarse);
+  return HF_OK;
+}
+
+void hf_coarse_free(hf_coarse *coarse) {
+  hf_amg_free(coarse->amg);
+  coarse->amg = NULL;
+}
+
+static void copy_side_row(const hf_coarse *coarse, int side, int64_t *column, double *value) {
+  for (int j = 0; j < 4; j++) {
+    column[j] = side < 0 ? -1 : coarse->row[coarse->space->mesh->cell_face[side / 4][j]];
+    value[j] = side < 0 ? 0 : coarse->block[side / 4][side % 4][j];
+  }
+}
+
+static void assemble_faces(const hf_coarse *coarse, int64_t (*column)[8], double (*value)[8]) {
+  const hf_mesh *mesh = coarse->space->mesh;
+  hf_halo *halo = coarse->space->halo;
+  for (int face = mesh->private_face_count; face < mesh->face_count; face++) {
+    double *send = halo->send + 8 * (ptrdiff_t)(face - mesh->private_face_count);
+    int64_t columns[4];
+    copy_side_row(coarse, mesh->face_side[face][0], columns, send + 4);
+    for (int j = 0; j < 4; j++)
+      send[j] = (double)columns[j];
+  }
+  hf_halo_begin(halo, 8);
+  hf_halo_end(halo);
+  for (int face = 0; face < mesh->face_count; face++) {
+    const int row = hf_coarse_held_row(coarse, face);
+    if (row < 0) continue;
+    copy_side_row(coarse, mesh->face_side[face][0], column[row], value[row]);
+    copy_side_row(coarse, mesh->face_side[face][1], column[row] + 4, value[row] + 4);
+    for (int j = 0; j < 4 && face >= mesh->private_face_count; j++) {
+      const double *received = halo->receive + 8 * (ptrdiff_t)(face - mesh->private_face_count);
+      column[row][4 + j] = (int64_t)received[j];
+      value[row][4 + j] = received[4 + j];
+    }
+  }
+}
+
+// From the centre to a side: twice the energy of a unit drop across the cell.
+static double half_conductance(const double block[4][4], int side) {
+  const int low = side & 2;
+  return (block[low][low] + block[low + 1][low + 1] - 2 * block[low][low + 1]) / 2;
+}
+
+// What a well or a pin takes from a uniform pressure.
+static double leak(const double block[4][4]) {
+  double sum = 0;
+  for (int i = 0; i < 16; i++)
+    sum += block[i / 4][i % 4];
+  return sum > 1e-9 * (block[0][0] + block[2][2]) ? sum : 0;
+}
+
+static void assemble_cells(const hf_coarse *coarse, int64_t (*column)[5], double (*value)[5]) {
+  const hf_mesh *mesh = coarse->space->mesh;
+  const double(*block)[4][4] = (const double(*)[4][4])coarse->block;
+  double *total = coarse->on_faces;
+  for (int face = 0; face < mesh->face_count; face++) {
+    total[face] = 0;
+    for (const int *side = mesh->face_side[face]; side < mesh->face_side[face] + 2; side++)
+      if (*side >= 0) total[face] += half_conductance(block[*side / 4], *side % 4);
+  }
+  hf_add_remote(coarse->space, 1, total);
+  for (int face = 0; face < mesh->face_count; face++)
+    coarse->resistance[face] = coarse->fixed[face] ? 0 : 1 / total[face];
+
+  for (int cell = 0; cell < mesh->cell_count; cell++) {
+    column[cell][0] = coarse->first_row + cell;
+    value[cell][0] = leak(block[cell]);
+    for (int side = 0; side < 4; side++) {
+      const int face = mesh->cell_face[cell][side];
+      const int first = mesh->face_side[face][0];
+      const double own = half_conductance(block[cell], side);
+      coarse->share[cell][side] = own * coarse->resistance[face];
+      const double link = coarse->fixed[face] ? own : own * (total[face] - own) / total[face];
+      column[cell][1 + side] =
+          first / 4 == cell ? coarse->row[face] : coarse->first_row + first / 4;
+      value[cell][1 + side] = -link;
+      value[cell][0] += link;
+    }
+  }
+}
+
+hf_status hf_coarse_update(hf_coarse *coarse) {
+  const hf_space *space = coarse->space;
+  hf_coarse_free(coarse);
+  const int width = coarse->kind == HF_COARSE_CELLS ? 5 : 8;
+  hf_arena arena = {0};
+  int64_t *column = NULL;
+  double *value = NULL;
+  HF_ALLOC(&arena, column, (size_t)coarse->row_count * width);
+  HF_ALLOC(&arena, value, (size_t)coarse->row_count * width);
+  hf_status status = hf_agree(space->mesh->comm, hf_arena_status(&arena));
+  if (status == HF_OK) {
+    if (coarse->kind == HF_COARSE_CELLS)
+      assemble_cells(coarse, (int64_t(*)[5])column, (double(*)[5])value);
+    else
+      assemble_faces(coarse, (int64_t(*)[8])column, (double(*)[8])value);
+    const hf_sparse_rows rows = {coarse->first_row, coarse->row_count, width, column, value};
+    status =
+        hf_amg_create(space->mesh->comm, space->profile, &rows, coarse->settings, &coarse->amg);
+  }
+  hf_arena_free(&arena);
+  return status;
+}
+
+static void solve_by_faces(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x) {
+  const hf_mesh *mesh = coarse->space->mesh;
+  for (int face = 0; face < mesh->face_count; face++) {
+    const int row = hf_coarse_held_row(coarse, face);
+    if (row >= 0) coarse->unknowns[row] = b[face * stride];
+  }
+  hf_amg_cycle(coarse->amg, coarse->unknowns, coarse->unknowns);
+  for (int face = 0; face < mesh->face_count; face++) {
+    const int row = hf_coarse_held_row(coarse, face);
+    coarse->on_faces[face] = row >= 0 ? coarse->unknowns[row] : 0;
+  }
+  hf_add_remote(coarse->space, 1, coarse->on_faces);
+  for (int face = 0; face < mesh->face_count; face++)
+    x[face * stride] = coarse->on_faces[face];
+}
+
+static void solve_by_cells(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x) {
+  const hf_mesh *mesh = coarse->space->mesh;
+  const double *share = (const double *)coarse->share;
+  double *cells = coarse->unknowns;
+#pragma omp parallel for num_threads(coarse->space->parts.count)
+  for (int cell = 0; cell < mesh->cell_count; cell++) {
+    double sum = 0;
+    for (int side = 0; side < 4; side++)
+      sum += coarse->share[cell][side] * b[mesh->cell_face[cell][side] * stride];
+    cells[cell] = sum;
+  }
+  hf_amg_cycle(coarse->amg, cells, cells);
+#pragma omp parallel for num_threads(coarse->space->parts.count)
+  for (int face = 0; face < mesh->private_face_count; face++) {
+    const int *side = mesh->face_side[face];
+    double sum = coarse->resistance[face] * b[face * stride] + share[side[0]] * cells[side[0] >> 2];
+    if (side[1] >= 0) sum += share[side[1]] * cells[side[1] >> 2];
+    x[face * stride] = two_point_scale * sum;
+  }
+  for (int face = mesh->private_face_count; face < mesh->face_count; face++)
+    coarse->on_faces[face] = share[mesh->face_side[face][0]] * cells[mesh->face_side[face][0] / 4] +
+                             coarse->resistance[face] * b[face * stride] / 2;
+  hf_add_remote(coarse->space, 1, coarse->on_faces);
+  for (int face = mesh->private_face_count; face < mesh->face_count; face++)
+    x[face * stride] = two_point_scale * coarse->on_faces[face];
+}
+
+void hf_coarse_solve(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x) {
+  (coarse->kind == HF_COARSE_CELLS ? solve_by_cells : solve_by_faces)(coarse, stride, b, x);
+}

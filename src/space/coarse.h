@@ -1,0 +1,43 @@
+// The k = 0 problem, in the faces' means: the only matrix that is ever assembled.
+#ifndef HF_SPACE_COARSE_H
+#define HF_SPACE_COARSE_H
+
+#include "solve/amg.h"
+#include "space/batches.h"
+
+typedef enum {
+  // The blocks as they are, with an unknown on each face.
+  HF_COARSE_FACES,
+  // Their two-point approximation with the faces eliminated: an M-matrix with an unknown in each
+  // cell and a third of the entries. For symmetric blocks without cross terms.
+  HF_COARSE_CELLS
+} hf_coarse_kind;
+
+typedef struct {
+  const hf_space *space;
+  hf_coarse_kind kind;
+  const bool *fixed;       // by face: the mean is given
+  double (*block)[4][4];   // by cell; the caller fills it before hf_coarse_update()
+  int64_t first_row, *row; // by face: the row of the face, or of the cell beyond it; -1 for none
+  int row_count;
+  double (*share)[4], *resistance; // by side and by face, when the unknowns are cells
+  double *unknowns, *on_faces;
+  hf_amg_settings settings;
+  hf_amg *amg;
+} hf_coarse;
+
+// Collective. Borrows `fixed`. The arrays belong to the arena.
+hf_status hf_coarse_init(hf_coarse *coarse, const hf_space *space, hf_coarse_kind kind,
+                         const bool *fixed, hf_arena *arena);
+void hf_coarse_free(hf_coarse *coarse);
+
+// With unknowns on faces: the face's row among this rank's, or -1.
+int hf_coarse_held_row(const hf_coarse *coarse, int face);
+
+// Collective. Assembles the blocks and builds a new hierarchy.
+hf_status hf_coarse_update(hf_coarse *coarse);
+
+// Collective. One cycle, from b[face * stride] to x[face * stride]. They may be the same.
+void hf_coarse_solve(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x);
+
+#endif

@@ -1,0 +1,20 @@
+// The choices that define the discretisation and its solvers.
+#ifndef HF_SPACE_SCHEME_H
+#define HF_SPACE_SCHEME_H
+
+typedef enum { HF_FLUX_UPWIND, HF_FLUX_PUBLISHED } hf_flux_kind;
+// The default is bounds with the upwind flux, and none with the published one.
+typedef enum { HF_LIMITER_DEFAULT, HF_LIMITER_BOUNDS, HF_LIMITER_NONE } hf_limiter_kind;
+typedef enum { HF_OPERATOR_AUTO, HF_OPERATOR_SUMFACT, HF_OPERATOR_CACHED } hf_operator_kind;
+
+// Apart from the degree, zero selects the default.
+typedef struct {
+  int degree;
+  hf_flux_kind flux;
+  hf_limiter_kind limiter;
+  double length; // in the stabilisation
+  hf_operator_kind trace_operator;
+  double pressure_tolerance, newton_tolerance;
+} hf_scheme;
+
+#endif

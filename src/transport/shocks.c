@@ -1,0 +1,122 @@
+#include "transport/shocks.h"
+
+#include <math.h>
+
+// A cell holds a jump if it spans this much of the mobile range. Smooth solutions soon span less.
+static const double least_jump = 0.2;
+// The cell that a shock is leaving spans less, and yet its overshoot sets the shock's height. So
+// the spread of the means around it counts too, unless the cell is flatter than this.
+static const double least_span = 0.03;
+
+void hf_shocks_exchange(const hf_shocks *shocks) {
+  const hf_space *space = shocks->water->space;
+  const hf_mesh *mesh = space->mesh;
+  for (int face = mesh->private_face_count; face < mesh->face_count; face++)
+    space->halo->send[face - mesh->private_face_count] =
+        ((const double *)shocks->mean)[mesh->face_side[face][0] / 4];
+  hf_halo_begin(space->halo, 1);
+  hf_halo_end(space->halo);
+}
+
+// 0 up to `from`, rising to 1 at `to`. Switches would make results jump with round-off.
+static vreal ramp(vreal x, double from, double to) {
+  return vclamp((x - from) / (to - from), vsplat(0), vsplat(1));
+}
+
+// 1 where nothing else spreads a shock over the nodes' spacing.
+static vreal exposure(const hf_shocks *shocks, int b) {
+  const hf_water *water = shocks->water;
+  const hf_space *space = water->space;
+  const hf_batch *batch = &space->batch[b];
+  const hf_fluid *fluid = &space->model->fluid;
+  const hf_batch_flow flow = hf_flow_in(space->n, water->flow, b);
+  const double steepest_f = 3; // typical, over the mobile range
+  vreal speed = vsplat(0);
+  for (int i = 0; i < 4 * space->n; i++)
+    speed += steepest_f / 2 * vabs(flow.outflow[i]);
+  speed /= batch->rock->high - batch->rock->low;
+  if (space->gravity)
+    speed += fabs(fluid->water_density - fluid->oil_density) * batch->rock->max_settling_slope *
+             (vabs(batch->fall[0][0]) + vabs(batch->fall[0][1]));
+  const vreal *metric = batch->geometry->metric;
+  vreal spread = batch->rock->max_diffusion * vmax(metric[0], metric[1]) / speed;
+  spread += speed * shocks->lag / (space->porosity[b] * space->area[b]);
+  // A well's cell is fed or drained from within, and a cell at rest has no shock.
+  const vmask no_well = *flow.injection + *flow.production == 0;
+  return vselect(no_well & (speed > 0), ramp((double)space->n * spread, 1.2, 0.6), vsplat(0));
+}
+
+// Beyond a given saturation or a contact there is no mean to go by.
+static hf_range neighbours(const hf_shocks *shocks, int b) {
+  const hf_space *space = shocks->water->space;
+  const hf_mesh *mesh = space->mesh;
+  const hf_batch *batch = &space->batch[b];
+  hf_range range = {shocks->mean[b], shocks->mean[b]};
+  for (int side = 0; side < 4; side++) {
+    vreal mean = shocks->mean[b];
+    for (int lane = 0; lane < batch->count; lane++) {
+      const int face = batch->face[side][lane];
+      const int beyond = mesh->face_side[face][mesh->face_side[face][0] / 4 == b * HF_LANES + lane];
+      if (beyond >= 0) mean[lane] = ((const double *)shocks->mean)[beyond / 4];
+      if (beyond == HF_SIDE_REMOTE)
+        mean[lane] = space->halo->receive[face - mesh->private_face_count];
+    }
+    const vmask free =
+        batch->borders ? batch->borders->given[side] | batch->borders->touching[side] : (vmask){0};
+    range.low = vmin(range.low, vselect(free, vsplat(0), mean));
+    range.high = vmax(range.high, vselect(free, vsplat(1), mean));
+  }
+  return range;
+}
+
+hf_range hf_shocks_allow(const hf_shocks *shocks, int batch, hf_range spanned) {
+  const hf_space *space = shocks->water->space;
+  const hf_rock_lanes *rock = space->batch[batch].rock;
+  const vreal per_range = 1 / (rock->high - rock->low);
+  const vreal span = (spanned.high - spanned.low) * per_range;
+  if (!vany(span > least_span)) return spanned;
+  const vreal exposed = exposure(shocks, batch);
+  if (!vany(exposed > 0)) return spanned;
+  const hf_range around = neighbours(shocks, batch);
+  const vreal beside = 0.7 * (around.high - around.low) * per_range;
+  const vreal jump = vmax(span, vmin(beside, least_jump / least_span * span));
+  const vreal strength = ramp(jump, least_jump, 1.5 * least_jump) * exposed;
+  if (!vany(strength > 0)) return spanned;
+  // The polynomial gives way only on the side to which its mean is moving, and only as fast as that
+  // can raise an overshoot. So cells at rest, and the dry side of a finger, keep their shape.
+  const vreal reach =
+      4.0 * space->n * space->n * strength * (shocks->mean[batch] - shocks->old_mean[batch]);
+  return (hf_range){vmin(around.low, spanned.low + vmax(-reach, vsplat(0))),
+                    vmax(around.high, spanned.high - vmax(reach, vsplat(0)))};
+}
+
+double hf_smoothness_in_time(const hf_water *water) {
+  const hf_space *space = water->space;
+  const int nodes = space->n * space->n;
+  double sums[2] = {0};
+  double at_producers = 0;
+#pragma omp parallel for reduction(+ : sums[ : 2]) reduction(max : at_producers) num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++) {
+    const hf_batch *batch = &space->batch[b];
+    const vmask produces = *hf_flow_in(space->n, water->flow, b).production > 0;
+    const vreal porosity = hf_live(batch) * space->porosity[b];
+    vreal areas[HF_MAX_NODES];
+    hf_node_areas(space->n, space, batch, areas);
+    vreal own[3] = {0};
+    for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
+      const vreal change = vabs(water->saturation[at] - water->old[at]);
+      const vreal share = change / (batch->rock->high - batch->rock->low);
+      own[0] += areas[i] * change;
+      own[1] += areas[i] * change * share * share;
+      own[2] = vmax(own[2], share);
+    }
+    sums[0] += vsum(porosity * own[0]);
+    sums[1] += vsum(porosity * own[1]);
+    at_producers = fmax(at_producers, vlargest(vselect(produces, own[2], vsplat(0))));
+  }
+  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 2, sums);
+  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 1, &at_producers);
+  // Weighted by the water that they move, so that neither rock at rest nor tiny pores count.
+  const double typical = sums[0] > 0 ? sqrt(sums[1] / sums[0]) : 0;
+  return ramp(vsplat(fmax(typical, at_producers)), 0.1, 0.02)[0];
+}

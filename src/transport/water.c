@@ -1,0 +1,276 @@
+#include "transport/water.h"
+
+#include "space/space.h"
+#include "transport/water_flux.h"
+
+#include <float.h>
+#include <math.h>
+
+void hf_water_init(hf_water *water, const hf_space *space, hf_arena *arena) {
+  const size_t n = space->n;
+  const size_t batches = space->batch_count;
+  const ptrdiff_t node_values = (ptrdiff_t)(batches * n * n * HF_LANES);
+  *water = (hf_water){.space = space, .unknowns = space->traces};
+  water->unknowns.size += node_values;
+  water->unknowns.private_size += node_values;
+  water->saturation = hf_alloc(arena, water->unknowns.size, sizeof(double));
+  if (water->saturation) water->traces = (double *)water->saturation + node_values;
+  HF_ALLOC(arena, water->damping, batches);
+  const hf_model *model = space->model;
+  if (model->well_count > 0 || model->water_source.given || model->fluid_source.given)
+    HF_ALLOC(arena, water->supply, batches * n * n);
+  HF_ALLOC(arena, water->drain, batches * n * n);
+  HF_ALLOC(arena, water->capacity, batches);
+  HF_ALLOC(arena, water->inertia, batches);
+  HF_ALLOC(arena, water->water_out, batches * HF_LANES);
+  HF_ALLOC(arena, water->produced, 2 * batches);
+  HF_ALLOC(arena, water->block, batches * HF_LANES * 16 * n * n);
+  HF_ALLOC(arena, water->lift, batches * n * n * (4 * n + 1));
+  if (space->scheme.trace_operator == HF_OPERATOR_SUMFACT)
+    HF_ALLOC(arena, water->factor, batches * n * n * n * n);
+}
+
+// Whatever fluid a node is given and does not pass on is drained as it flows. That is the wells'
+// production, and also the pressure solver's residual, which thus cannot stir a uniform saturation.
+// The skew part of the advection has a term f div u, which joins the drain.
+HF_INLINE void find_sources(int n, const hf_water *water, int b) {
+  const hf_space *space = water->space;
+  const hf_batch_flow flow = hf_flow_in(n, water->flow, b);
+  const ptrdiff_t first = (ptrdiff_t)b * n * n;
+  vreal areas[HF_MAX_NODES];
+  vreal divergence[HF_MAX_NODES];
+  hf_node_areas(n, space, &space->batch[b], areas);
+  vzero(n * n, divergence);
+  hf_add_divergence(n, &space->line, flow.flux, flow.outflow, divergence);
+  const vreal injected = *flow.injection / space->area[b];
+  for (int i = 0; i < n * n; i++) {
+    vreal fluid = space->model->fluid_source.given ? flow.source[i] : vsplat(0);
+    if (!water->source) fluid = vmax(fluid, vsplat(0));
+    if (water->supply)
+      water->supply[first + i] =
+          areas[i] * (injected + (water->source ? water->source[first + i] : fluid));
+    water->drain[first + i] =
+        areas[i] * (injected + fluid) - (1 - hf_skew_share(space)) * divergence[i];
+  }
+}
+
+// Gravity's waves run both ways. If they cross a cell within the step, and capillarity does not
+// smooth them, its local problem has no usable solution. So its shape is made to change no faster
+// than a step can follow. Means, steady states and short steps are not affected.
+static void find_inertia(const hf_water *water, int b, const hf_flux_terms *terms) {
+  const hf_space *space = water->space;
+  const hf_batch *batch = &space->batch[b];
+  const int n = space->n;
+  for (int d = 0; d < 2; d++) {
+    vreal waves = vsplat(0);
+    for (int i = 2 * d * n; i < 2 * (d + 1) * n; i++)
+      waves += 2 * vabs(terms->sinking[i]) * batch->rock->max_settling_slope;
+    const vreal smoothing = 4.0 * n * batch->rock->max_diffusion * batch->geometry->metric[d];
+    const vreal storage = space->porosity[b] * space->area[b] / water->step;
+    const vreal wanted = n * (waves - smoothing) - storage;
+    // It distorts a rarefaction, so it sets in only where the waves cross a third of the cell.
+    water->inertia[b][d] = vmax(vmin(wanted, 3 * (wanted - (double)n * storage)), vsplat(0));
+  }
+}
+
+HF_INLINE double prepare(int n, const hf_water *water, int b, double least_porosity,
+                         vreal *sensitivity) {
+  const hf_space *space = water->space;
+  const hf_batch *batch = &space->batch[b];
+  find_sources(n, water, b);
+  const vreal capacity =
+      vmax(space->porosity[b], vsplat(least_porosity)) * space->area[b] / water->step;
+  water->capacity[b] = capacity;
+  water->damping[b] = vsplat(0);
+
+  hf_flux_terms terms;
+  hf_find_terms(n, water, b, &terms);
+  const vreal *metric = batch->geometry->metric;
+  const vreal diffusion = batch->rock->max_diffusion * (metric[0] + metric[1]);
+  const vreal per_capacity = 1 / capacity;
+  // What a side's flux lacks is missed by the nodes beside it, not by the whole cell.
+  const double concentration = n > 2 ? n * n / 4.0 : 1;
+  const bool flow_alone = !space->tables.capillary && !space->gravity;
+  vreal stiffness = capacity + (double)(n * n * n * n) * diffusion;
+  for (int side = 0; side < 4; side++)
+    for (int j = 0, i = side * n; j < n; j++, i++) {
+      vreal conductance = terms.leaving[i] - terms.entering[i] + terms.tau[i];
+      if (space->gravity) conductance += vabs(terms.sinking[i]) * batch->rock->max_settling_slope;
+      stiffness += (double)(n * n) * conductance;
+      sensitivity[i] = concentration * space->line.inverse_weight[j] * per_capacity;
+      // A trace that carries nothing must still follow its cells, for the gradient's sake.
+      if (flow_alone)
+        sensitivity[i] *=
+            vselect(conductance * sensitivity[i] < 1e-7 * concentration, vsplat(1e6), vsplat(1));
+      if (batch->borders)
+        sensitivity[i] = vselect(batch->borders->given[side], vsplat(0), sensitivity[i]);
+    }
+  if (space->gravity) find_inertia(water, b, &terms);
+  hf_orient(n, batch, 1, sensitivity);
+  return 1000 * DBL_EPSILON * vlargest(stiffness * per_capacity);
+}
+
+double hf_water_prepare(const hf_water *water, int batch, double least_porosity,
+                        vreal *sensitivity) {
+  return HF_SPECIALISE(prepare, water->space->n, water, batch, least_porosity, sensitivity);
+}
+
+// The potential's coefficient in a typical row of the capillary term.
+static vreal capillary_stiffness(const hf_space *space, int batch) {
+  const vreal *metric = space->batch[batch].geometry->metric;
+  return (double)(space->n * space->n) * (metric[0] + metric[1]);
+}
+
+hf_mix hf_node_mix(const hf_water *water, int batch) {
+  const hf_space *space = water->space;
+  const vreal *outflow = hf_flow_in(space->n, water->flow, batch).outflow;
+  vreal through = vsplat(0);
+  for (int i = 0; i < 4 * space->n; i++)
+    through += vabs(outflow[i]) / 2;
+  return (hf_mix){space->porosity[batch] * space->area[batch] / water->step,
+                  (double)space->n * through, capillary_stiffness(space, batch)};
+}
+
+bool hf_trace_mixes(const hf_water *water, int batch, hf_mix *mix, vmask *leads) {
+  const hf_space *space = water->space;
+  const hf_batch *cells = &space->batch[batch];
+  const int n = space->n;
+  const vreal *outflow = hf_flow_in(n, water->flow, batch).outflow;
+  const vreal stiffness = capillary_stiffness(space, batch);
+  const vreal others = 1e-7 * water->capacity[batch] + cells->rock->max_diffusion * stiffness;
+  vmask any = {0};
+  for (int side = 0; side < 4; side++)
+    for (int j = 0, i = side * n; j < n; j++, i++) {
+      const vreal speed = outflow[i] * space->line.inverse_weight[j];
+      leads[i] = speed > others;
+      if (cells->borders)
+        leads[i] &= ~(cells->borders->given[side] | cells->borders->touching[side]);
+      any |= leads[i];
+      const vreal per_speed = vselect(leads[i], 1 / speed, vsplat(0));
+      // Both cells add to tau. Were it understated here, the trace would overshoot where f is flat.
+      const vreal tau = hf_upwind_tau(cells->borders, side, speed) +
+                        2 * hf_capillary_tau(cells, hf_penalty(n, cells, side, j));
+      mix[i] =
+          (hf_mix){vselect(leads[i], tau * per_speed, vsplat(1)), vsplat(1), stiffness * per_speed};
+    }
+  return vany(any);
+}
+
+void hf_add_inertia(const hf_water *water, int batch, const vreal *change, vreal *residual) {
+  const int n = water->space->n;
+  const double *weight = water->space->line.weight;
+  for (int d = 0; d < 2; d++)
+    for (int j = 0; j < n && vany(water->inertia[batch][d] != 0); j++) {
+      vreal mean = vsplat(0);
+      for (int i = 0; i < n; i++)
+        mean += weight[i] * change[hf_on_line(n, d, j, i)];
+      for (int i = 0; i < n; i++)
+        residual[hf_on_line(n, d, j, i)] += weight[i] * weight[j] * water->inertia[batch][d] *
+                                            (change[hf_on_line(n, d, j, i)] - mean);
+    }
+}
+
+// Gravity alone leaves a trace's equation flat over whole ranges. A little more tau gives it a
+// slope. It fades as a side runs out of what it could exchange, so that oil can still rest on
+// water.
+static void steady_gravity(const hf_space *space, const hf_batch *batch, hf_water_point *point) {
+  const int inner = space->n * (space->n + 4);
+  const hf_rock_lanes *rock = batch->rock;
+  const vreal scale = 0.02 * rock->max_settling_slope / rock->max_settling;
+  for (int i = 0; i < 4 * space->n; i++) {
+    const vreal sinking = point->terms.sinking[i];
+    const vreal ready = vselect(sinking > 0, point->values.rising[inner + i],
+                                rock->max_settling + point->values.falling[inner + i]);
+    point->terms.tau[i] += scale * vabs(sinking) * vmax(ready, vsplat(0));
+  }
+}
+
+// Keeps what the water balance needs, should this state turn out to be the solution.
+HF_INLINE void note_exchanges(int n, const hf_water *water, int b, const vreal *fraction,
+                              const vreal *edge) {
+  const hf_space *space = water->space;
+  const hf_batch *batch = &space->batch[b];
+  const hf_batch_flow flow = hf_flow_in(n, water->flow, b);
+  vreal out[4];
+  for (int side = 0; side < 4; side++) {
+    vreal sum = vsplat(0);
+    for (int i = side * n; i < (side + 1) * n; i++)
+      sum += batch->borders ? vselect(batch->borders->open[side],
+                                      flow.outflow[i] * fraction[n * n + i], edge[i])
+                            : edge[i];
+    out[side] = sum;
+  }
+  vstore_lanes(4, out, 1, water->water_out[(ptrdiff_t)b * HF_LANES], 4);
+  if (!water->supply) return;
+
+  vreal areas[HF_MAX_NODES];
+  hf_node_areas(n, space, batch, areas);
+  vreal sourced = vsplat(0);
+  if (water->source) sourced = hf_integral(n, areas, water->source + (ptrdiff_t)b * n * n);
+  for (int i = 0; i < n * n && !water->source && space->model->fluid_source.given; i++)
+    sourced += areas[i] * flow.source[i] * vselect(flow.source[i] > 0, vsplat(1), fraction[i]);
+  water->produced[2 * (ptrdiff_t)b] = hf_integral(n, areas, fraction) / space->area[b];
+  water->produced[2 * (ptrdiff_t)b + 1] = sourced;
+}
+
+HF_INLINE double find_residual(int n, const hf_water *water, int b, hf_water_point *point) {
+  const hf_space *space = water->space;
+  const hf_batch *batch = &space->batch[b];
+  const ptrdiff_t first = (ptrdiff_t)b * n * n;
+  hf_curve_values *at = &point->values;
+  const int64_t field = n * n * (int64_t)sizeof(vreal);
+  hf_prefetch(hf_flow_in(n, water->flow, b).flux, 2 * field + 4 * n * (int64_t)sizeof(vreal));
+  hf_prefetch(water->old + first, field);
+  hf_prefetch(water->drain + first, field);
+  hf_prefetch(batch->penalty, 4 * sizeof(vreal));
+  hf_prefetch(batch->geometry, sizeof *batch->geometry);
+  vcopy(n * n, water->saturation + first, at->s);
+  hf_gather(n, batch, water->traces, at->s + n * n);
+  hf_orient(n, batch, 1, at->s + n * n);
+  if (hf_has_contacts(batch))
+    hf_cross_contacts(n, batch->borders, at->s + n * n, point->slopes.s + n * n);
+  hf_to_sides(n, &space->line, water->saturation + first, at->s + n * (n + 4));
+  hf_evaluate_curves(n, space, batch, at, &point->slopes);
+  hf_find_terms(n, water, b, &point->terms);
+  if (hf_published(space)) hf_publish_terms(water, b, at, &point->terms);
+  if (space->gravity) steady_gravity(space, batch, point);
+
+  hf_water_flows flows;
+  hf_advect(n, water, b, &point->terms, at, &flows);
+  if (hf_published(space))
+    hf_add_published_capillarity(space, batch, at->s, at->capillary, flows.flux, flows.edge);
+  else if (space->tables.capillary)
+    hf_add_capillarity(n, space, batch, &point->terms, at->capillary, flows.flux, flows.edge);
+  for (int i = 0; i < n * n && water->supply; i++)
+    flows.loss[i] -= water->supply[first + i];
+  vreal change[HF_MAX_NODES];
+  for (int i = 0; i < n * n; i++)
+    change[i] = at->s[i] - water->old[first + i];
+  hf_close_balance(n, water, b, change, at->fraction, &flows, point->residual);
+  note_exchanges(n, water, b, at->fraction, flows.edge);
+
+  vreal worst = vsplat(0);
+  vreal sum = vsplat(0);
+  const double *inverse_weight = space->line.inverse_weight;
+  for (int j = 0; j < n; j++)
+    for (int i = 0; i < n; i++) {
+      const vreal residual = point->residual[j * n + i];
+      worst = vmax(worst, vabs(residual) * (inverse_weight[i] * inverse_weight[j]));
+      sum += residual;
+    }
+  return isfinite(vsum(sum)) ? vlargest(hf_live(batch) * worst / water->capacity[b]) : INFINITY;
+}
+
+double hf_water_residual(const hf_water *water, int batch, hf_water_point *point) {
+  return HF_SPECIALISE(find_residual, water->space->n, water, batch, point);
+}
+
+double hf_water_evaluate(const hf_water *water, int batch, double threshold, double *rest) {
+  const int n = water->space->n;
+  hf_water_point point;
+  const double error = hf_water_residual(water, batch, &point);
+  if (error > threshold) hf_water_linearise(water, batch, &point);
+  hf_orient(n, &water->space->batch[batch], 1, point.residual + n * n);
+  vstore_lanes(4 * n, point.residual + n * n, 1, rest + (ptrdiff_t)batch * HF_LANES * 4 * n, 4 * n);
+  return error;
+}

@@ -1,0 +1,212 @@
+// The water fluxes of a batch. They are linear in the curves' values at the points, so the same
+// code gives the residual and, from the values' changes, the Jacobian's action.
+#ifndef HF_TRANSPORT_WATER_FLUX_H
+#define HF_TRANSPORT_WATER_FLUX_H
+
+#include "space/space.h"
+#include "transport/water.h"
+
+// The points are the local vector's, then the polynomial's own on the sides. There the upwind flux
+// takes f and the potential from the polynomials through their values at the nodes.
+enum { HF_MAX_CURVE_POINTS = HF_MAX_LOCAL + HF_MAX_TRACES };
+
+typedef struct {
+  vreal s[HF_MAX_CURVE_POINTS], fraction[HF_MAX_CURVE_POINTS];
+  vreal capillary[HF_MAX_CURVE_POINTS]; // the Kirchhoff potential; D for the published flux
+  vreal rising[HF_MAX_CURVE_POINTS], falling[HF_MAX_CURVE_POINTS]; // with gravity
+} hf_curve_values;
+
+// What multiplies the values at each side point.
+typedef struct {
+  vreal leaving[HF_MAX_TRACES], entering[HF_MAX_TRACES]; // f inside, and f of the trace
+  vreal penalty[HF_MAX_TRACES], tau[HF_MAX_TRACES];      // the jumps of the potential and of s
+  vreal sinking[HF_MAX_TRACES];                          // K (density difference) g . n
+  vreal buoyancy[2 * HF_MAX_NODES];                      // the same as a flux at the nodes
+} hf_flux_terms;
+
+HF_INLINE bool hf_published(const hf_space *space) {
+  return space->scheme.flux == HF_FLUX_PUBLISHED;
+}
+
+// How much of the advection is taken as u . grad f + f div u, rather than as div (f u). With a
+// half, collocation cannot feed a cell's polynomial, however rough the flow: the advection is a
+// monotone operator on f, and a step of any length has one solution. Either way it conserves water.
+HF_INLINE double hf_skew_share(const hf_space *space) {
+  return hf_published(space) ? 0 : 0.5;
+}
+
+// Fills the curves from values->s, and their slopes.
+HF_INLINE void hf_evaluate_curves(int n, const hf_space *space, const hf_batch *batch,
+                                  hf_curve_values *values, hf_curve_values *slopes) {
+  const bool published = hf_published(space);
+  const hf_pair pair = published ? HF_FRACTION_AND_DIFFUSION : HF_FRACTION_AND_POTENTIAL;
+  const vreal steepness[2] = {vsplat(1), published ? vsplat(0) : batch->rock->max_diffusion};
+  hf_look_up_continued(space->tables.rows[pair], batch->rock, steepness,
+                       n * (n + (published ? 8 : 4)), values->s,
+                       &(hf_pair_arrays){{values->fraction, values->capillary},
+                                         {slopes->fraction, slopes->capillary}});
+  if (!space->gravity) return;
+  const vreal flat[2] = {vsplat(0), vsplat(0)};
+  hf_look_up_continued(
+      space->tables.rows[HF_SETTLING], batch->rock, flat, n * (n + 8), values->s,
+      &(hf_pair_arrays){{values->rising, values->falling}, {slopes->rising, slopes->falling}});
+}
+
+// The multiple of the outflow w that joins tau. It determines the trace where f is flat. Any more
+// would mix s into the flux, and spoil its monotonicity.
+HF_INLINE vreal hf_upwind_tau(const hf_borders *borders, int side, vreal w) {
+  const vreal leaving = 1e-3 * vmax(w, vsplat(0));
+  if (!borders) return leaving;
+  const vreal inside = vselect(borders->touching[side], 1e-3 * vabs(w), leaving);
+  return vselect(borders->given[side], vsplat(0), vselect(borders->open[side], vabs(w), inside));
+}
+
+// Capillarity's share, which determines the trace where the potential is flat.
+HF_INLINE vreal hf_capillary_tau(const hf_batch *batch, vreal penalty) {
+  return 0.07 * batch->rock->max_diffusion * penalty;
+}
+
+HF_INLINE void hf_find_terms(int n, const hf_water *water, int b, hf_flux_terms *terms) {
+  const hf_space *space = water->space;
+  const hf_batch *batch = &space->batch[b];
+  const vreal *outflow = hf_flow_in(n, water->flow, b).outflow;
+  // Keeps faces with neither flow nor capillarity regular.
+  const vreal least = 1e-8 / water->step * space->porosity[b] * space->area[b];
+  for (int side = 0; side < 4; side++)
+    for (int j = 0; j < n; j++) {
+      const int i = side * n + j;
+      const double weight = space->line.weight[j];
+      terms->leaving[i] = vmax(outflow[i], vsplat(0));
+      terms->entering[i] = outflow[i] - terms->leaving[i];
+      terms->penalty[i] = weight * hf_penalty(n, batch, side, j);
+      terms->tau[i] = hf_upwind_tau(batch->borders, side, outflow[i]) +
+                      hf_capillary_tau(batch, terms->penalty[i]) + weight * least;
+    }
+  if (!space->gravity) return;
+  const hf_fluid *fluid = &space->model->fluid;
+  hf_gravity_flux(n, &space->line, batch, terms->buoyancy);
+  for (int i = 0; i < 2 * n * n; i++)
+    terms->buoyancy[i] *= fluid->water_density - fluid->oil_density;
+  hf_normal_flux(n, &space->line, terms->buoyancy, terms->sinking);
+  // An open side's flux is prescribed, and without capillarity nothing there needs its trace.
+  for (int i = 0; i < 4 * n && batch->borders; i++)
+    terms->sinking[i] = vselect(batch->borders->open[i / n] & (batch->rock->max_diffusion == 0),
+                                vsplat(0), terms->sinking[i]);
+}
+
+// The fluxes at the nodes and out through the sides, and what the nodes lose besides.
+typedef struct {
+  vreal flux[2 * HF_MAX_NODES], edge[HF_MAX_TRACES], loss[HF_MAX_NODES];
+} hf_water_flows;
+
+// All but capillarity. Gravity's splitting comes to Godunov's flux, which lets a sharp interface
+// rest.
+HF_INLINE void hf_advect(int n, const hf_water *water, int b, const hf_flux_terms *terms,
+                         const hf_curve_values *at, hf_water_flows *restrict flows) {
+  const int nodes = n * n;
+  const hf_line_basis *line = &water->space->line;
+  const hf_batch_flow total = hf_flow_in(n, water->flow, b);
+  const double skew = hf_skew_share(water->space);
+  vreal *flux = flows->flux;
+  vreal *edge = flows->edge;
+  vreal own[HF_MAX_TRACES];
+  hf_to_sides(n, line, at->fraction, own);
+  for (int i = 0, trace = nodes, inner = nodes + 4 * n; i < 4 * n; i++, trace++, inner++) {
+    edge[i] = terms->leaving[i] * own[i] + terms->entering[i] * at->fraction[trace] +
+              terms->tau[i] * (at->s[inner] - at->s[trace]);
+    own[i] *= total.outflow[i];
+  }
+  for (int i = 0; i < nodes; i++)
+    flows->loss[i] = water->drain[(ptrdiff_t)b * nodes + i] * at->fraction[i];
+  for (int d = 0; d < 2; d++)
+    for (int j = 0; j < n; j++)
+      for (int m = 0; m < n; m++) {
+        const int node = hf_on_line(n, d, j, m);
+        vreal slope = vsplat(0);
+        for (int e = 0; e < n; e++)
+          slope += line->slope[m][e] * at->fraction[hf_on_line(n, d, j, e)];
+        flux[d * nodes + node] = (1 - skew) * total.flux[d * nodes + node] * at->fraction[node];
+        flows->loss[node] +=
+            skew * (total.flux[d * nodes + node] * slope - line->end[0][m] * own[2 * d * n + j] -
+                    line->end[1][m] * own[(2 * d + 1) * n + j]);
+      }
+  if (!water->space->gravity) return;
+  for (int d = 0; d < 2; d++)
+    for (int i = 0; i < nodes; i++)
+      flux[d * nodes + i] += terms->buoyancy[d * nodes + i] * (at->rising[i] + at->falling[i]);
+  for (int i = 0, trace = nodes, inner = nodes + 4 * n; i < 4 * n; i++, trace++, inner++)
+    edge[i] +=
+        terms->sinking[i] * vselect(terms->sinking[i] > 0, at->rising[inner] + at->falling[trace],
+                                    at->falling[inner] + at->rising[trace]);
+}
+
+// -K grad of a local vector, at the nodes and out through the sides.
+HF_INLINE void hf_diffuse(int n, const hf_space *space, const hf_batch *batch, const vreal *local,
+                          vreal *flux, vreal *edge) {
+  hf_gradient(n, &space->line, local, flux);
+  hf_darcy_flux(n, &space->line, batch, flux);
+  hf_normal_flux(n, &space->line, flux, edge);
+}
+
+HF_INLINE void hf_add_capillarity(int n, const hf_space *space, const hf_batch *batch,
+                                  const hf_flux_terms *terms, const vreal *potential, vreal *flux,
+                                  vreal *edge) {
+  vreal diffused[2 * HF_MAX_NODES];
+  vreal out[HF_MAX_TRACES];
+  hf_diffuse(n, space, batch, potential, diffused, out);
+  for (int i = 0; i < 2 * n * n; i++)
+    flux[i] += diffused[i];
+  vreal inner[HF_MAX_TRACES];
+  hf_to_sides(n, &space->line, potential, inner);
+  for (int i = 0; i < 4 * n; i++)
+    edge[i] += out[i] + terms->penalty[i] * (inner[i] - potential[n * n + i]);
+}
+
+// Defined in water.c: adds the inertia's share of the residual.
+void hf_add_inertia(const hf_water *water, int batch, const vreal *change, vreal *residual);
+
+// The residual of a local vector's equations. `change` is that of the nodes during the step. An
+// open boundary lets out what the flow carries, and no more.
+HF_INLINE void hf_close_balance(int n, const hf_water *water, int b, const vreal *change,
+                                const vreal *fraction, const hf_water_flows *flows,
+                                vreal *restrict residual) {
+  const hf_space *space = water->space;
+  const hf_batch *batch = &space->batch[b];
+  const vreal storage = space->porosity[b] * (1 / water->step);
+  vreal areas[HF_MAX_NODES];
+  hf_node_areas(n, space, batch, areas);
+  for (int i = 0; i < n * n; i++)
+    residual[i] = areas[i] * storage * change[i] + flows->loss[i];
+  if (space->gravity) hf_add_inertia(water, b, change, residual);
+  hf_add_divergence(n, &space->line, flows->flux, flows->edge, residual);
+  for (int i = 0; i < 4 * n; i++)
+    residual[n * n + i] = -flows->edge[i];
+  const vreal *outflow = hf_flow_in(n, water->flow, b).outflow;
+  for (int side = 0; side < 4 && batch->borders; side++)
+    for (int i = side * n; i < (side + 1) * n; i++)
+      residual[n * n + i] +=
+          vselect(batch->borders->open[side], outflow[i] * fraction[n * n + i], vsplat(0));
+}
+
+// A batch's state, as the linearisation needs it. slopes.s is that of a side's saturation by its
+// trace, and is set on contacts only.
+typedef struct {
+  hf_curve_values values, slopes;
+  hf_flux_terms terms;
+  vreal residual[HF_MAX_LOCAL];
+} hf_water_point;
+
+// Defined in water.c: the residual of the present state, and what it rests on. Returns the error.
+double hf_water_residual(const hf_water *water, int batch, hf_water_point *point);
+
+// Defined in water_jacobian.c: all of hf_water_evaluate() that follows the residual.
+void hf_water_linearise(const hf_water *water, int batch, hf_water_point *point);
+
+// Defined in published.c: the paper's Lax-Friedrichs terms, in place of the upwind ones; and its
+// capillary flux, -K D q, which is linear in each of s and D.
+void hf_publish_terms(const hf_water *water, int batch, const hf_curve_values *at,
+                      hf_flux_terms *terms);
+void hf_add_published_capillarity(const hf_space *space, const hf_batch *batch, const vreal *s,
+                                  const vreal *diffusion, vreal *flux, vreal *edge);
+
+#endif

@@ -104,6 +104,7 @@ static const char *after(const char *text, const char *prefix) {
   return text && strncmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
 }
 
+// Of inflow and inject, the function's key replaces the other.
 static hf_datum *find_datum(hf_model *model, const char *key) {
   if (strcmp(key, "source.fluid") == 0) return &model->fluid_source;
   if (strcmp(key, "source.water") == 0) return &model->water_source;
@@ -113,7 +114,10 @@ static hf_datum *find_datum(hf_model *model, const char *key) {
     const char *member = after(after(key, "boundary."), boundary->name);
     if (!member) continue;
     if (strcmp(member, ".pressure") == 0) return &boundary->pressure;
-    if (strcmp(member, ".inflow") == 0) return &boundary->inflow;
+    if (strcmp(member, ".inflow") == 0 || strcmp(member, ".inject") == 0) {
+      boundary->pumped = strcmp(member, ".inject") == 0;
+      return &boundary->inflow;
+    }
     if (strcmp(member, ".saturation") == 0) return &boundary->saturation;
   }
   return NULL;
@@ -125,14 +129,20 @@ hf_status hf_apply_functions(const hdgflow_case *input, hf_model *model) {
     if (!datum)
       return hf_fail(HF_BAD_INPUT,
                      "'%s' cannot be a function; these can: source.fluid, source.water, "
-                     "initial.saturation, and boundary.NAME.pressure, .inflow and .saturation for "
-                     "a boundary that the case names",
+                     "initial.saturation, and boundary.NAME.pressure, .inflow, .inject and "
+                     ".saturation for a boundary that the case names",
                      setting->key);
     *datum = setting->datum;
   }
-  for (int i = 0; i < model->boundary_count; i++)
-    if (model->boundaries[i].pressure.given && model->boundaries[i].inflow.given)
-      return hf_fail(HF_BAD_INPUT, "boundary.%s has both a pressure and an inflow; give one",
-                     model->boundaries[i].name);
+  if (model->initial_profile.given) model->equilibrium.given = false;
+  for (int i = 0; i < model->boundary_count; i++) {
+    const hf_boundary *boundary = &model->boundaries[i];
+    if (boundary->pressure.given && boundary->inflow.given)
+      return hf_fail(HF_BAD_INPUT, "boundary.%s has both a pressure and %s; give one",
+                     boundary->name, boundary->pumped ? "inject" : "an inflow");
+    if (boundary->pumped && boundary->saturation.given)
+      return hf_fail(HF_BAD_INPUT, "boundary.%s has both inject and a saturation; give one",
+                     boundary->name);
+  }
   return HF_OK;
 }

@@ -60,12 +60,13 @@ static void print_mesh(const hf_problem *problem, const rock_summary *rock) {
          ceil(ldexp(cells * hf_sim_bytes_per_cell(degree), -20)));
 }
 
-static void print_rock(const rock_summary *rock) {
+static void print_rock(const hf_model *model, const rock_summary *rock) {
   static const char *const names[] = {"permeability xx", "permeability yy", "permeability xy",
                                       "porosity", "saturation"};
   printf("Rock, as sampled\n");
   for (int p = 0; p < PROPERTY_COUNT; p++) {
     if (!rock->anisotropic && (p == YY || p == XY)) continue;
+    if (p == SATURATION && model->equilibrium.given) continue;
     printf("  %-16s ", p == XX && !rock->anisotropic ? "permeability" : names[p]);
     if (rock->min[p] == rock->max[p])
       printf("%.7g", rock->min[p]);
@@ -74,6 +75,12 @@ static void print_rock(const rock_summary *rock) {
              rock->integral[p] / rock->area);
     printf("%s\n", p < POROSITY ? " mD" : "");
   }
+  if (!model->equilibrium.given) return;
+  printf("  saturation       in equilibrium, with the contact at a height of %.10g m",
+         model->equilibrium.contact);
+  if (!isnan(model->equilibrium.pressure))
+    printf(" and %g bar there", model->equilibrium.pressure / bar);
+  printf("\n");
 }
 
 static void print_sources(const hf_problem *problem) {
@@ -103,9 +110,10 @@ static void print_fluid(const hf_fluid *fluid) {
     else if (curves->kind == HF_COREY)
       printf("Corey, exponents %g and %g", curves->water_exponent, curves->oil_exponent);
     else
-      printf("a table of %d rows, Pc %g to %g Pa", curves->row_count,
+      printf("a table of %d rows, Pc %g to %g Pa, %s", curves->row_count,
              curves->rows[0].capillary_pressure,
-             curves->rows[curves->row_count - 1].capillary_pressure);
+             curves->rows[curves->row_count - 1].capillary_pressure,
+             curves->cubic ? "cubic" : "linear");
     double range[2];
     hf_curves_mobile_range(curves, range);
     printf("; both fluids flow from s = %g to %g\n", range[0], range[1]);
@@ -120,7 +128,9 @@ static void print_boundaries(const hf_model *model) {
     if (boundary->pressure.given)
       printf("pressure %g bar", boundary->pressure.value / bar);
     else
-      printf("inflow %g m/day", boundary->inflow.value * day);
+      printf("%s %g m/day", boundary->pumped ? "inject water at" : "inflow",
+             boundary->inflow.value * day);
+    if (boundary->has_datum) printf(" at a height of %.10g m", boundary->datum);
     if (boundary->saturation.given) printf(", saturation %g", boundary->saturation.value);
     printf("\n");
   }
@@ -134,6 +144,8 @@ static void print_wells(const hf_model *model) {
     const hf_well_control *first = well->controls;
     printf("  %-16s at (%.10g, %.10g) m, radius %g m, skin %g, ", well->name, well->at[0],
            well->at[1], well->radius, well->skin);
+    if (first->kind != HF_EITHER_WAY)
+      printf("%s, ", first->kind == HF_PRODUCER ? "producer" : "injector");
     if (first->mode == HF_WELL_PRESSURE)
       printf("pressure %g bar", first->target / bar);
     else
@@ -166,7 +178,7 @@ static hf_status describe(const cli_arguments *arguments, const hf_problem *prob
   if (!arguments->prints) return HF_OK;
   print_mesh(problem, &rock);
   print_sources(problem);
-  print_rock(&rock);
+  print_rock(&problem->model, &rock);
   print_fluid(&problem->model.fluid);
   print_boundaries(&problem->model);
   print_wells(&problem->model);

@@ -95,6 +95,12 @@ static hf_sloped interpolate(const hf_curves *table, column c, int row, double s
                              double *curvature) {
   const double h = width(table, row);
   const double t = (saturation - table->rows[row].saturation) / h;
+  if (!table->cubic) {
+    *curvature = 0;
+    const double rise = entry(table, c, row + 1) - entry(table, c, row);
+    return (hf_sloped){t < 1 ? entry(table, c, row) + t * rise : entry(table, c, row + 1),
+                       rise / h};
+  }
   const double start = row_slope(table, c, row);
   const double cubic = start + row_slope(table, c, row + 1) - 2 * secant(table, c, row);
   const double square = secant(table, c, row) - start - cubic;
@@ -120,7 +126,7 @@ static relative_point tabulated(const hf_curves *table, double saturation) {
   return point;
 }
 
-static void defined_range(const hf_curves *curves, double range[2]) {
+void hf_curves_defined_range(const hf_curves *curves, double range[2]) {
   const int last = curves->row_count - 1;
   range[0] = curves->kind == HF_TABLE ? curves->rows[0].saturation : curves->water_residual;
   range[1] = curves->kind == HF_TABLE ? curves->rows[last].saturation : 1 - curves->oil_residual;
@@ -129,7 +135,7 @@ static void defined_range(const hf_curves *curves, double range[2]) {
 hf_fluid_point hf_fluid_at(const hf_fluid *fluid, int rock_type, double saturation) {
   const hf_curves *curves = &fluid->curves[rock_type];
   double range[2];
-  defined_range(curves, range);
+  hf_curves_defined_range(curves, range);
   const double s = fmin(fmax(saturation, range[0]), range[1]);
   relative_point point = curves->kind == HF_TABLE ? tabulated(curves, s) : formula(curves, s);
   if (s != saturation) point.water.slope = point.oil.slope = point.capillary_pressure.slope = 0;
@@ -145,7 +151,7 @@ hf_fluid_point hf_fluid_at(const hf_fluid *fluid, int rock_type, double saturati
 }
 
 void hf_curves_mobile_range(const hf_curves *curves, double range[2]) {
-  defined_range(curves, range);
+  hf_curves_defined_range(curves, range);
   if (curves->kind != HF_TABLE) return;
   int first = 0;
   int last = curves->row_count - 1;

@@ -2,6 +2,8 @@
 #ifndef HF_PHYSICS_CURVES_H
 #define HF_PHYSICS_CURVES_H
 
+#include <stdbool.h>
+
 typedef enum { HF_BROOKS_COREY, HF_COREY, HF_TABLE } hf_curves_kind;
 
 typedef struct {
@@ -17,6 +19,7 @@ typedef struct {
   // capillary pressure do not rise, and water + oil > 0.
   int row_count;
   const hf_curves_row *rows;
+  bool cubic; // monotone cubics join the rows, in place of straight lines
 } hf_curves;
 
 typedef struct {
@@ -36,8 +39,13 @@ typedef struct {
   hf_sloped diffusion; // D = f * oil mobility * |capillary pressure's slope|
 } hf_fluid_point;
 
-// The plain formulas, constant beyond the mobile range. Kernels use tables made from these.
+// The plain formulas, constant beyond the defined range. Where straight lines meet on a row, slopes
+// and D are those of the wetter side. Kernels use tables made from these.
 hf_fluid_point hf_fluid_at(const hf_fluid *fluid, int rock_type, double saturation);
+
+// The saturations between which the curves vary: all of a table's rows, or a formula's mobile
+// range.
+void hf_curves_defined_range(const hf_curves *curves, double range[2]);
 
 // The saturations between which both fluids can move.
 void hf_curves_mobile_range(const hf_curves *curves, double range[2]);

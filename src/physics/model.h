@@ -4,6 +4,7 @@
 
 #include "physics/curves.h"
 
+#include <math.h>
 #include <stdbool.h>
 
 // A number, or a function of place and time. Functions are called from the main thread only.
@@ -18,6 +19,16 @@ static inline double hf_datum_at(const hf_datum *datum, const double x[2], doubl
   return datum->function ? datum->function(x[0], x[1], time, datum->context) : datum->value;
 }
 
+static inline double hf_gravity(const hf_fluid *fluid) {
+  return hypot(fluid->gravity[0], fluid->gravity[1]);
+}
+
+// Heights are measured against gravity, from the origin. Without gravity all are 0.
+static inline double hf_height(const hf_fluid *fluid, const double x[2]) {
+  const double g = hf_gravity(fluid);
+  return g > 0 ? -(fluid->gravity[0] / g * x[0] + fluid->gravity[1] / g * x[1]) : 0;
+}
+
 // At most one of pressure and inflow is given. With neither, no net fluid crosses, though a given
 // saturation still lets water soak in as oil leaves.
 typedef struct {
@@ -25,15 +36,32 @@ typedef struct {
   hf_datum pressure; // of the water
   hf_datum inflow;   // Darcy velocity into the rock
   hf_datum saturation;
+  bool has_datum; // the pressure holds at the height `datum` only
+  double datum;
+  // The inflow is water alone, and no oil leaves. No saturation is given. Where a function makes
+  // the inflow negative, both fluids leave as they flow.
+  bool pumped;
 } hf_boundary;
 
+// Of the water, at a point of a boundary whose pressure is given.
+static inline double hf_boundary_pressure(const hf_boundary *boundary, const hf_fluid *fluid,
+                                          const double x[2], double time) {
+  const double depth = boundary->has_datum ? boundary->datum - hf_height(fluid, x) : 0;
+  return hf_datum_at(&boundary->pressure, x, time) +
+         fluid->water_density * hf_gravity(fluid) * depth;
+}
+
 typedef enum { HF_WELL_RATE, HF_WELL_PRESSURE } hf_well_mode;
+
+// The sign of the rates that a well may have.
+typedef enum { HF_PRODUCER = -1, HF_EITHER_WAY, HF_INJECTOR } hf_well_kind;
 
 typedef struct {
   double start; // holds until the next control's start; the first is 0, and they rise
   hf_well_mode mode;
   double target;         // m3/s, positive injects water and 0 shuts the well; or Pa
   double pressure_limit; // for a rate: an injector's highest pressure, a producer's lowest; or NAN
+  hf_well_kind kind;
 } hf_well_control;
 
 typedef struct {
@@ -42,6 +70,14 @@ typedef struct {
   int control_count;
   const hf_well_control *controls;
 } hf_well;
+
+// The control that holds from this time on.
+static inline const hf_well_control *hf_well_control_at(const hf_well *well, double time) {
+  const hf_well_control *control = &well->controls[well->control_count - 1];
+  while (control > well->controls && control->start > time)
+    control--;
+  return control;
+}
 
 typedef struct {
   double xx, yy, xy;
@@ -65,6 +101,12 @@ typedef struct {
   hf_well *wells;
 
   hf_datum initial_profile; // if given, replaces initial_saturation
+  // If given, it replaces both. There is then gravity, and water is the denser fluid.
+  struct {
+    bool given;
+    double contact;  // the height at which the capillary pressure is 0
+    double pressure; // of the water at the contact; NAN if not given
+  } equilibrium;
   // Volume per bulk volume and second. Without a water source, a positive fluid source is water
   // and a negative one takes both fluids as they flow.
   hf_datum fluid_source, water_source;

@@ -15,11 +15,11 @@ static double find_level(const hf_space *space) {
   const hf_model *model = space->model;
   double highest[2] = {-INFINITY, -INFINITY}; // of the pressure and its negative
   for (int i = 0; i < space->boundary_face_count; i++) {
-    const hf_datum *given = &boundary_of(space, space->boundary_faces[i])->pressure;
-    for (int j = 0; j < space->n && given->given; j++) {
+    const hf_boundary *boundary = boundary_of(space, space->boundary_faces[i]);
+    for (int j = 0; j < space->n && boundary->pressure.given; j++) {
       double x[2];
       hf_boundary_point(space, space->boundary_faces[i], j, x);
-      const double value = hf_datum_at(given, x, 0);
+      const double value = hf_boundary_pressure(boundary, &model->fluid, x, 0);
       highest[0] = fmax(highest[0], value);
       highest[1] = fmax(highest[1], -value);
     }
@@ -112,7 +112,8 @@ static void fix_traces(hf_pressure *pressure, hf_pressure_input input) {
                      vsplat(input.saturation_traces[face * n + j]))
               .value[1][0];
       const double value =
-          hf_datum_at(&boundary_of(space, face)->pressure, x, input.time) - pressure->level - shift;
+          hf_boundary_pressure(boundary_of(space, face), &space->model->fluid, x, input.time) -
+          pressure->level - shift;
       for (int a = 0; a < n; a++)
         modes[a] += space->line.weight[j] * space->line.mode[j][a] * value;
     }

@@ -11,24 +11,50 @@ static hf_datum read_datum(hf_reader *reader, const hf_node *map, const char *ke
   return (hf_datum){.given = node != NULL, .value = hf_quantity_of(reader, node, range, 0)};
 }
 
+static void read_height(hf_reader *reader, const hf_node *map, hf_boundary *boundary) {
+  const hf_node *datum = hf_member(map, "datum");
+  if (!datum) return;
+  boundary->has_datum = true;
+  boundary->datum = hf_quantity_of(reader, datum, &hf_coordinate, 0);
+  if (!boundary->pressure.given)
+    hf_refuse(reader, datum,
+              "%s is the height at which a pressure holds; give pressure, or no datum",
+              hf_show(datum).text);
+  if (hf_gravity(&reader->problem->model.fluid) == 0)
+    hf_note(reader, "%s has no effect without gravity", hf_node_path(datum).text);
+}
+
+static void read_boundary(hf_reader *reader, const hf_node *node, hf_boundary *boundary) {
+  static const hf_range speed = {HF_SPEED, -1e6, 1e6}, pumped_speed = {HF_SPEED, 0, 1e6};
+  const bool is_closed = node->kind == HF_NODE_SCALAR && strcmp(node->text, "closed") == 0;
+  const hf_node *map =
+      is_closed ? NULL : hf_map(reader, node, "pressure datum inflow inject saturation");
+  if (node->kind == HF_NODE_EMPTY)
+    hf_refuse(reader, node, "needs pressure, inflow, inject or saturation, or the word closed");
+  hf_one_of(reader, map, "pressure inflow inject", false);
+  boundary->name = hf_name_of(reader, node, node->key);
+  boundary->pressure = read_datum(reader, map, "pressure", &hf_pressure);
+  boundary->pumped = hf_member(map, "inject") != NULL;
+  boundary->inflow = boundary->pumped ? read_datum(reader, map, "inject", &pumped_speed)
+                                      : read_datum(reader, map, "inflow", &speed);
+  boundary->saturation = read_datum(reader, map, "saturation", &hf_saturation);
+  const hf_node *saturation = hf_member(map, "saturation");
+  if (boundary->pumped && saturation)
+    hf_refuse(reader, saturation,
+              "%s cannot go with inject, which is water alone; give inject by itself, or inflow "
+              "with saturation",
+              hf_show(saturation).text);
+  read_height(reader, map, boundary);
+}
+
 void hf_read_boundaries(hf_reader *reader, const hf_node *root) {
-  static const hf_range speed = {HF_SPEED, -1e6, 1e6};
   hf_model *model = &reader->problem->model;
   const hf_node *all = hf_map(reader, hf_member(root, "boundary"), NULL);
   model->boundary_count = hf_count(reader, all, MAX_BOUNDARIES);
   hf_boundary *boundary = model->boundaries =
       hf_keep(reader, (size_t)model->boundary_count, sizeof *boundary);
-  for (const hf_node *node = hf_first(all); node && boundary; node = hf_next(node), boundary++) {
-    const bool is_closed = node->kind == HF_NODE_SCALAR && strcmp(node->text, "closed") == 0;
-    const hf_node *map = is_closed ? NULL : hf_map(reader, node, "pressure inflow saturation");
-    if (node->kind == HF_NODE_EMPTY)
-      hf_refuse(reader, node, "needs pressure, inflow or saturation, or the word closed");
-    hf_one_of(reader, map, "pressure inflow", false);
-    boundary->name = hf_name_of(reader, node, node->key);
-    boundary->pressure = read_datum(reader, map, "pressure", &hf_pressure);
-    boundary->inflow = read_datum(reader, map, "inflow", &speed);
-    boundary->saturation = read_datum(reader, map, "saturation", &hf_saturation);
-  }
+  for (const hf_node *node = hf_first(all); node && boundary; node = hf_next(node), boundary++)
+    read_boundary(reader, node, boundary);
 }
 
 void hf_place_boundaries(hf_reader *reader, const hf_node *root) {

@@ -89,11 +89,13 @@ static hf_curves share_table(hf_reader *reader, hf_swof *swof, double scale) {
 }
 
 static hf_curves read_table(hf_reader *reader, const hf_node *node) {
-  const hf_node *map = hf_map(reader, node, "file pressure_unit number");
+  const hf_node *map = hf_map(reader, node, "file pressure_unit number interpolation");
   const char *path = hf_path_of(reader, parameter(reader, map, "file", true));
   const int number = hf_integer_of(reader, hf_member(map, "number"), 1, 1000000, 1);
   const hf_node *unit = parameter(reader, map, "pressure_unit", false);
   const char *unit_text = hf_text_of(reader, unit, NULL);
+  const bool cubic =
+      hf_choice_of(reader, parameter(reader, map, "interpolation", false), "linear cubic", 0) == 1;
   double scale = 1;
   if (unit_text) hf_check_at(reader, unit, hf_unit_scale(HF_STRESS, unit_text, &scale));
 
@@ -101,7 +103,8 @@ static hf_curves read_table(hf_reader *reader, const hf_node *node) {
   hf_swof swof = {0};
   if (reader->rank == 0 && reader->status == HF_OK)
     hf_check_at(reader, node, load_table(&arena, path, number, unit != NULL, &swof));
-  const hf_curves curves = share_table(reader, &swof, scale);
+  hf_curves curves = share_table(reader, &swof, scale);
+  curves.cubic = cubic;
   hf_arena_free(&arena);
   if (!curves.rows) return curves;
 
@@ -119,7 +122,8 @@ static bool are_equal(const hf_curves *a, const hf_curves *b) {
   bool equal = a->kind == b->kind && a->lambda == b->lambda &&
                a->entry_pressure == b->entry_pressure && a->water_exponent == b->water_exponent &&
                a->oil_exponent == b->oil_exponent && a->water_residual == b->water_residual &&
-               a->oil_residual == b->oil_residual && a->row_count == b->row_count;
+               a->oil_residual == b->oil_residual && a->row_count == b->row_count &&
+               a->cubic == b->cubic;
   for (int row = 0; equal && row < a->row_count; row++) {
     const hf_curves_row *x = &a->rows[row], *y = &b->rows[row];
     equal = x->saturation == y->saturation && x->water == y->water && x->oil == y->oil &&
@@ -165,8 +169,7 @@ void hf_read_fluid(hf_reader *reader, const hf_node *root) {
 
   const hf_node *gravity = hf_member(root, "gravity");
   hf_pair_of(reader, gravity, &acceleration, 0, fluid->gravity);
-  if (hypot(fluid->gravity[0], fluid->gravity[1]) > 0 &&
-      (fluid->water_density == 0 || fluid->oil_density == 0))
+  if (hf_gravity(fluid) > 0 && (fluid->water_density == 0 || fluid->oil_density == 0))
     hf_refuse(reader, gravity, "needs fluid.water_density and fluid.oil_density");
 
   const hf_node *curves = hf_one_of(reader, map, HF_CURVES_KEYS, true);

@@ -5,7 +5,7 @@
 #include <string.h>
 
 // Setting the first key of a row removes the others.
-static const char *const exclusions[][5] = {
+static const char *const exclusions[][6] = {
     {"step", "steps"},
     {"steps", "step"},
     {"cells", "file"},
@@ -15,8 +15,11 @@ static const char *const exclusions[][5] = {
     {"brooks_corey", "corey", "table"},
     {"corey", "brooks_corey", "table"},
     {"table", "brooks_corey", "corey"},
-    {"pressure", "inflow", "rate", "pressure_limit"},
-    {"inflow", "pressure"},
+    {"pressure", "inflow", "inject", "rate", "pressure_limit"},
+    {"inflow", "pressure", "datum", "inject"},
+    {"inject", "pressure", "datum", "inflow", "saturation"},
+    {"equilibrium", "saturation"},
+    {"saturation", "equilibrium"},
     {"rate", "pressure"},
 };
 

@@ -33,9 +33,9 @@ hf_status hf_problem_create(const hf_case *input, hf_problem *problem) {
   hf_read_settings(&reader, root);
   // A strip's width of 1 m is arbitrary, and must not set the length.
   if (reader.strip && problem->scheme.length == 0) problem->scheme.length = mesh.size[0] / 10;
+  hf_read_fluid(&reader, root);
   hf_read_boundaries(&reader, root);
   hf_read_wells(&reader, root);
-  hf_read_fluid(&reader, root);
   const hf_rock_recipe *rock = hf_read_rock(&reader, root);
 
   build_mesh(&reader, &mesh, rock);

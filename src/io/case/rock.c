@@ -84,9 +84,37 @@ static void read_region(hf_reader *reader, const hf_node *node, zone *z) {
   z->rock_type = curves ? hf_read_curves(reader, curves) : -1;
 }
 
+static void read_equilibrium(hf_reader *reader, const hf_node *node, const hf_node *regions) {
+  hf_model *model = &reader->problem->model;
+  const hf_fluid *fluid = &model->fluid;
+  const hf_node *map = hf_map(reader, node, "contact pressure");
+  model->equilibrium.given = node != NULL;
+  model->equilibrium.pressure =
+      hf_quantity_of(reader, hf_member(map, "pressure"), &hf_pressure, NAN);
+  if (!node) return;
+  model->equilibrium.contact =
+      hf_quantity_of(reader, hf_required(reader, map, "contact"), &hf_coordinate, 0);
+  if (hf_gravity(fluid) == 0)
+    hf_refuse(reader, node,
+              "needs gravity, such as [0, -9.81]; without it give initial.saturation");
+  if (fluid->water_density <= fluid->oil_density)
+    hf_refuse(reader, node,
+              "oil cannot rest on water: fluid.water_density is %g kg/m3, and must be above "
+              "fluid.oil_density, %g kg/m3",
+              fluid->water_density, fluid->oil_density);
+  for (const hf_node *region = hf_first(regions); region; region = hf_next(region))
+    if (hf_member(region, "saturation")) {
+      hf_note(reader, "initial.equilibrium sets the saturation everywhere, so the saturations in "
+                      "rock.regions have no effect");
+      return;
+    }
+}
+
 const hf_rock_recipe *hf_read_rock(hf_reader *reader, const hf_node *root) {
-  const hf_node *initial = hf_map(reader, hf_required(reader, root, "initial"), "saturation");
-  const hf_node *saturation = hf_required(reader, initial, "saturation");
+  const hf_node *initial =
+      hf_map(reader, hf_required(reader, root, "initial"), "saturation equilibrium");
+  hf_one_of(reader, initial, "saturation equilibrium", true);
+  const hf_node *saturation = hf_member(initial, "saturation");
   const hf_node *map = hf_map(reader, hf_required(reader, root, "rock"),
                               "permeability porosity active minimum_porosity regions");
   hf_required(reader, map, "permeability");
@@ -103,6 +131,7 @@ const hf_rock_recipe *hf_read_rock(hf_reader *reader, const hf_node *root) {
   read_properties(reader, map, saturation, z);
   for (const hf_node *region = hf_first(regions); region; region = hf_next(region))
     read_region(reader, region, ++z);
+  read_equilibrium(reader, hf_member(initial, "equilibrium"), regions);
   return recipe;
 }
 

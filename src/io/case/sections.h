@@ -36,7 +36,7 @@ int hf_read_degree(hf_reader *reader, const hf_node *root);
 // scheme, solver, time and output.
 void hf_read_settings(hf_reader *reader, const hf_node *root);
 
-// Viscosities, densities and gravity, and rock type 0.
+// Viscosities, densities and gravity, and rock type 0. Comes before the rock and the boundaries.
 void hf_read_fluid(hf_reader *reader, const hf_node *root);
 
 // The rock type for a member that is one of HF_CURVES_KEYS. Equal curves share a type.

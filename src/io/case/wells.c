@@ -5,18 +5,43 @@
 
 enum { MAX_WELLS = 10000, MAX_CONTROLS = 100000 };
 
-// A rate with no limit of its own takes `limit`.
-static hf_well_control read_control(hf_reader *reader, const hf_node *map, double limit) {
-  static const hf_range rate = {HF_VOLUME_RATE, -1e9, 1e9};
+// What a control takes if it does not give its own.
+typedef struct {
+  hf_well_kind kind; // the last one given
+  double limit;      // the well's
+  double limit_sign; // of the rates that it bounds; 0 until the well's kind or a rate tells
+} heritage;
+
+static hf_well_kind read_kind(hf_reader *reader, const hf_node *map, hf_well_kind fallback) {
+  const hf_node *kind = hf_member(map, "kind");
+  if (!kind) return fallback;
+  return hf_choice_of(reader, kind, "producer injector", 0) == 0 ? HF_PRODUCER : HF_INJECTOR;
+}
+
+static hf_well_control read_control(hf_reader *reader, const hf_node *map, heritage *from) {
+  static const hf_range rates = {HF_VOLUME_RATE, -1e9, 1e9};
   const hf_node *target = hf_one_of(reader, map, "rate pressure", true);
+  const hf_well_kind kind = from->kind = read_kind(reader, map, from->kind);
   if (hf_member(map, "pressure"))
     return (hf_well_control){.mode = HF_WELL_PRESSURE,
                              .target = hf_quantity_of(reader, target, &hf_pressure, 0),
-                             .pressure_limit = NAN};
+                             .pressure_limit = NAN,
+                             .kind = kind};
+  const double rate = hf_quantity_of(reader, target, &rates, 0);
+  if (rate * kind < 0)
+    hf_refuse(reader, target, "%s %s, but the well's kind is %s; allowed: 0 or %s, or another kind",
+              hf_show(target).text, rate > 0 ? "injects" : "produces",
+              rate > 0 ? "producer" : "injector", rate > 0 ? "less" : "more");
+  // A producer's lowest pressure would stop an injector, as its highest.
+  const hf_node *own_limit = hf_member(map, "pressure_limit");
+  const bool is_entry = hf_member(map, "start") != NULL;
+  if (from->limit_sign == 0 && rate != 0 && !(is_entry && own_limit))
+    from->limit_sign = copysign(1, rate);
+  const double limit = rate * from->limit_sign < 0 ? NAN : from->limit;
   return (hf_well_control){.mode = HF_WELL_RATE,
-                           .target = hf_quantity_of(reader, target, &rate, 0),
-                           .pressure_limit = hf_quantity_of(
-                               reader, hf_member(map, "pressure_limit"), &hf_pressure, limit)};
+                           .target = rate,
+                           .pressure_limit = hf_quantity_of(reader, own_limit, &hf_pressure, limit),
+                           .kind = kind};
 }
 
 // The well's own rate or pressure holds until its schedule starts. With neither it is shut.
@@ -26,17 +51,20 @@ static void read_controls(hf_reader *reader, const hf_node *map, hf_well *well) 
   const int changes = hf_count(reader, schedule, MAX_CONTROLS);
   const bool has_own = changes == 0 || hf_one_of(reader, map, "rate pressure", false);
   if (changes == 0) hf_one_of(reader, map, "pressure pressure_limit", false);
-  const double limit = hf_quantity_of(reader, hf_member(map, "pressure_limit"), &hf_pressure, NAN);
+  heritage from = {.kind = read_kind(reader, map, HF_EITHER_WAY)};
+  from.limit = hf_quantity_of(reader, hf_member(map, "pressure_limit"), &hf_pressure, NAN);
+  from.limit_sign = from.kind;
   hf_well_control *controls = hf_keep(reader, (size_t)changes + 1, sizeof *controls);
   if (!controls) return;
-  controls[0] = has_own ? read_control(reader, map, limit)
-                        : (hf_well_control){.mode = HF_WELL_RATE, .pressure_limit = NAN};
+  controls[0] =
+      has_own ? read_control(reader, map, &from)
+              : (hf_well_control){.mode = HF_WELL_RATE, .pressure_limit = NAN, .kind = from.kind};
   int count = 1;
   for (const hf_node *item = hf_first(schedule); item; item = hf_next(item)) {
-    const hf_node *entry = hf_map(reader, item, "start rate pressure pressure_limit");
+    const hf_node *entry = hf_map(reader, item, "start kind rate pressure pressure_limit");
     const hf_node *start = hf_required(reader, entry, "start");
     hf_one_of(reader, entry, "pressure pressure_limit", false);
-    hf_well_control control = read_control(reader, entry, limit);
+    hf_well_control control = read_control(reader, entry, &from);
     control.start = hf_quantity_of(reader, start, &instant, 0);
     if (reader->status != HF_OK) return;
     if (control.start == 0 && !has_own && item == schedule->first)
@@ -58,7 +86,7 @@ void hf_read_wells(hf_reader *reader, const hf_node *root) {
   hf_well *well = model->wells = hf_keep(reader, (size_t)model->well_count, sizeof *well);
   for (const hf_node *node = hf_first(all); node && well; node = hf_next(node), well++) {
     const hf_node *map =
-        hf_map(reader, node, "at radius skin rate pressure pressure_limit schedule");
+        hf_map(reader, node, "at radius skin kind rate pressure pressure_limit schedule");
     well->name = hf_name_of(reader, node, node->key);
     hf_pair_of(reader, hf_required(reader, map, "at"), &hf_coordinate, 0.5, well->at);
     well->radius = hf_quantity_of(reader, hf_required(reader, map, "radius"), &hf_distance, 0);

@@ -2,7 +2,7 @@
 #ifndef HF_SIM_CONTROL_H
 #define HF_SIM_CONTROL_H
 
-#include "sim/sim.h"
+#include "sim/timing.h"
 #include "space/space.h"
 
 typedef struct {

@@ -1,4 +1,5 @@
 // Solving for the flow, and repeating it with the transport where each drives the other.
+#include "sim/sim.h"
 #include "sim/state.h"
 
 #include <math.h>

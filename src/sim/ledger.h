@@ -2,7 +2,7 @@
 #ifndef HF_SIM_LEDGER_H
 #define HF_SIM_LEDGER_H
 
-#include "sim/sim.h"
+#include "sim/totals.h"
 #include "transport/transport.h"
 #include "wells/wells.h"
 

@@ -1,5 +1,6 @@
 // The solution in physical terms, one cell at a time.
 #include "mesh/geometry.h"
+#include "sim/sim.h"
 #include "sim/state.h"
 #include "space/space.h"
 

@@ -1,5 +1,6 @@
 // The state that a restart needs. Names, widths and meanings are those of checkpoint format 1: add
 // records if need be, and change none.
+#include "sim/sim.h"
 #include "sim/state.h"
 
 #include <string.h>

@@ -1,4 +1,6 @@
 // Creating a simulation, and asking it simple questions.
+#include "sim/sim.h"
+
 #include "mesh/geometry.h"
 #include "sim/state.h"
 #include "space/space.h"

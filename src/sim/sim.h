@@ -6,47 +6,9 @@
 #include "base/profile.h"
 #include "mesh/mesh.h"
 #include "physics/model.h"
+#include "sim/timing.h"
+#include "sim/totals.h"
 #include "space/space.h"
-
-typedef enum { HF_EULER, HF_SDIRK2 } hf_stepper_kind;
-
-// Apart from the end, zero selects the default.
-typedef struct {
-  double end;
-  double step; // steps end on its multiples, and on wells' schedules; 0 for adaptive steps
-  hf_stepper_kind stepper;
-  double tolerance;       // adaptive steps: the error allowed in one step
-  double max_step;        // adaptive steps
-  double report_interval; // adaptive steps land on its multiples
-  // If positive, pressure and saturation are iterated in each step until the saturation changes by
-  // less than this. Backward Euler only.
-  double coupling_tolerance;
-} hf_timing;
-
-// What has crossed a boundary or a well: m3 and m3/s, positive into the rock.
-typedef struct {
-  double fluid_in, water_in;     // since time 0
-  double fluid_rate, water_rate; // over the last step
-  double pressure;               // wells only: at the bottom hole, in the last step
-} hf_port;
-
-// The same on every rank.
-typedef struct {
-  double time, last_step;
-  int64_t steps, failed_steps; // failed: a solve failed, or the error estimate rejected the step
-  int64_t rejected_steps;      // those of the failed steps that the error estimate rejected
-  double area, pore_volume;
-  double initial_water, water_gained;
-  double water_balance;                  // |gained - net inflow|, relative
-  double min_saturation, max_saturation; // over nodes and face points of all accepted steps
-  int64_t pressure_solves, pressure_iterations, newton_iterations, transport_iterations;
-  hf_port *ports;                        // the boundaries, then the wells, then all sources as one
-  hf_port *boundaries, *wells, *sources; // within `ports`, in the model's order
-} hf_totals;
-
-static inline int hf_port_count(const hf_model *model) {
-  return model->boundary_count + model->well_count + 1;
-}
 
 typedef struct hf_sim hf_sim;
 

@@ -8,6 +8,8 @@
 #include "solve/anderson.h"
 #include "transport/transport.h"
 
+typedef struct hf_sim hf_sim;
+
 struct hf_sim {
   hf_arena arena;
   hf_profile profile;

@@ -1,4 +1,5 @@
 // One time step: pressure, then transport, then the limiter; again with a shorter step if need be.
+#include "sim/sim.h"
 #include "sim/state.h"
 
 #include <math.h>

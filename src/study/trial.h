@@ -3,7 +3,7 @@
 #define HF_STUDY_TRIAL_H
 
 #include "study/medium.h"
-#include "study/verify.h"
+#include "study/study.h"
 
 typedef struct {
   const hf_study *study;

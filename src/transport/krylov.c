@@ -1,5 +1,7 @@
 #include "transport/krylov.h"
 
+#include "transport/water_jacobian.h"
+
 #include <math.h>
 #include <string.h>
 

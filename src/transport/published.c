@@ -1,5 +1,4 @@
-// The fluxes as Fabien, Knepley and Riviere published them.
-#include "transport/water_flux.h"
+#include "transport/published.h"
 
 #include <math.h>
 

@@ -3,8 +3,7 @@
 #ifndef HF_TRANSPORT_WATER_FLUX_H
 #define HF_TRANSPORT_WATER_FLUX_H
 
-#include "space/space.h"
-#include "transport/water.h"
+#include "transport/water_state.h"
 
 // The points are the local vector's, then the polynomial's own on the sides. There the upwind flux
 // takes f and the potential from the polynomials through their values at the nodes.
@@ -162,8 +161,21 @@ HF_INLINE void hf_add_capillarity(int n, const hf_space *space, const hf_batch *
     edge[i] += out[i] + terms->penalty[i] * (inner[i] - potential[n * n + i]);
 }
 
-// Defined in water.c: adds the inertia's share of the residual.
-void hf_add_inertia(const hf_water *water, int batch, const vreal *change, vreal *residual);
+// Adds the inertia's share of the residual.
+static inline void hf_add_inertia(const hf_water *water, int batch, const vreal *change,
+                                  vreal *residual) {
+  const int n = water->space->n;
+  const double *weight = water->space->line.weight;
+  for (int d = 0; d < 2; d++)
+    for (int j = 0; j < n && vany(water->inertia[batch][d] != 0); j++) {
+      vreal mean = vsplat(0);
+      for (int i = 0; i < n; i++)
+        mean += weight[i] * change[hf_on_line(n, d, j, i)];
+      for (int i = 0; i < n; i++)
+        residual[hf_on_line(n, d, j, i)] += weight[i] * weight[j] * water->inertia[batch][d] *
+                                            (change[hf_on_line(n, d, j, i)] - mean);
+    }
+}
 
 // The residual of a local vector's equations. `change` is that of the nodes during the step. An
 // open boundary lets out what the flow carries, and no more.
@@ -187,26 +199,5 @@ HF_INLINE void hf_close_balance(int n, const hf_water *water, int b, const vreal
       residual[n * n + i] +=
           vselect(batch->borders->open[side], outflow[i] * fraction[n * n + i], vsplat(0));
 }
-
-// A batch's state, as the linearisation needs it. slopes.s is that of a side's saturation by its
-// trace, and is set on contacts only.
-typedef struct {
-  hf_curve_values values, slopes;
-  hf_flux_terms terms;
-  vreal residual[HF_MAX_LOCAL];
-} hf_water_point;
-
-// Defined in water.c: the residual of the present state, and what it rests on. Returns the error.
-double hf_water_residual(const hf_water *water, int batch, hf_water_point *point);
-
-// Defined in water_jacobian.c: all of hf_water_evaluate() that follows the residual.
-void hf_water_linearise(const hf_water *water, int batch, hf_water_point *point);
-
-// Defined in published.c: the paper's Lax-Friedrichs terms, in place of the upwind ones; and its
-// capillary flux, -K D q, which is linear in each of s and D.
-void hf_publish_terms(const hf_water *water, int batch, const hf_curve_values *at,
-                      hf_flux_terms *terms);
-void hf_add_published_capillarity(const hf_space *space, const hf_batch *batch, const vreal *s,
-                                  const vreal *diffusion, vreal *flux, vreal *edge);
 
 #endif

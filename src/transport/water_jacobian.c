@@ -1,7 +1,7 @@
-// The water equation's linearisation: assembled and condensed, or applied line by line.
+#include "transport/water_jacobian.h"
+
 #include "base/dense.h"
-#include "space/space.h"
-#include "transport/water_flux.h"
+#include "transport/published.h"
 
 // Picard's iteration freezes f / s and D.
 static void freeze_coefficients(const hf_space *space, const hf_batch *batch,

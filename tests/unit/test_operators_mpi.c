@@ -3,6 +3,7 @@
 #include "mesh/geometry.h"
 #include "pressure/bddc.h"
 #include "transport/sweeps.h"
+#include "transport/water_jacobian.h"
 
 #include <string.h>
 

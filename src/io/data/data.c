@@ -1,7 +1,5 @@
 #include "io/data/data.h"
 
-#include "io/data/deck.h"
-
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -72,16 +70,4 @@ hf_status hf_data_own_grid(const hf_data_request *request, const int own[3], int
   return hf_fail(HF_BAD_INPUT,
                  "the file's own grid is %d x %d x %d, not %d x %d x %d; a row runs along x",
                  own[0], own[1], own[2], grid[0], grid[1], grid[2]);
-}
-
-hf_status hf_data_parse(hf_arena *arena, const hf_text *file, const hf_data_request *request,
-                        hf_data *data) {
-  *data = (hf_data){0};
-  if (!HF_ALLOC(arena, data->sources, 1)) return hf_arena_status(arena);
-  hf_text *text = &data->sources->text;
-  *text = *file;
-  if (hf_is_npy(text)) return hf_data_from_npy(arena, request, data);
-  HF_TRY(hf_text_decode(arena, text));
-  if (hf_is_deck(text)) return hf_data_from_deck(arena, request, data);
-  return hf_data_from_table(arena, request, data);
 }

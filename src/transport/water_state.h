@@ -1,0 +1,35 @@
+// The unknowns of the water equation, the step that they belong to, and what is kept of its solve.
+#ifndef HF_TRANSPORT_WATER_STATE_H
+#define HF_TRANSPORT_WATER_STATE_H
+
+#include "space/space.h"
+
+typedef struct {
+  const hf_space *space;
+  hf_layout unknowns; // the saturation and the traces, which follow it in one array
+  vreal *saturation;  // [batch][node]
+  double *traces;     // [face][point]
+
+  // The step, set by the caller.
+  const hf_flow *flow;
+  const vreal *old;
+  double step;
+  const vreal *source; // of water, [batch][node] per unit area; or NULL
+  bool picard;         // linearise with frozen coefficients
+  vreal *damping;      // [batch], 0 to 1: acts on the Jacobian alone
+
+  vreal *supply, *drain; // [batch][node]: a node gains supply (if not NULL) - drain * f
+  vreal (*inertia)[2];   // [batch][direction]: added storage, for the variation along lines alone
+  vreal *capacity;       // [batch]: the residual that counts as an error of 1 in saturation
+
+  // From the last residual. Cells are padded to whole batches.
+  double (*water_out)[4]; // by cell and side
+  vreal *produced;        // [batch][2]: f's mean, and the water that the fluid source gives
+
+  // From the last linearisation, in the faces' direction.
+  double *block; // [cell][column][row]
+  vfloat *lift;  // [batch][node][4 n + 1]: nodes move by -lift (the traces' move, 1)
+  vreal *factor; // [batch][node][node], for the sum-factorised operator alone
+} hf_water;
+
+#endif

@@ -60,6 +60,7 @@ typedef double hdgflow_function(double x, double y, double time, void *context);
 
 // Makes one of these a function of place and time:
 //   boundary.NAME.pressure, .inflow, .saturation   on a boundary that the case names
+//   boundary.NAME.inject                           the same; where negative, both fluids leave
 //   source.fluid, source.water                     volume per bulk volume and second
 //   initial.saturation
 // `context` may differ between ranks, and must outlive the simulations made from the case.
@@ -103,6 +104,7 @@ bool hdgflow_finished(const hdgflow_sim *sim);
 double hdgflow_total(const hdgflow_sim *sim, const char *key);
 
 // Things worth telling the user once, such as that triangles were split. NULL past the last.
+// A step may add more at the end.
 const char *hdgflow_note(const hdgflow_sim *sim, int index);
 
 // The cells on this rank, and their centroids[cell][2] and areas[cell]. Either may be NULL.

@@ -104,7 +104,7 @@ static const char *after(const char *text, const char *prefix) {
   return text && strncmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
 }
 
-// Of inflow and inject, the function's key replaces the other.
+// A function for inflow or for inject replaces either.
 static hf_datum *find_datum(hf_model *model, const char *key) {
   if (strcmp(key, "source.fluid") == 0) return &model->fluid_source;
   if (strcmp(key, "source.water") == 0) return &model->water_source;

@@ -2,6 +2,7 @@
 #ifndef HF_API_HANDLES_H
 #define HF_API_HANDLES_H
 
+#include "api/turns.h"
 #include "hdgflow.h"
 #include "io/output/output.h"
 #include "io/output/path.h"
@@ -34,6 +35,7 @@ struct hdgflow_sim {
   hf_sampler sampler;
   hf_output *output; // or NULL
   char output_note[HF_MESSAGE_SIZE];
+  hf_turns turns;
   hf_run_report report;
 };
 

@@ -20,8 +20,11 @@ double hdgflow_total(const hdgflow_sim *sim, const char *key) {
 }
 
 const char *hdgflow_note(const hdgflow_sim *sim, int index) {
-  if (index >= 0 && index < sim->problem.note_count) return sim->problem.notes[index];
-  return index == sim->problem.note_count && sim->output_note[0] ? sim->output_note : NULL;
+  if (index < 0) return NULL;
+  if (index < sim->problem.note_count) return sim->problem.notes[index];
+  index -= sim->problem.note_count;
+  if (sim->output_note[0] && index-- == 0) return sim->output_note;
+  return index < sim->turns.note_count ? sim->turns.notes[index] : NULL;
 }
 
 int hdgflow_cell_count(const hdgflow_sim *sim) {

@@ -10,6 +10,8 @@ static hf_status set_up(const hdgflow_case *input, hdgflow_sim *self) {
   HF_TRY(hf_sim_create(&problem->mesh, &problem->model, &problem->scheme, &problem->timing,
                        &self->sim));
   if (input->file.text[0]) self->report.case_file = hf_copy_string(&self->arena, input->file.text);
+  hf_turns_init(&self->turns, &problem->model, &self->arena);
+  HF_TRY(hf_agree(self->shared->comm, hf_arena_status(&self->arena)));
   hf_sampler_init(&self->sampler, &problem->mesh, self->sim);
   self->report.setup_seconds = MPI_Wtime() - self->report.start;
   return HF_OK;
@@ -50,8 +52,10 @@ hdgflow_status hdgflow_open_output(hdgflow_sim *sim, const char *folder, bool re
   if (sim->output || hf_sim_totals(sim->sim)->steps > 0)
     return hf_public(hf_fail(HF_BAD_INPUT, "open the output folder once, before the first step"));
   if (!*folder) return hf_public(hf_fail(HF_BAD_INPUT, "the output folder has no name"));
-  return hf_public(hf_output_open(folder, restart, &sim->problem, sim->sim, &sim->sampler,
-                                  sim->output_note, &sim->output));
+  const hf_status status = hf_output_open(folder, restart, &sim->problem, sim->sim, &sim->sampler,
+                                          sim->output_note, &sim->output);
+  if (status == HF_OK) hf_turns_resume(&sim->turns, &sim->problem.model, hf_sim_totals(sim->sim));
+  return hf_public(status);
 }
 
 static hf_status record(hdgflow_sim *self) {
@@ -62,7 +66,10 @@ static hf_status step(hdgflow_sim *self) {
   if (hf_sim_finished(self->sim))
     return hf_fail(HF_BAD_INPUT, "the simulation has already reached time.end");
   HF_TRY(record(self));
+  const hf_totals *totals = hf_sim_totals(self->sim);
+  const double start = totals->time;
   HF_TRY(hf_sim_step(self->sim));
+  hf_turns_watch(&self->turns, &self->problem.model, totals, start);
   return record(self);
 }
 

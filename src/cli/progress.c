@@ -115,6 +115,11 @@ void cli_progress_update(cli_progress *progress, const hdgflow_sim *sim) {
   progress->shown_share = share;
 }
 
+void cli_progress_make_way(const cli_progress *progress) {
+  if (progress->columns > 0) printf("\r\033[K");
+  fflush(stdout);
+}
+
 void cli_progress_end(const cli_progress *progress, const hdgflow_sim *sim, hdgflow_status status,
                       const char *folder) {
   if (progress->columns > 0 && progress->shown_share > progress->first_share) putchar('\n');

@@ -13,6 +13,9 @@ typedef struct {
 void cli_progress_begin(cli_progress *progress, const hdgflow_sim *sim, MPI_Comm comm);
 void cli_progress_update(cli_progress *progress, const hdgflow_sim *sim);
 
+// Clears the bar, so that a line can be printed in its place.
+void cli_progress_make_way(const cli_progress *progress);
+
 // Ends the bar, and sums up if the run has finished well.
 void cli_progress_end(const cli_progress *progress, const hdgflow_sim *sim, hdgflow_status status,
                       const char *folder);

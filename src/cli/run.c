@@ -15,18 +15,35 @@ static hdgflow_status create(const cli_arguments *arguments, hdgflow_sim **sim) 
   return status;
 }
 
-static bool monitor(hdgflow_sim *sim, void *progress) {
-  if (progress) cli_progress_update(progress, sim);
+typedef struct {
+  bool prints;
+  int notes;              // printed so far
+  cli_progress *progress; // or NULL
+} display;
+
+static void print_new_notes(display *shown, const hdgflow_sim *sim) {
+  for (; shown->prints && hdgflow_note(sim, shown->notes); shown->notes++) {
+    if (shown->progress) cli_progress_make_way(shown->progress);
+    fprintf(stderr, "hdgflow: note: %s\n", hdgflow_note(sim, shown->notes));
+  }
+}
+
+static bool monitor(hdgflow_sim *sim, void *context) {
+  display *shown = context;
+  print_new_notes(shown, sim);
+  if (shown->progress) cli_progress_update(shown->progress, sim);
   return cli_stop_requested();
 }
 
 static hdgflow_status simulate(const cli_arguments *arguments, hdgflow_sim *sim,
                                const char *folder) {
-  const bool shows = arguments->prints && !arguments->quiet;
   cli_progress progress;
-  if (shows) cli_progress_begin(&progress, sim, arguments->comm);
-  const hdgflow_status status = hdgflow_run(sim, monitor, shows ? &progress : NULL);
-  if (shows) cli_progress_end(&progress, sim, status, folder);
+  display shown = {.prints = arguments->prints};
+  print_new_notes(&shown, sim);
+  if (arguments->prints && !arguments->quiet) shown.progress = &progress;
+  if (shown.progress) cli_progress_begin(&progress, sim, arguments->comm);
+  const hdgflow_status status = hdgflow_run(sim, monitor, &shown);
+  if (shown.progress) cli_progress_end(&progress, sim, status, folder);
   return status;
 }
 
@@ -35,11 +52,7 @@ hf_status cli_run(const cli_arguments *arguments) {
   hdgflow_sim *sim = NULL;
   hdgflow_status status = create(arguments, &sim);
   if (status == HDGFLOW_OK) status = hdgflow_open_output(sim, folder, arguments->restart);
-  if (status == HDGFLOW_OK) {
-    for (int i = 0; arguments->prints && hdgflow_note(sim, i); i++)
-      fprintf(stderr, "hdgflow: note: %s\n", hdgflow_note(sim, i));
-    status = simulate(arguments, sim, folder);
-  }
+  if (status == HDGFLOW_OK) status = simulate(arguments, sim, folder);
   hdgflow_free(sim);
   if (status == HDGFLOW_STOPPED)
     hf_set_message("%s; --restart continues from %s/checkpoint", hdgflow_message(), folder);

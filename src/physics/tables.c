@@ -1,7 +1,5 @@
 #include "physics/tables.h"
 
-#include "basis/lagrange.h"
-
 #include <math.h>
 
 typedef enum {
@@ -22,141 +20,301 @@ static const function members[HF_PAIR_COUNT][2] = {
     [HF_SETTLING] = {RISING, FALLING},
 };
 
+enum { DRY, MOBILE, WET, SPANS };
+
+// The functions at a saturation. Their slopes below and above it differ on a linear table's rows.
 typedef struct {
-  hf_sloped of[FUNCTIONS];
-  double settling;
+  double saturation, settling;
+  double value[FUNCTIONS], below[FUNCTIONS], above[FUNCTIONS];
 } knot;
+
+// One span of one rock type's curves.
+typedef struct {
+  const hf_fluid *fluid;
+  int type;
+  double low, high;
+  int intervals; // 0 if the span is empty
+} grid;
+
+static bool has_kinks(const grid *g) {
+  return g->fluid->curves[g->type].kind == HF_TABLE && !g->fluid->curves[g->type].cubic;
+}
+
+static double width_of(const grid *g) {
+  return (g->high - g->low) / g->intervals;
+}
+
+// The first kink above a saturation, or infinity.
+static double next_kink(const grid *g, double s) {
+  const hf_curves *table = &g->fluid->curves[g->type];
+  if (!has_kinks(g)) return INFINITY;
+  int row = 0;
+  for (int end = table->row_count; row < end;) {
+    const int middle = (row + end) / 2;
+    if (table->rows[middle].saturation > s)
+      end = middle;
+    else
+      row = middle + 1;
+  }
+  return row < table->row_count ? table->rows[row].saturation : INFINITY;
+}
 
 static double shift_slope(const hf_fluid_point *point) {
   return -(1 - point->fraction.value) * point->capillary_pressure.slope;
 }
 
-// The values of the functions that are integrals are left at zero.
-static knot sample(const hf_fluid *fluid, int type, double s) {
-  const hf_fluid_point point = hf_fluid_at(fluid, type, s);
-  const hf_sloped f = point.fraction;
-  const hf_sloped oil = point.oil_mobility;
+static void find_slopes(const hf_fluid_point *point, double slope[FUNCTIONS]) {
+  const hf_sloped f = point->fraction;
+  const hf_sloped oil = point->oil_mobility;
   const double settling_slope = f.slope * oil.value + f.value * oil.slope;
-  return (knot){
-      .of[FRACTION] = f,
-      .of[POTENTIAL].slope = point.diffusion.value,
-      .of[DIFFUSION] = point.diffusion,
-      .of[MOBILITY] = {point.water_mobility.value + oil.value,
-                       point.water_mobility.slope + oil.slope},
-      .of[SHIFT].slope = shift_slope(&point),
-      .of[RISING].slope = fmax(settling_slope, 0),
-      .of[FALLING].slope = fmin(settling_slope, 0),
-      .settling = f.value * oil.value,
-  };
+  slope[FRACTION] = f.slope;
+  slope[POTENTIAL] = point->diffusion.value;
+  slope[DIFFUSION] = point->diffusion.slope;
+  slope[MOBILITY] = point->water_mobility.slope + oil.slope;
+  slope[SHIFT] = shift_slope(point);
+  slope[RISING] = fmax(settling_slope, 0);
+  slope[FALLING] = fmin(settling_slope, 0);
 }
 
-static void sample_knots(const hf_fluid *fluid, int type, const double range[2], int intervals,
-                         knot *knots) {
-  enum { POINTS = 3 };
-  double point[POINTS];
-  double weight[POINTS];
-  hf_gauss_rule(POINTS, point, weight);
-  const double width = (range[1] - range[0]) / intervals;
-  knots[0] = sample(fluid, type, range[0]);
-  knots[0].of[RISING].value = knots[0].settling;
-  for (int i = 1; i <= intervals; i++) {
-    const knot *before = &knots[i - 1];
-    knot *next = &knots[i];
-    *next = sample(fluid, type, i < intervals ? range[0] + i * width : range[1]);
-    double potential = 0;
-    double shift = 0;
-    for (int q = 0; q < POINTS; q++) {
-      const hf_fluid_point at = hf_fluid_at(fluid, type, range[0] + (i - 1 + point[q]) * width);
-      potential += weight[q] * width * at.diffusion.value;
-      shift += weight[q] * width * shift_slope(&at);
-    }
-    next->of[POTENTIAL].value = before->of[POTENTIAL].value + potential;
-    knots[i - 1].of[SHIFT].value = -shift;
-    const double change = next->settling - before->settling;
-    next->of[RISING].value = before->of[RISING].value + fmax(change, 0);
-    next->of[FALLING].value = before->of[FALLING].value + fmin(change, 0);
+// The values of the functions that are integrals are left at zero.
+static knot sample(const grid *g, double s) {
+  const hf_fluid_point point = hf_fluid_at(g->fluid, g->type, s);
+  hf_fluid_point below = point;
+  hf_fluid_point above = point;
+  const double nudge = 1e-13; // past a row that round-off has put beside the knot
+  if (has_kinks(g)) {
+    below = hf_fluid_at(g->fluid, g->type, s + (s > g->low ? -nudge : nudge));
+    above = s < g->high ? hf_fluid_at(g->fluid, g->type, s + nudge) : below;
   }
-  // Where no oil moves, the two pressures are one. Summed from the dry end, where the capillary
-  // pressure can be vast, the shift would lose its digits.
-  for (int i = intervals - 1; i >= 0; i--)
-    knots[i].of[SHIFT].value += knots[i + 1].of[SHIFT].value;
+  knot k = {.saturation = s,
+            .settling = point.fraction.value * point.oil_mobility.value,
+            .value[FRACTION] = point.fraction.value,
+            .value[DIFFUSION] = (below.diffusion.value + above.diffusion.value) / 2,
+            .value[MOBILITY] = point.water_mobility.value + point.oil_mobility.value};
+  find_slopes(&below, k.below);
+  find_slopes(&above, k.above);
+  return k;
+}
+
+// The knot at a wetter saturation. Its shift is only the rise from the one before.
+static knot advance(const grid *g, const knot *before, double s) {
+  const double point[] = {0.5 - sqrt(0.15), 0.5, 0.5 + sqrt(0.15)};
+  const double weight[] = {5 / 18., 8 / 18., 5 / 18.};
+  knot next = sample(g, s);
+  for (double from = before->saturation; from < s;) {
+    const double to = fmin(next_kink(g, from), s);
+    for (int q = 0; q < 3; q++) {
+      const hf_fluid_point at = hf_fluid_at(g->fluid, g->type, from + point[q] * (to - from));
+      next.value[POTENTIAL] += weight[q] * (to - from) * at.diffusion.value;
+      next.value[SHIFT] += weight[q] * (to - from) * shift_slope(&at);
+    }
+    from = to;
+  }
+  const double change = next.settling - before->settling;
+  next.value[POTENTIAL] += before->value[POTENTIAL];
+  next.value[RISING] = before->value[RISING] + fmax(change, 0);
+  next.value[FALLING] = before->value[FALLING] + fmin(change, 0);
+  return next;
 }
 
 // A feature narrower than an interval must not make a monotone function overshoot.
-static void limit_slopes(function which, double width, int intervals, knot *knots) {
-  for (int i = 0; i < intervals; i++) {
-    const double limit = 3 * fabs(knots[i + 1].of[which].value - knots[i].of[which].value) / width;
-    for (int end = i; end <= i + 1; end++) {
-      double *slope = &knots[end].of[which].slope;
-      *slope = copysign(fmin(fabs(*slope), limit), *slope);
-    }
+static void limit_slopes(const grid *g, function which, knot *knots) {
+  for (knot *k = knots; k < knots + g->intervals; k++) {
+    const double limit = 3 * fabs(k[1].value[which] - k[0].value[which]) / width_of(g);
+    double *const slopes[] = {&k[0].above[which], &k[1].below[which], &k[0].below[which],
+                              &k[1].above[which]};
+    for (int i = 0; i < (has_kinks(g) ? 2 : 4); i++)
+      *slopes[i] = copysign(fmin(fabs(*slopes[i]), limit), *slopes[i]);
   }
 }
 
-static void hermite(hf_sloped start, hf_sloped end, double width, double cubic[4]) {
-  const double rise = end.value - start.value;
-  cubic[0] = start.value;
-  cubic[1] = width * start.slope;
-  cubic[3] = width * (start.slope + end.slope) - 2 * rise;
+// The integrals start from 0 at the dry end, but for the shift. Summed from there, where the
+// capillary pressure can be vast, it would lose its digits.
+static void sample_knots(const grid *g, knot *knots) {
+  knots[0] = sample(g, g->low);
+  knots[0].value[RISING] = knots[0].settling;
+  for (int i = 1; i <= g->intervals; i++)
+    knots[i] = advance(g, &knots[i - 1], i < g->intervals ? g->low + i * width_of(g) : g->high);
+  double shift = 0;
+  for (int i = g->intervals; i >= 0; i--) {
+    const double rise = knots[i].value[SHIFT];
+    knots[i].value[SHIFT] = shift;
+    shift -= rise;
+  }
+  for (function which = 0; which < FUNCTIONS; which++)
+    if (which != DIFFUSION && which != MOBILITY) limit_slopes(g, which, knots);
+}
+
+static void hermite(const knot *start, const knot *end, function which, double width,
+                    double cubic[4]) {
+  const double rise = end->value[which] - start->value[which];
+  cubic[0] = start->value[which];
+  cubic[1] = width * (end == start ? start->below : start->above)[which];
+  cubic[3] = cubic[1] + width * end->below[which] - 2 * rise;
   cubic[2] = rise - cubic[1] - cubic[3];
 }
 
-static void tabulate(hf_tables *tables, const hf_fluid *fluid, int type, const double initial[2],
-                     knot *knots) {
-  const int intervals = tables->intervals;
-  double range[2];
-  hf_curves_mobile_range(&fluid->curves[type], range);
-  const double width = (range[1] - range[0]) / intervals;
-  sample_knots(fluid, type, range, intervals, knots);
-  limit_slopes(FRACTION, width, intervals, knots);
-  limit_slopes(POTENTIAL, width, intervals, knots);
-  limit_slopes(SHIFT, width, intervals, knots);
-  limit_slopes(RISING, width, intervals, knots);
-  limit_slopes(FALLING, width, intervals, knots);
-
-  // The last row serves the upper end alone, which saves a comparison in every look-up.
-  const int first_row = type * (intervals + 1);
-  double max_fraction_slope = 0;
-  double max_diffusion = 0;
-  double max_settling_slope = 0;
-  for (int i = 0; i <= intervals; i++) {
-    const hf_sloped *start = knots[i].of;
-    const hf_sloped *end = knots[i + (i < intervals)].of;
-    for (int pair = 0; pair < HF_PAIR_COUNT; pair++)
-      for (int j = 0; j < 2; j++)
-        hermite(start[members[pair][j]], end[members[pair][j]], width,
-                tables->rows[pair][first_row + i].cubic[j]);
-    max_fraction_slope = fmax(max_fraction_slope, start[FRACTION].slope);
-    max_diffusion = fmax(max_diffusion, start[POTENTIAL].slope);
-    max_settling_slope = fmax(max_settling_slope, start[RISING].slope - start[FALLING].slope);
+// Whether the cubics from knots[i] meet the curves at a saturation. The integrals are judged by
+// their whole ranges.
+static bool fits_at(const grid *g, const knot *knots, int i, double s) {
+  const double tolerance = 3e-5;
+  knot exact = advance(g, &knots[i], s);
+  exact.value[SHIFT] += knots[i].value[SHIFT];
+  const double scale[FUNCTIONS] = {[FRACTION] = 1,
+                                   [POTENTIAL] = knots[g->intervals].value[POTENTIAL],
+                                   [MOBILITY] = exact.value[MOBILITY],
+                                   [SHIFT] = -knots[0].value[SHIFT]};
+  const double t = (s - knots[i].saturation) / width_of(g);
+  for (function which = 0; which < FUNCTIONS; which++) {
+    double c[4];
+    hermite(&knots[i], &knots[i + 1], which, width_of(g), c);
+    const double error = c[0] + t * (c[1] + t * (c[2] + t * c[3])) - exact.value[which];
+    if (scale[which] > 0 && fabs(error) > tolerance * scale[which]) return false;
   }
-  tables->capillary |= max_diffusion > 0;
-  tables->rock[type] = (hf_rock_lanes){
-      .low = vsplat(range[0]),
-      .high = vsplat(range[1]),
-      .floor = vsplat(fmin(range[0], initial[0])),
-      .ceiling = vsplat(fmax(range[1], initial[1])),
-      .intervals_per_unit = vsplat(1 / width),
-      .max_fraction_slope = vsplat(max_fraction_slope),
-      .max_diffusion = vsplat(max_diffusion),
-      .max_settling = vsplat(knots[intervals].of[RISING].value),
+  return true;
+}
+
+// Looks in the middle of each interval, and on the first row within it.
+static bool fits(const grid *g, knot *knots) {
+  sample_knots(g, knots);
+  for (int i = 0; i < g->intervals; i++) {
+    const double kink = next_kink(g, knots[i].saturation);
+    if (!fits_at(g, knots, i, knots[i].saturation + width_of(g) / 2) ||
+        (kink < knots[i + 1].saturation && !fits_at(g, knots, i, kink)))
+      return false;
+  }
+  return true;
+}
+
+static bool ends_on_rows(const grid *g) {
+  for (double s = next_kink(g, g->low); s < g->high;) {
+    if (fabs(remainder(s - g->low, width_of(g))) > 1e-14) return false;
+    s = next_kink(g, s);
+  }
+  return true;
+}
+
+// Rows are mostly round numbers, which some count of intervals meets exactly.
+static void refine_for_kinks(grid *g, int most, knot *knots) {
+  grid aligned = *g;
+  while (aligned.intervals <= most / 4 && !ends_on_rows(&aligned))
+    aligned.intervals++;
+  if (ends_on_rows(&aligned)) *g = aligned;
+  while (2 * g->intervals <= most && !fits(g, knots))
+    g->intervals *= 2;
+}
+
+static void plan(const hf_fluid *fluid, int type, int least, int most, knot *knots,
+                 grid grids[SPANS]) {
+  double defined[2];
+  double mobile[2];
+  hf_curves_defined_range(&fluid->curves[type], defined);
+  hf_curves_mobile_range(&fluid->curves[type], mobile);
+  const double ends[] = {defined[0], mobile[0], mobile[1], defined[1]};
+  for (int span = 0; span < SPANS; span++) {
+    grid *g = &grids[span];
+    *g = (grid){fluid, type, ends[span], ends[span + 1], ends[span + 1] > ends[span] ? least : 0};
+    if (g->intervals > 0 && has_kinks(g)) refine_for_kinks(g, most, knots);
+  }
+}
+
+static hf_span fill_rows(hf_tables *tables, const grid *g, const knot *knots,
+                         const double offset[FUNCTIONS], int *row) {
+  const hf_span span = {vsplat(g->low), vsplat(g->high), vsplat(1 / width_of(g)), *row + (vint){0}};
+  for (int i = 0; i <= g->intervals; i++, ++*row)
+    for (int pair = 0; pair < HF_PAIR_COUNT; pair++)
+      for (int j = 0; j < 2; j++) {
+        double *cubic = tables->rows[pair][*row].cubic[j];
+        hermite(&knots[i], &knots[i + (i < g->intervals)], members[pair][j], width_of(g), cubic);
+        cubic[0] += offset[members[pair][j]];
+      }
+  return span;
+}
+
+// A span beside the mobile range, whose integrals go on from those of the knot where they meet.
+static hf_span fill_beside(hf_tables *tables, const grid *g, const knot *joint, knot *knots,
+                           int *row) {
+  if (g->intervals == 0) return (hf_span){.low = vsplat(g->low), .high = vsplat(g->high)};
+  sample_knots(g, knots);
+  const knot *own = &knots[g->low == joint->saturation ? 0 : g->intervals];
+  double offset[FUNCTIONS];
+  for (function which = 0; which < FUNCTIONS; which++)
+    offset[which] = which == DIFFUSION ? 0 : joint->value[which] - own->value[which];
+  return fill_rows(tables, g, knots, offset, row);
+}
+
+// The shift is 0 where oil stops moving: from there on, the two pressures are one.
+static void tabulate(hf_tables *tables, const grid grids[SPANS], const double initial[2],
+                     knot *knots, int *row) {
+  const grid *g = &grids[MOBILE];
+  sample_knots(g, knots);
+  double steepest[FUNCTIONS] = {0};
+  double max_settling_slope = 0;
+  for (const knot *k = knots; k <= knots + g->intervals; k++) {
+    for (function which = 0; which < FUNCTIONS; which++)
+      steepest[which] = fmax(steepest[which], fmax(k->below[which], k->above[which]));
+    max_settling_slope = fmax(max_settling_slope, fmax(k->below[RISING] - k->below[FALLING],
+                                                       k->above[RISING] - k->above[FALLING]));
+  }
+  tables->capillary |= steepest[POTENTIAL] > 0;
+  const hf_span mobile = fill_rows(tables, g, knots, (double[FUNCTIONS]){0}, row);
+  const knot ends[2] = {knots[0], knots[g->intervals]};
+  hf_rock_lanes *rock = &tables->rock[g->type];
+  *rock = (hf_rock_lanes){
+      .low = mobile.low,
+      .high = mobile.high,
+      .floor = vsplat(fmin(g->low, initial[0])),
+      .ceiling = vsplat(fmax(g->high, initial[1])),
+      .intervals_per_unit = mobile.intervals_per_unit,
+      .max_fraction_slope = vsplat(steepest[FRACTION]),
+      .max_diffusion = vsplat(steepest[POTENTIAL]),
+      .max_settling = vsplat(ends[1].value[RISING]),
       .max_settling_slope = vsplat(max_settling_slope),
-      .first_row = first_row + (vint){0},
+      .first_row = mobile.first_row,
   };
+  rock->dry = fill_beside(tables, &grids[DRY], &ends[0], knots, row);
+  rock->wet = fill_beside(tables, &grids[WET], &ends[1], knots, row);
+}
+
+static hf_status build(hf_tables *tables, const hf_fluid *fluid, const double (*initial_range)[2],
+                       hf_arena *arena, hf_arena *scratch) {
+  // Refinement stops at 16 MiB for a span, and at 128 MiB for all types' mobile ranges.
+  const int types = fluid->rock_type_count;
+  const int most = (int)fmax(tables->intervals, fmin(1 << 16, (double)(1 << 19) / types));
+  knot *knots = NULL;
+  grid(*grids)[SPANS] = NULL;
+  HF_ALLOC(scratch, knots, (size_t)most + 1);
+  HF_ALLOC(scratch, grids, types);
+  HF_TRY(hf_arena_status(scratch));
+  size_t row_count = 0;
+  for (int type = 0; type < types; type++) {
+    plan(fluid, type, tables->intervals, most, knots, grids[type]);
+    for (int span = 0; span < SPANS; span++)
+      row_count += grids[type][span].intervals + 1;
+  }
+  for (int pair = 0; pair < HF_PAIR_COUNT; pair++)
+    HF_ALLOC(arena, tables->rows[pair], row_count);
+  HF_ALLOC(arena, tables->rock, types);
+  HF_TRY(hf_arena_status(arena));
+  for (int type = 0, row = 0; type < types; type++)
+    tabulate(tables, grids[type], initial_range[type], knots, &row);
+  return HF_OK;
 }
 
 hf_status hf_tables_init(hf_tables *tables, const hf_fluid *fluid, int intervals,
                          const double (*initial_range)[2], hf_arena *arena) {
   *tables = (hf_tables){.intervals = intervals};
-  for (int pair = 0; pair < HF_PAIR_COUNT; pair++)
-    HF_ALLOC(arena, tables->rows[pair], (size_t)fluid->rock_type_count * (intervals + 1));
-  HF_ALLOC(arena, tables->rock, fluid->rock_type_count);
-  knot *knots = NULL;
-  HF_ALLOC(arena, knots, intervals + 1);
-  HF_TRY(hf_arena_status(arena));
-  for (int type = 0; type < fluid->rock_type_count; type++)
-    tabulate(tables, fluid, type, initial_range[type], knots);
-  return HF_OK;
+  hf_arena scratch = {0};
+  const hf_status status = build(tables, fluid, initial_range, arena, &scratch);
+  hf_arena_free(&scratch);
+  return status;
+}
+
+static void copy_span(const hf_span *from, int lane, hf_span *to) {
+  to->low[lane] = from->low[lane];
+  to->high[lane] = from->high[lane];
+  to->intervals_per_unit[lane] = from->intervals_per_unit[lane];
+  to->first_row[lane] = from->first_row[lane];
 }
 
 void hf_rock_lanes_copy(const hf_rock_lanes *from, int lane, hf_rock_lanes *to) {
@@ -170,6 +328,8 @@ void hf_rock_lanes_copy(const hf_rock_lanes *from, int lane, hf_rock_lanes *to) 
   to->max_settling[lane] = from->max_settling[lane];
   to->max_settling_slope[lane] = from->max_settling_slope[lane];
   to->first_row[lane] = from->first_row[lane];
+  copy_span(&from->dry, lane, &to->dry);
+  copy_span(&from->wet, lane, &to->wet);
 }
 
 static void continue_beyond(const hf_rock_lanes *rock, const vreal steepness[2], int count,
@@ -190,7 +350,7 @@ static void continue_beyond(const hf_rock_lanes *rock, const vreal steepness[2],
 void hf_look_up_continued(const hf_table_row *rows, const hf_rock_lanes *rock,
                           const vreal steepness[2], int count, const vreal *s,
                           const hf_pair_arrays *out) {
-  const hf_rock_lanes own = *rock;
+  const hf_span own = hf_mobile_span(rock);
   const hf_pair_arrays to = *out;
   vint row[count];
   vreal t[count];

@@ -1,5 +1,6 @@
 // The curves as piecewise cubics on equal intervals, so that kernels need no pow() or division and
-// treat formulas and users' tables alike.
+// treat formulas and users' tables alike. Where straight lines join a table's rows, the intervals
+// end on the rows if they can, and are otherwise so short that the kinks hardly show.
 #ifndef HF_PHYSICS_TABLES_H
 #define HF_PHYSICS_TABLES_H
 
@@ -20,18 +21,26 @@ typedef struct {
   double cubic[2][4];
 } hf_table_row;
 
+// A range of saturations, cut into equal intervals. One more row serves its upper end alone, which
+// saves a comparison in every look-up.
+typedef struct {
+  vreal low, high, intervals_per_unit;
+  vint first_row;
+} hf_span;
+
 // What kernels need to know of a rock type, one to a lane.
 typedef struct {
-  vreal low, high;      // the mobile range, which the table spans
+  vreal low, high;      // the mobile range
   vreal floor, ceiling; // the same, widened to hold the initial saturations
   vreal intervals_per_unit;
   vreal max_fraction_slope;
   vreal max_diffusion, max_settling, max_settling_slope;
   vint first_row;
+  hf_span dry, wet; // the rest of the defined range, where only one fluid moves; may be empty
 } hf_rock_lanes;
 
 typedef struct {
-  int intervals;
+  int intervals;  // in a mobile range, at the least
   bool capillary; // D is not zero everywhere
   hf_table_row *rows[HF_PAIR_COUNT];
   hf_rock_lanes *rock; // by rock type, in every lane
@@ -47,16 +56,20 @@ typedef struct {
   vreal value[2], slope[2];
 } hf_pair_point;
 
-// Where the nearest saturation of the mobile range lies: in which row, and how far through it.
-HF_INLINE vreal hf_locate(const hf_rock_lanes *rock, vreal s, vint *row) {
-  const vreal place = (vclamp(s, rock->low, rock->high) - rock->low) * rock->intervals_per_unit;
+HF_INLINE hf_span hf_mobile_span(const hf_rock_lanes *rock) {
+  return (hf_span){rock->low, rock->high, rock->intervals_per_unit, rock->first_row};
+}
+
+// Where the nearest saturation of the span lies: in which row, and how far through it.
+HF_INLINE vreal hf_locate(const hf_span *span, vreal s, vint *row) {
+  const vreal place = (vclamp(s, span->low, span->high) - span->low) * span->intervals_per_unit;
   const vint interval = __builtin_convertvector(place, vint);
-  *row = interval + rock->first_row;
+  *row = interval + span->first_row;
   return place - __builtin_convertvector(interval, vreal);
 }
 
-HF_INLINE hf_pair_point hf_read_rows(const hf_table_row *rows, const hf_rock_lanes *rock,
-                                     const vint *row, vreal t) {
+HF_INLINE hf_pair_point hf_read_rows(const hf_table_row *rows, const hf_span *span, const vint *row,
+                                     vreal t) {
   hf_pair_point point;
   for (int which = 0; which < 2; which++) {
     const double *cubics[HF_LANES];
@@ -67,24 +80,39 @@ HF_INLINE hf_pair_point hf_read_rows(const hf_table_row *rows, const hf_rock_lan
     const vreal inner = c[2] + t * c[3];
     const vreal outer = c[1] + t * inner;
     point.value[which] = c[0] + t * outer;
-    point.slope[which] = (outer + t * (inner + t * c[3])) * rock->intervals_per_unit;
+    point.slope[which] = (outer + t * (inner + t * c[3])) * span->intervals_per_unit;
   }
   return point;
 }
 
-// Both functions at the nearest saturation of the mobile range.
+HF_INLINE void hf_take_span(vmask where, const hf_span *other, hf_span *span) {
+  span->low = vselect(where, other->low, span->low);
+  span->high = vselect(where, other->high, span->high);
+  span->intervals_per_unit = vselect(where, other->intervals_per_unit, span->intervals_per_unit);
+  span->first_row += (other->first_row - span->first_row) & __builtin_convertvector(where, vint);
+}
+
+// Both functions at the nearest saturation of the defined range.
 HF_INLINE hf_pair_point hf_look_up(const hf_table_row *rows, const hf_rock_lanes *rock, vreal s) {
+  hf_span span = hf_mobile_span(rock);
+  const vmask dry = vmax(s, rock->dry.low) < rock->low;
+  const vmask wet = vmin(s, rock->wet.high) > rock->high;
+  if (vany(dry | wet)) {
+    hf_take_span(dry, &rock->dry, &span);
+    hf_take_span(wet, &rock->wet, &span);
+  }
   vint row;
-  const vreal t = hf_locate(rock, s, &row);
-  return hf_read_rows(rows, rock, &row, t);
+  const vreal t = hf_locate(&span, s, &row);
+  return hf_read_rows(rows, &span, &row, t);
 }
 
 typedef struct {
   vreal *value[2], *slope[2];
 } hf_pair_arrays;
 
-// The same at many points, for functions that rise. They are continued beyond the physical range
-// without a kink, which would make Newton cycle. Far outside, their slopes grow by `steepness`.
+// The same at many points, for functions that rise. They vary in the mobile range only, and are
+// continued beyond the physical one without a kink, which would make Newton cycle. Far outside,
+// their slopes grow by `steepness`.
 void hf_look_up_continued(const hf_table_row *rows, const hf_rock_lanes *rock,
                           const vreal steepness[2], int count, const vreal *s,
                           const hf_pair_arrays *out);

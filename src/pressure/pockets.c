@@ -141,22 +141,39 @@ static double allowed_imbalance(const hf_model *model) {
 }
 
 // The imbalance moves the pressure until a well that pushes that way reaches its limit, or one held
-// shut can take it up. Only the first to do so goes to its limit: all at once could cycle.
-static bool limit_a_well(const hf_pockets *pockets, int pocket, hf_wells *wells) {
-  const double sense = copysign(1, pockets->sums[pocket].net);
+// shut can take it up. Only the first to do so holds its pressure: all at once could cycle.
+static bool hold_a_well(const hf_pockets *pockets, int pocket, double sense, bool by_rate_too,
+                        hf_wells *wells) {
   hf_well_state *first = NULL;
   double least_gap = INFINITY;
   for (int w = 0; w < pockets->space->model->well_count; w++) {
     hf_well_state *state = &wells->state[w];
-    if (pockets->of_well[w] != pocket || isnan(state->control->pressure_limit)) continue;
-    const bool pushes = state->control->target * sense > 0;
-    if (pushes != (state->regime == HF_AS_CONTROLLED) || state->control->target == 0) continue;
-    const double gap = sense * (state->control->pressure_limit - state->pressure);
+    const hf_well_control *control = state->control;
+    const bool by_rate = control->mode == HF_WELL_RATE;
+    if (pockets->of_well[w] != pocket || (by_rate && !by_rate_too)) continue;
+    const double push = sense * (by_rate ? control->target : control->kind);
+    if (!(push > 0 && by_rate && state->regime == HF_AS_CONTROLLED) &&
+        !(push < 0 && state->regime == HF_HELD_SHUT))
+      continue;
+    const double gap = sense * (hf_well_held_pressure(control) - state->pressure);
     if (gap < least_gap) first = state;
     least_gap = fmin(gap, least_gap);
   }
-  if (first) first->regime = HF_AT_LIMIT;
-  return first != NULL;
+  if (!first) return false;
+  first->regime = first->control->mode == HF_WELL_RATE ? HF_AT_LIMIT : HF_AS_CONTROLLED;
+  pockets->sums[pocket].anchors++;
+  return true;
+}
+
+// The wells that hold a pressure, but whose kind forbids them to take up the imbalance.
+static int count_one_way(const hf_pockets *pockets, int pocket, const hf_wells *wells) {
+  int count = 0;
+  for (int w = 0; w < pockets->space->model->well_count; w++) {
+    const hf_well_state *state = &wells->state[w];
+    count += pockets->of_well[w] == pocket && state->control->mode == HF_WELL_PRESSURE &&
+             hf_well_holds_pressure(state) && state->control->kind * pockets->sums[pocket].net > 0;
+  }
+  return count;
 }
 
 static hf_status refuse(const hf_pockets *pockets, int pocket, double time) {
@@ -169,8 +186,13 @@ static hf_status refuse(const hf_pockets *pockets, int pocket, double time) {
       HF_BAD_INPUT,
       "%s: at time %g s a net %.6g m3/s flows into rock that has no outlet, and the fluids "
       "are incompressible; allowed: rates that add up to 0, or a pressure at a boundary or "
-      "a well of the same connected rock",
-      place, time, pockets->sums[pocket].net);
+      "a well of the same connected rock, whose kind, if it has one, is %s",
+      place, time, pockets->sums[pocket].net,
+      pockets->sums[pocket].net > 0 ? "producer" : "injector");
+}
+
+static bool balances(const struct hf_pocket_sums *sums, double allowed) {
+  return fabs(sums->net) <= allowed * sums->gross;
 }
 
 hf_status hf_pockets_balance(hf_pockets *pockets, hf_wells *wells, const double *inflow,
@@ -178,10 +200,18 @@ hf_status hf_pockets_balance(hf_pockets *pockets, hf_wells *wells, const double 
   add_up(pockets, wells, inflow, source);
   const double allowed = allowed_imbalance(pockets->space->model);
   for (int pocket = 0; pocket < pockets->count; pocket++) {
-    struct hf_pocket_sums *sums = &pockets->sums[pocket];
-    if (sums->anchors > 0 || fabs(sums->net) <= allowed * sums->gross) continue;
-    if (!limit_a_well(pockets, pocket, wells)) return refuse(pockets, pocket, time);
-    sums->anchors = 1;
+    const struct hf_pocket_sums *sums = &pockets->sums[pocket];
+    if (balances(sums, allowed)) {
+      // If all its wells have shut, one of them still gives the pressure its level.
+      for (int sense = 1; sense >= -1 && sums->anchors == 0; sense -= 2)
+        hold_a_well(pockets, pocket, sense, false, wells);
+    } else if (sums->anchors == count_one_way(pockets, pocket, wells) &&
+               !hold_a_well(pockets, pocket, copysign(1, sums->net), true, wells))
+      return refuse(pockets, pocket, time);
+  }
+  for (int w = 0; w < pockets->space->model->well_count; w++) {
+    const struct hf_pocket_sums *sums = &pockets->sums[(int)pockets->of_well[w]];
+    wells->state[w].idle = sums->anchors == 1 && balances(sums, allowed);
   }
   return HF_OK;
 }

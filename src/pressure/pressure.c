@@ -102,18 +102,21 @@ static void fix_traces(hf_pressure *pressure, hf_pressure_input input) {
     const int face = space->boundary_faces[i];
     if (!pressure->fixed[face]) continue;
     const int type = space->model->rock_type[space->mesh->face_side[face][0] / 4];
+    const hf_boundary *boundary = boundary_of(space, face);
     double *modes = pressure->traces + face * n;
     memset(modes, 0, n * sizeof *modes);
     for (int j = 0; j < n; j++) {
       double x[2];
       hf_boundary_point(space, face, j, x);
-      const double shift =
-          hf_look_up(space->tables.rows[HF_MOBILITY_AND_SHIFT], &space->tables.rock[type],
-                     vsplat(input.saturation_traces[face * n + j]))
-              .value[1][0];
-      const double value =
-          hf_boundary_pressure(boundary_of(space, face), &space->model->fluid, x, input.time) -
-          pressure->level - shift;
+      // A given saturation may lie beyond what the trace can reach, and still has its own suction.
+      const double s = boundary->saturation.given
+                           ? hf_datum_at(&boundary->saturation, x, input.time)
+                           : input.saturation_traces[face * n + j];
+      const double shift = hf_look_up(space->tables.rows[HF_MOBILITY_AND_SHIFT],
+                                      &space->tables.rock[type], vsplat(s))
+                               .value[1][0];
+      const double value = hf_boundary_pressure(boundary, &space->model->fluid, x, input.time) -
+                           pressure->level - shift;
       for (int a = 0; a < n; a++)
         modes[a] += space->line.weight[j] * space->line.mode[j][a] * value;
     }

@@ -49,6 +49,7 @@ static void find_bounds(const hf_space *space, const double initial[2], double b
   bounds[1] = model->well_count > 0 || model->fluid_source.given ? 1 : initial[1];
   for (int i = 0; i < model->boundary_count; i++) {
     const hf_datum *given = &model->boundaries[i].saturation;
+    if (model->boundaries[i].pumped) bounds[1] = 1;
     if (!given->given) continue;
     principle &= !given->function;
     bounds[0] = fmin(bounds[0], given->value);

@@ -5,6 +5,21 @@
 #include <float.h>
 #include <math.h>
 
+static void find_pumps(hf_water *water, hf_arena *arena) {
+  const hf_space *space = water->space;
+  const hf_model *model = space->model;
+  bool any = false;
+  for (int i = 0; i < model->boundary_count; i++)
+    any |= model->boundaries[i].pumped;
+  if (!any || !HF_ALLOC(arena, water->pumped, space->batch_count)) return;
+  for (int b = 0; b < space->batch_count; b++)
+    for (int side = 0; side < 4; side++)
+      for (int lane = 0; lane < HF_LANES; lane++) {
+        const int boundary = model->face_boundary[space->batch[b].face[side][lane]];
+        if (boundary >= 0 && model->boundaries[boundary].pumped) water->pumped[b][side][lane] = -1;
+      }
+}
+
 void hf_water_init(hf_water *water, const hf_space *space, hf_arena *arena) {
   const size_t n = space->n;
   const size_t batches = space->batch_count;
@@ -27,6 +42,7 @@ void hf_water_init(hf_water *water, const hf_space *space, hf_arena *arena) {
   HF_ALLOC(arena, water->lift, batches * n * n * (4 * n + 1));
   if (space->scheme.trace_operator == HF_OPERATOR_SUMFACT)
     HF_ALLOC(arena, water->factor, batches * n * n * n * n);
+  find_pumps(water, arena);
 }
 
 // Whatever fluid a node is given and does not pass on is drained as it flows. That is the wells'

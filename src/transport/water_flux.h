@@ -177,8 +177,14 @@ static inline void hf_add_inertia(const hf_water *water, int batch, const vreal 
     }
 }
 
+// Of the flow w out through an open side, the part that a pump drives in as water alone.
+HF_INLINE vreal hf_pumped(const hf_water *water, int b, int side, vreal w) {
+  return water->pumped ? vselect(water->pumped[b][side], vmin(w, vsplat(0)), vsplat(0)) : vsplat(0);
+}
+
 // The residual of a local vector's equations. `change` is that of the nodes during the step. An
-// open boundary lets out what the flow carries, and no more.
+// open boundary lets out what the flow carries, and no more. What pumps bring is the caller's to
+// add.
 HF_INLINE void hf_close_balance(int n, const hf_water *water, int b, const vreal *change,
                                 const vreal *fraction, const hf_water_flows *flows,
                                 vreal *restrict residual) {
@@ -196,8 +202,9 @@ HF_INLINE void hf_close_balance(int n, const hf_water *water, int b, const vreal
   const vreal *outflow = hf_flow_in(n, water->flow, b).outflow;
   for (int side = 0; side < 4 && batch->borders; side++)
     for (int i = side * n; i < (side + 1) * n; i++)
-      residual[n * n + i] +=
-          vselect(batch->borders->open[side], outflow[i] * fraction[n * n + i], vsplat(0));
+      residual[n * n + i] += vselect(
+          batch->borders->open[side],
+          (outflow[i] - hf_pumped(water, b, side, outflow[i])) * fraction[n * n + i], vsplat(0));
 }
 
 #endif

@@ -112,10 +112,10 @@ HF_INLINE void add_end(int n, const hf_water *water, int b, const hf_water_point
     block[e * (n + 2) + last] += end[e] * by_trace;
   }
   const hf_borders *borders = space->batch[b].borders;
+  const vreal w = terms->leaving[i] + terms->entering[i];
   if (borders)
-    by_trace -=
-        vselect(borders->open[side],
-                (terms->leaving[i] + terms->entering[i]) * slope->fraction[trace], vsplat(0));
+    by_trace -= vselect(borders->open[side],
+                        (w - hf_pumped(water, b, side, w)) * slope->fraction[trace], vsplat(0));
   block[last * (n + 3)] -= by_trace;
 }
 

@@ -28,10 +28,15 @@ HF_INLINE void note_exchanges(int n, const hf_water *water, int b, const vreal *
   vreal out[4];
   for (int side = 0; side < 4; side++) {
     vreal sum = vsplat(0);
-    for (int i = side * n; i < (side + 1) * n; i++)
-      sum += batch->borders ? vselect(batch->borders->open[side],
-                                      flow.outflow[i] * fraction[n * n + i], edge[i])
-                            : edge[i];
+    for (int i = side * n; i < (side + 1) * n; i++) {
+      if (!batch->borders) {
+        sum += edge[i];
+        continue;
+      }
+      const vreal pumped = hf_pumped(water, b, side, flow.outflow[i]);
+      const vreal carried = (flow.outflow[i] - pumped) * fraction[n * n + i];
+      sum += vselect(batch->borders->open[side], pumped + carried, edge[i]);
+    }
     out[side] = sum;
   }
   vstore_lanes(4, out, 1, water->water_out[(ptrdiff_t)b * HF_LANES], 4);
@@ -81,6 +86,9 @@ HF_INLINE double find_residual(int n, const hf_water *water, int b, hf_water_poi
   for (int i = 0; i < n * n; i++)
     change[i] = at->s[i] - water->old[first + i];
   hf_close_balance(n, water, b, change, at->fraction, &flows, point->residual);
+  for (int i = 0; i < 4 * n && water->pumped; i++)
+    point->residual[n * n + i] +=
+        hf_pumped(water, b, i / n, hf_flow_in(n, water->flow, b).outflow[i]);
   note_exchanges(n, water, b, at->fraction, flows.edge);
 
   vreal worst = vsplat(0);

@@ -10,6 +10,8 @@ typedef struct {
   vreal *saturation;  // [batch][node]
   double *traces;     // [face][point]
 
+  vmask (*pumped)[4]; // [batch][side]: on a boundary that injects water alone; or NULL
+
   // The step, set by the caller.
   const hf_flow *flow;
   const vreal *old;

@@ -6,6 +6,9 @@
 #include <math.h>
 #include <string.h>
 
+// What a solve adds up over each well's connections. The last two count them.
+enum { RATE, PRESSURE, FORWARD, BACKWARD, SUMS };
+
 static hf_connection connect(const hf_space *space, int w, int cell, hf_well_index index) {
   const hf_well *well = &space->model->wells[w];
   double centroid[2];
@@ -56,7 +59,7 @@ hf_status hf_wells_init(hf_wells *wells, const hf_space *space, hf_arena *arena)
   *wells = (hf_wells){.space = space, .connection_count = find_connections(space, patches, NULL)};
   HF_ALLOC(arena, wells->connections, wells->connection_count);
   HF_ALLOC(arena, wells->state, model->well_count);
-  HF_ALLOC(arena, wells->sums, 2 * (size_t)model->well_count);
+  HF_ALLOC(arena, wells->sums, SUMS * (size_t)model->well_count);
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
   find_connections(space, patches, wells->connections);
 
@@ -84,10 +87,7 @@ hf_status hf_wells_init(hf_wells *wells, const hf_space *space, hf_arena *arena)
 void hf_wells_schedule(hf_wells *wells, double time) {
   const hf_model *model = wells->space->model;
   for (int w = 0; w < model->well_count; w++) {
-    const hf_well *well = &model->wells[w];
-    const hf_well_control *control = &well->controls[well->control_count - 1];
-    while (control > well->controls && control->start > time)
-      control--;
+    const hf_well_control *control = hf_well_control_at(&model->wells[w], time);
     if (control != wells->state[w].control) wells->state[w] = (hf_well_state){.control = control};
   }
 }
@@ -101,7 +101,8 @@ double hf_wells_next_change(const hf_model *model, double time) {
 }
 
 bool hf_well_holds_pressure(const hf_well_state *state) {
-  return state->control->mode == HF_WELL_PRESSURE || state->regime == HF_AT_LIMIT;
+  return state->regime ==
+         (state->control->mode == HF_WELL_PRESSURE ? HF_AS_CONTROLLED : HF_AT_LIMIT);
 }
 
 double hf_well_given_rate(const hf_well_state *state) {
@@ -150,12 +151,21 @@ static void add_up(hf_wells *wells, int per_well) {
             wells->sums);
 }
 
+// Each flow starts with all connections open, so that it does not depend on those before it.
+static void begin_settling(hf_wells *wells) {
+  for (int w = 0; w < wells->space->model->well_count; w++) {
+    wells->state[w].openings = 0;
+    wells->state[w].throttled = false;
+  }
+}
+
 void hf_wells_impose(hf_wells *wells, const vreal *saturation, double level, vreal *supply,
                      vreal *leak) {
   const hf_space *space = wells->space;
   const hf_model *model = space->model;
   const hf_fluid *fluid = &model->fluid;
   if (model->well_count == 0) return;
+  if (wells->rounds == 0) begin_settling(wells);
   memset(wells->sums, 0, model->well_count * sizeof *wells->sums);
   for (hf_connection *c = wells->connections; c < wells->connections + wells->connection_count;
        c++) {
@@ -173,11 +183,9 @@ void hf_wells_impose(hf_wells *wells, const vreal *saturation, double level, vre
     hf_well_state *state = &wells->state[c->well];
     state->conductance = wells->sums[c->well];
     c->rate = hf_well_given_rate(state) / model->thickness * c->conductance / state->conductance;
-    if (hf_well_holds_pressure(state)) {
-      const hf_well_control *control = state->control;
-      const double pressure =
-          state->regime == HF_AT_LIMIT ? control->pressure_limit : control->target;
-      c->rate = c->conductance / c->resistance * (pressure - c->head);
+    c->closed &= state->throttled && hf_well_holds_pressure(state);
+    if (hf_well_holds_pressure(state) && !c->closed) {
+      c->rate = c->conductance / c->resistance * (hf_well_held_pressure(state->control) - c->head);
       leak[c->cell / HF_LANES][c->cell % HF_LANES] += c->conductance / c->resistance;
     }
     supply[c->cell / HF_LANES][c->cell % HF_LANES] += c->rate;
@@ -190,7 +198,7 @@ void hf_wells_measure(hf_wells *wells, const vreal *pressure, hf_flow *flow) {
   const int count = space->model->well_count;
   if (count == 0) return;
   const hf_connection *end = wells->connections + wells->connection_count;
-  memset(wells->sums, 0, 2 * sizeof *wells->sums * count);
+  memset(wells->sums, 0, SUMS * sizeof *wells->sums * count);
   for (hf_connection *c = wells->connections; c < end; c++) {
     const hf_batch_flow in = hf_flow_in(n, flow, c->cell / HF_LANES);
     *in.injection = *in.production = vsplat(0);
@@ -199,17 +207,24 @@ void hf_wells_measure(hf_wells *wells, const vreal *pressure, hf_flow *flow) {
     const hf_well_state *state = &wells->state[c->well];
     const int b = c->cell / HF_LANES;
     const double mean = cell_mean(space, c->cell, pressure + (ptrdiff_t)b * n * n);
-    if (hf_well_holds_pressure(state)) c->rate -= c->conductance / c->resistance * mean;
+    if (hf_well_holds_pressure(state) && !c->closed)
+      c->rate -= c->conductance / c->resistance * mean;
     const hf_batch_flow in = hf_flow_in(n, flow, b);
     (*(c->rate > 0 ? in.injection : in.production))[c->cell % HF_LANES] += fabs(c->rate);
-    wells->sums[c->well] += c->rate * space->model->thickness;
-    wells->sums[count + c->well] +=
-        (c->conductance * (mean + c->head) + c->rate * c->resistance) / state->conductance;
+    double *sums = wells->sums + (ptrdiff_t)SUMS * c->well;
+    sums[RATE] += c->rate * space->model->thickness;
+    const double own = c->closed ? hf_well_held_pressure(state->control)
+                                 : mean + c->head + c->rate * c->resistance / c->conductance;
+    sums[PRESSURE] += c->conductance / state->conductance * own;
+    sums[FORWARD] += c->rate * state->control->kind > 0;
+    sums[BACKWARD] += c->rate * state->control->kind < 0;
   }
-  add_up(wells, 2);
+  add_up(wells, SUMS);
   for (int w = 0; w < count; w++) {
-    wells->state[w].rate = wells->sums[w];
-    wells->state[w].pressure = wells->sums[count + w];
+    const double *sums = wells->sums + (ptrdiff_t)SUMS * w;
+    wells->state[w].rate = sums[RATE];
+    wells->state[w].pressure = sums[PRESSURE];
+    wells->state[w].crossflows = sums[FORWARD] > 0 && sums[BACKWARD] > 0;
   }
 }
 
@@ -224,10 +239,24 @@ static double leeway(const hf_wells *wells, const hf_well_state *state) {
   return per_resistance * exp2(fmin((wells->rounds - STRICT_ROUNDS) / 2.0 - DOUBLINGS, 0));
 }
 
+// One on the verge of flowing could open and shut for ever, and so in the end stays shut. The rate
+// of an idle one is the solver's error, and shutting it would leave the pressure without a level.
+static hf_well_regime next_at_pressure(const hf_well_state *state) {
+  enum { MAX_OPENINGS = 4 };
+  const hf_well_control *control = state->control;
+  if (state->regime == HF_AS_CONTROLLED)
+    return control->kind * state->rate < 0 && !state->idle ? HF_HELD_SHUT : HF_AS_CONTROLLED;
+  const double drawdown = control->kind * (control->target - state->pressure);
+  const bool can_flow = drawdown > 1e-9 * fabs(control->target);
+  return can_flow && state->openings < MAX_OPENINGS ? HF_AS_CONTROLLED : HF_HELD_SHUT;
+}
+
 static hf_well_regime next_regime(const hf_wells *wells, const hf_well_state *state) {
   const hf_well_control *control = state->control;
-  if (control->mode != HF_WELL_RATE || control->target == 0 || isnan(control->pressure_limit))
-    return HF_AS_CONTROLLED;
+  if (control->mode == HF_WELL_PRESSURE) return next_at_pressure(state);
+  if (control->target == 0 || isnan(control->pressure_limit)) return HF_AS_CONTROLLED;
+  // Closing connections took it past its rate, and at its limit it would only close them again.
+  if (state->regime == HF_AS_CONTROLLED && state->throttled) return HF_AS_CONTROLLED;
   const double beyond = copysign(1, control->target) * (state->pressure - control->pressure_limit);
   if (state->regime == HF_AS_CONTROLLED)
     return beyond > leeway(wells, state) ? HF_AT_LIMIT : HF_AS_CONTROLLED;
@@ -239,16 +268,45 @@ static hf_well_regime next_regime(const hf_wells *wells, const hf_well_state *st
   return share < -round_off ? HF_HELD_SHUT : HF_AT_LIMIT;
 }
 
-int hf_wells_unsettled(const hf_wells *wells) {
+static int first_to_move(const hf_wells *wells) {
   for (int w = 0; w < wells->space->model->well_count; w++)
     if (next_regime(wells, &wells->state[w]) != wells->state[w].regime) return w;
   return -1;
 }
 
+int hf_wells_unsettled(const hf_wells *wells) {
+  for (int w = 0; w < wells->space->model->well_count; w++)
+    if (wells->state[w].crossflows) return w;
+  return first_to_move(wells);
+}
+
+static void move_regimes(hf_wells *wells) {
+  for (int w = 0; w < wells->space->model->well_count; w++) {
+    hf_well_state *state = &wells->state[w];
+    const hf_well_regime next = next_regime(wells, state);
+    state->openings += state->regime == HF_HELD_SHUT && next != HF_HELD_SHUT;
+    state->regime = next;
+  }
+}
+
+// A producer that hardly flows would otherwise draw from the cells on one side, and inject water
+// into those on the other.
+static void close_backward_connections(hf_wells *wells) {
+  for (int w = 0; w < wells->space->model->well_count; w++)
+    wells->state[w].throttled |= wells->state[w].crossflows;
+  for (hf_connection *c = wells->connections; c < wells->connections + wells->connection_count;
+       c++) {
+    const hf_well_state *state = &wells->state[c->well];
+    c->closed |= state->crossflows && c->rate * state->control->kind < 0;
+  }
+}
+
 bool hf_wells_respect_limits(hf_wells *wells) {
   if (hf_wells_unsettled(wells) < 0) return false;
-  for (int w = 0; w < wells->space->model->well_count; w++)
-    wells->state[w].regime = next_regime(wells, &wells->state[w]);
+  if (first_to_move(wells) >= 0)
+    move_regimes(wells);
+  else
+    close_backward_connections(wells);
   wells->rounds++;
   return true;
 }

@@ -86,9 +86,11 @@ bool hf_is_deck(const hf_text *text) {
   for (hf_token token; (token = hf_deck_token(&cursor)).kind != HF_TOKEN_END; previous = token) {
     if (previous.kind == HF_TOKEN_END) token.starts_line = true;
     if (previous.kind == HF_TOKEN_WORD && previous.starts_line && previous.size <= 8)
-      keyword |= token.starts_line || token.kind == HF_TOKEN_QUOTED ||
-                 hf_name_among(hf_token_name(&previous).text,
-                               "PERMX PERMY PERMZ PORO ACTNUM SWAT SWOF INCLUDE DIMENS EQUALS");
+      keyword |=
+          token.starts_line || token.kind == HF_TOKEN_QUOTED ||
+          hf_name_among(
+              hf_token_name(&previous).text,
+              "PERMX PERMY PERMZ PORO ACTNUM SWAT SWOF SWFN SOF2 SOF3 INCLUDE DIMENS EQUALS");
     if (keyword && token.kind == HF_TOKEN_SLASH &&
         (token.starts_line || previous.kind != HF_TOKEN_WORD))
       return true;

@@ -1,4 +1,5 @@
-// Tables of water saturation, krw, kro and capillary pressure: Eclipse's SWOF, or plain columns.
+// Tables of water saturation, krw, kro and capillary pressure: Eclipse's SWOF, its SWFN with SOF2
+// or SOF3, or plain columns.
 #ifndef HF_IO_DATA_SWOF_H
 #define HF_IO_DATA_SWOF_H
 

@@ -335,11 +335,12 @@ void hf_rock_lanes_copy(const hf_rock_lanes *from, int lane, hf_rock_lanes *to) 
 static void continue_beyond(const hf_rock_lanes *rock, const vreal steepness[2], int count,
                             const vreal *s, const hf_pair_arrays *out) {
   for (int i = 0; i < count; i++) {
-    const vmask outside = (s[i] < rock->low) | (s[i] > rock->high);
-    const vreal excess = s[i] - vclamp(s[i], rock->floor, rock->ceiling);
+    const vreal held = vclamp(s[i], rock->floor, rock->ceiling);
+    const vmask flat = (held < rock->low) | (held > rock->high);
+    const vreal excess = s[i] - held;
     const vreal share = vabs(excess) / (vabs(excess) + 0.1);
     for (int which = 0; which < 2; which++) {
-      const vreal slope = vselect(outside & (excess == 0), vsplat(0), out->slope[which][i]);
+      const vreal slope = vselect(flat, vsplat(0), out->slope[which][i]);
       out->value[which][i] += excess * (slope + steepness[which] * share);
       out->slope[which][i] = slope + steepness[which] * share * (2 - share);
     }

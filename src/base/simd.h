@@ -80,6 +80,12 @@ HF_INLINE vreal vabs(vreal a) {
   return (vreal)((vmask)a & INT64_MAX);
 }
 
+HF_INLINE vreal vsqrt(vreal a) {
+  for (int lane = 0; lane < HF_LANES; lane++)
+    a[lane] = __builtin_sqrt(a[lane]);
+  return a;
+}
+
 // NaN becomes `low`.
 HF_INLINE vreal vclamp(vreal a, vreal low, vreal high) {
   return vmin(vmax(a, low), high);

@@ -2,29 +2,19 @@
 
 #include <math.h>
 
-typedef enum {
-  FRACTION,
-  POTENTIAL,
-  DIFFUSION,
-  MOBILITY,
-  SHIFT,
-  RISING,
-  FALLING,
-  FUNCTIONS
-} function;
+typedef enum { FRACTION, POTENTIAL, DIFFUSION, MOBILITY, SHIFT, FUNCTIONS } function;
 
 static const function members[HF_PAIR_COUNT][2] = {
     [HF_FRACTION_AND_POTENTIAL] = {FRACTION, POTENTIAL},
     [HF_FRACTION_AND_DIFFUSION] = {FRACTION, DIFFUSION},
     [HF_MOBILITY_AND_SHIFT] = {MOBILITY, SHIFT},
-    [HF_SETTLING] = {RISING, FALLING},
 };
 
 enum { DRY, MOBILE, WET, SPANS };
 
 // The functions at a saturation. Their slopes below and above it differ on a linear table's rows.
 typedef struct {
-  double saturation, settling;
+  double saturation;
   double value[FUNCTIONS], below[FUNCTIONS], above[FUNCTIONS];
 } knot;
 
@@ -66,14 +56,11 @@ static double shift_slope(const hf_fluid_point *point) {
 static void find_slopes(const hf_fluid_point *point, double slope[FUNCTIONS]) {
   const hf_sloped f = point->fraction;
   const hf_sloped oil = point->oil_mobility;
-  const double settling_slope = f.slope * oil.value + f.value * oil.slope;
   slope[FRACTION] = f.slope;
   slope[POTENTIAL] = point->diffusion.value;
   slope[DIFFUSION] = point->diffusion.slope;
   slope[MOBILITY] = point->water_mobility.slope + oil.slope;
   slope[SHIFT] = shift_slope(point);
-  slope[RISING] = fmax(settling_slope, 0);
-  slope[FALLING] = fmin(settling_slope, 0);
 }
 
 // The values of the functions that are integrals are left at zero.
@@ -87,7 +74,6 @@ static knot sample(const grid *g, double s) {
     above = s < g->high ? hf_fluid_at(g->fluid, g->type, s + nudge) : below;
   }
   knot k = {.saturation = s,
-            .settling = point.fraction.value * point.oil_mobility.value,
             .value[FRACTION] = point.fraction.value,
             .value[DIFFUSION] = (below.diffusion.value + above.diffusion.value) / 2,
             .value[MOBILITY] = point.water_mobility.value + point.oil_mobility.value};
@@ -110,10 +96,7 @@ static knot advance(const grid *g, const knot *before, double s) {
     }
     from = to;
   }
-  const double change = next.settling - before->settling;
   next.value[POTENTIAL] += before->value[POTENTIAL];
-  next.value[RISING] = before->value[RISING] + fmax(change, 0);
-  next.value[FALLING] = before->value[FALLING] + fmin(change, 0);
   return next;
 }
 
@@ -132,7 +115,6 @@ static void limit_slopes(const grid *g, function which, knot *knots) {
 // capillary pressure can be vast, it would lose its digits.
 static void sample_knots(const grid *g, knot *knots) {
   knots[0] = sample(g, g->low);
-  knots[0].value[RISING] = knots[0].settling;
   for (int i = 1; i <= g->intervals; i++)
     knots[i] = advance(g, &knots[i - 1], i < g->intervals ? g->low + i * width_of(g) : g->high);
   double shift = 0;
@@ -249,13 +231,9 @@ static void tabulate(hf_tables *tables, const grid grids[SPANS], const double in
   const grid *g = &grids[MOBILE];
   sample_knots(g, knots);
   double steepest[FUNCTIONS] = {0};
-  double max_settling_slope = 0;
-  for (const knot *k = knots; k <= knots + g->intervals; k++) {
+  for (const knot *k = knots; k <= knots + g->intervals; k++)
     for (function which = 0; which < FUNCTIONS; which++)
       steepest[which] = fmax(steepest[which], fmax(k->below[which], k->above[which]));
-    max_settling_slope = fmax(max_settling_slope, fmax(k->below[RISING] - k->below[FALLING],
-                                                       k->above[RISING] - k->above[FALLING]));
-  }
   tables->capillary |= steepest[POTENTIAL] > 0;
   const hf_span mobile = fill_rows(tables, g, knots, (double[FUNCTIONS]){0}, row);
   const knot ends[2] = {knots[0], knots[g->intervals]};
@@ -268,8 +246,6 @@ static void tabulate(hf_tables *tables, const grid grids[SPANS], const double in
       .intervals_per_unit = mobile.intervals_per_unit,
       .max_fraction_slope = vsplat(steepest[FRACTION]),
       .max_diffusion = vsplat(steepest[POTENTIAL]),
-      .max_settling = vsplat(ends[1].value[RISING]),
-      .max_settling_slope = vsplat(max_settling_slope),
       .first_row = mobile.first_row,
   };
   rock->dry = fill_beside(tables, &grids[DRY], &ends[0], knots, row);
@@ -325,8 +301,6 @@ void hf_rock_lanes_copy(const hf_rock_lanes *from, int lane, hf_rock_lanes *to) 
   to->intervals_per_unit[lane] = from->intervals_per_unit[lane];
   to->max_fraction_slope[lane] = from->max_fraction_slope[lane];
   to->max_diffusion[lane] = from->max_diffusion[lane];
-  to->max_settling[lane] = from->max_settling[lane];
-  to->max_settling_slope[lane] = from->max_settling_slope[lane];
   to->first_row[lane] = from->first_row[lane];
   copy_span(&from->dry, lane, &to->dry);
   copy_span(&from->wet, lane, &to->wet);

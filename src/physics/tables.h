@@ -13,7 +13,6 @@ typedef enum {
   HF_FRACTION_AND_POTENTIAL, // f, and the Kirchhoff potential, whose slope is D
   HF_FRACTION_AND_DIFFUSION, // f and D
   HF_MOBILITY_AND_SHIFT,     // total mobility, and water pressure less global pressure
-  HF_SETTLING,               // the rising and the falling part of f * oil mobility
   HF_PAIR_COUNT
 } hf_pair;
 
@@ -34,7 +33,7 @@ typedef struct {
   vreal floor, ceiling; // the same, widened to hold the initial saturations
   vreal intervals_per_unit;
   vreal max_fraction_slope;
-  vreal max_diffusion, max_settling, max_settling_slope;
+  vreal max_diffusion;
   vint first_row;
   hf_span dry, wet; // the rest of the defined range, where only one fluid moves; may be empty
 } hf_rock_lanes;

@@ -2,15 +2,20 @@
 
 #include "base/dense.h"
 #include "pressure/darcy_sides.h"
+#include "pressure/driven.h"
 #include "space/space.h"
 
 void hf_darcy_init(hf_darcy *darcy, const hf_space *space, hf_arena *arena) {
   const ptrdiff_t n = space->n;
   const size_t batches = space->batch_count;
-  *darcy = (hf_darcy){.space = space, .may_separate = n >= HF_SEPARABLE_FROM};
+  *darcy =
+      (hf_darcy){.space = space, .may_separate = n >= HF_SEPARABLE_FROM && !space->on_subcells};
   hf_separable_init(&darcy->separable, space);
   HF_ALLOC(arena, darcy->separated, batches);
-  HF_ALLOC(arena, darcy->mobility, batches * n * n);
+  if (space->on_subcells)
+    HF_ALLOC(arena, darcy->relief, batches * hf_subfaces((int)n) * (n + 1));
+  else
+    HF_ALLOC(arena, darcy->mobility, batches * n * n);
   HF_ALLOC(arena, darcy->least_mobility, batches);
   HF_ALLOC(arena, darcy->factor, batches * hf_triangle(n * n));
   HF_ALLOC(arena, darcy->schur, batches * hf_triangle(4 * n));
@@ -79,7 +84,6 @@ HF_INLINE void assemble(int n, const hf_darcy *darcy, int b, vreal *matrix) {
       hf_add_line_block(n, d, j, block, size, matrix);
     }
   if (batch->skewed) hf_add_cross_stiffness(space, batch, mobility, NULL, size, matrix);
-  if (vany(darcy->leak[b] != 0)) add_leak(darcy, b, size, matrix);
 }
 
 HF_INLINE vreal block_entry(const vreal *block, ptrdiff_t stride, bool is_full, int i, int j) {
@@ -131,7 +135,7 @@ HF_INLINE void condense(int n, hf_darcy *darcy, int b) {
   const int nodes = n * n;
   const ptrdiff_t size = nodes + 4 * n;
   vreal *matrix = hf_scratch(space);
-  if (!update_mobility(n, darcy, b)) return;
+  if (!darcy->drive && !update_mobility(n, darcy, b)) return;
   darcy->separated[b] = darcy->may_separate && !vany(darcy->leak[b] != 0) &&
                         hf_separable_fits(&darcy->separable, &space->batch[b],
                                           darcy->mobility + (ptrdiff_t)b * nodes);
@@ -142,7 +146,11 @@ HF_INLINE void condense(int n, hf_darcy *darcy, int b) {
   vreal *factor = darcy->factor + b * hf_triangle(nodes);
   vreal *schur = darcy->schur + b * hf_triangle(4 * n);
   if (n < 4) hf_prefetch(factor, hf_triangle(nodes) * (int64_t)sizeof(vreal));
-  assemble(n, darcy, b, matrix);
+  if (darcy->drive)
+    hf_driven_assemble(darcy, b, matrix);
+  else
+    assemble(n, darcy, b, matrix);
+  if (vany(darcy->leak[b] != 0)) add_leak(darcy, b, size, matrix);
   if (n < 4) hf_prefetch(schur, hf_triangle(4 * n) * (int64_t)sizeof(vreal));
   hf_eliminate_symmetric(nodes, (int)size, matrix);
   for (int i = 0; i < nodes; i++)

@@ -5,29 +5,7 @@
 #ifndef HF_PRESSURE_DARCY_H
 #define HF_PRESSURE_DARCY_H
 
-#include "pressure/separable.h"
-#include "space/space.h"
-
-typedef struct {
-  const hf_space *space;
-  vreal *mobility;       // [batch][node]
-  vreal *least_mobility; // [batch]
-  vreal *condensed_leak; // [batch]
-  vreal *factor;         // [batch][packed triangle of nodes]
-  bool *separated;       // [batch]: it has no factor, and needs none
-  vreal *schur;          // [batch][packed triangle of 4 n modes], in the faces' direction
-  vreal *pressure;       // [batch][node]
-  vreal *energy;         // [batch]
-  hf_separable separable;
-  bool may_separate; // on from the degree at which it pays
-
-  // Set by the caller. A cell gains supply - leak * (its mean pressure), spread evenly.
-  vreal *supply, *leak;
-  double slack;        // the relative change of mobility that a batch may ignore
-  const vreal *source; // [batch][node], per unit area; or NULL
-  const vreal *saturation;
-  const double *saturation_traces;
-} hf_darcy;
+#include "pressure/darcy_state.h"
 
 // The arrays belong to the arena; check its status before use.
 void hf_darcy_init(hf_darcy *darcy, const hf_space *space, hf_arena *arena);
@@ -47,8 +25,5 @@ void hf_darcy_residual(const hf_darcy *darcy, const double *traces, double *resi
 // Collective. Fills `pressure` and each cell's own view of the flow, and sums the outflows at each
 // face point. Returns this rank's part of the pressure's energy.
 double hf_darcy_recover(hf_darcy *darcy, const double *traces, hf_flow *flow, double *mismatch);
-
-// The local vector of a batch after hf_darcy_recover().
-void hf_darcy_local(const hf_darcy *darcy, int batch, const double *traces, vreal *local);
 
 #endif

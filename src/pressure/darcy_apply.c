@@ -1,6 +1,8 @@
 // What the condensed cells do with traces: the operator, the residual and the recovery of the flow.
 #include "base/dense.h"
+#include "pressure/darcy.h"
 #include "pressure/darcy_sides.h"
+#include "pressure/driven.h"
 #include "space/space.h"
 
 // Turns modes from the faces' direction to the cells', or back.
@@ -10,20 +12,7 @@ HF_INLINE void orient_modes(int n, const hf_batch *batch, vreal *modes) {
       modes[side * n + a] *= hf_odd_sign(batch, side);
 }
 
-// Between rock types the global pressure jumps, and the trace is the mean of its two values.
-static void lift_contacts(const hf_darcy *darcy, const hf_batch *batch, vreal *sides) {
-  const int n = darcy->space->n;
-  vreal saturation[HF_MAX_TRACES];
-  hf_gather(n, batch, darcy->saturation_traces, saturation);
-  hf_orient(n, batch, 1, saturation);
-  for (int i = 0; i < 4 * n; i++)
-    for (int lane = 0; lane < HF_LANES; lane++) {
-      const hf_contact *contact = batch->borders->contact[i / n][lane];
-      if (contact) sides[i][lane] += hf_contact_lift(contact, saturation[i][lane]);
-    }
-}
-
-HF_INLINE void read_traces(int n, const hf_darcy *darcy, int b, bool loaded, const double *traces,
+HF_INLINE void read_traces(int n, const hf_darcy *darcy, int b, const double *traces,
                            vreal *sides) {
   const hf_batch *batch = &darcy->space->batch[b];
   vreal modes[HF_MAX_TRACES];
@@ -36,30 +25,17 @@ HF_INLINE void read_traces(int n, const hf_darcy *darcy, int b, bool loaded, con
       sides[side * n + j] = sum;
     }
   hf_orient(n, batch, 1, sides);
-  if (loaded && hf_has_contacts(batch)) lift_contacts(darcy, batch, sides);
 }
 
-// The flux that the mixture's weight drives, at unit mobility.
-static void weigh_fluid(const hf_darcy *darcy, int b, vreal *flux) {
-  const hf_space *space = darcy->space;
-  const hf_fluid *fluid = &space->model->fluid;
-  const int nodes = space->n * space->n;
-  hf_gravity_flux(space->n, &space->line, &space->batch[b], flux);
-  for (int i = 0; i < nodes; i++) {
-    const vreal fraction =
-        hf_look_up(space->tables.rows[HF_FRACTION_AND_POTENTIAL], space->batch[b].rock,
-                   darcy->saturation[(ptrdiff_t)b * nodes + i])
-            .value[0];
-    const vreal density =
-        fluid->oil_density + fraction * (fluid->water_density - fluid->oil_density);
-    flux[i] *= density;
-    flux[nodes + i] *= density;
+// Those of a local vector.
+HF_INLINE void find_fluxes(int n, const hf_darcy *darcy, int b, bool loaded, hf_response *to) {
+  if (darcy->drive) {
+    hf_driven_fluxes(darcy, b, loaded, to);
+    return;
   }
-}
-
-// The fluxes of a local vector, plus those of `weight` unless it is NULL. Returns its energy.
-HF_INLINE vreal find_fluxes(int n, const hf_darcy *darcy, int b, const vreal *local,
-                            const vreal *weight, vreal *flux, vreal *outflow) {
+  const vreal *local = to->local;
+  vreal *flux = to->flux;
+  vreal *outflow = to->outflow;
   const hf_line_basis *line = &darcy->space->line;
   const vreal *mobility = darcy->mobility + (ptrdiff_t)b * n * n;
   vreal gradient[2 * HF_MAX_NODES];
@@ -70,7 +46,7 @@ HF_INLINE vreal find_fluxes(int n, const hf_darcy *darcy, int b, const vreal *lo
   for (int d = 0; d < 2; d++)
     for (int i = d * n * n; i < (d + 1) * n * n; i++) {
       energy -= mobility[i - d * n * n] * flux[i] * gradient[i];
-      flux[i] = mobility[i - d * n * n] * (weight ? flux[i] + weight[i] : flux[i]);
+      flux[i] = mobility[i - d * n * n] * flux[i];
     }
   hf_normal_flux(n, line, flux, outflow);
   vreal inner[HF_MAX_TRACES];
@@ -79,27 +55,23 @@ HF_INLINE vreal find_fluxes(int n, const hf_darcy *darcy, int b, const vreal *lo
     for (int j = 0; j < n; j++)
       outflow[side * n + j] +=
           hf_darcy_tau(n, darcy, b, side, j) * (inner[side * n + j] - local[n * n + side * n + j]);
-  return energy;
+  to->energy = energy;
 }
-
-typedef struct {
-  vreal local[HF_MAX_LOCAL], flux[2 * HF_MAX_NODES], outflow[HF_MAX_TRACES], energy;
-} response;
 
 // Face to volume, local solve, volume to face.
 HF_INLINE void respond(int n, const hf_darcy *darcy, int b, bool loaded, const double *traces,
-                       response *to) {
+                       hf_response *to) {
   const hf_space *space = darcy->space;
-  vreal weight[2 * HF_MAX_NODES];
   if (n < 7 && !darcy->separated[b])
     hf_prefetch(darcy->factor + b * hf_triangle(n * n),
                 hf_triangle(n * n) * (int64_t)sizeof(vreal));
-  const bool heavy = loaded && space->gravity;
-  if (heavy) weigh_fluid(darcy, b, weight);
   vzero(n * n, to->local);
-  read_traces(n, darcy, b, loaded, traces, to->local + n * n);
-  find_fluxes(n, darcy, b, to->local, heavy ? weight : NULL, to->flux, to->outflow);
-  hf_add_divergence(n, &space->line, to->flux, to->outflow, to->local);
+  read_traces(n, darcy, b, traces, to->local + n * n);
+  find_fluxes(n, darcy, b, loaded, to);
+  if (darcy->drive)
+    hf_add_subcell_divergence(n, to->subfaces, to->local);
+  else
+    hf_add_divergence(n, &space->line, to->flux, to->outflow, to->local);
   if (loaded && (darcy->source || vany(darcy->supply[b] != 0))) {
     vreal areas[HF_MAX_NODES];
     hf_node_areas(n, space, &space->batch[b], areas);
@@ -114,7 +86,7 @@ HF_INLINE void respond(int n, const hf_darcy *darcy, int b, bool loaded, const d
     hf_separable_solve(&darcy->separable, &space->batch[b], darcy->least_mobility[b], to->local);
   else
     hf_solve_symmetric(n * n, darcy->factor + b * hf_triangle(n * n), to->local);
-  to->energy = find_fluxes(n, darcy, b, to->local, heavy ? weight : NULL, to->flux, to->outflow);
+  find_fluxes(n, darcy, b, loaded, to);
 }
 
 typedef struct {
@@ -128,13 +100,18 @@ typedef struct {
 HF_INLINE void solve_locally(int n, const request *asked, int b, vreal *sides) {
   const hf_darcy *darcy = asked->darcy;
   const hf_batch *batch = &darcy->space->batch[b];
-  response found;
+  hf_response found;
   respond(n, darcy, b, asked->loaded, asked->traces, &found);
   if (asked->flow) {
     const hf_batch_flow flow = hf_flow_in(n, asked->flow, b);
     vcopy(n * n, found.local, darcy->pressure + (ptrdiff_t)b * n * n);
     vcopy(2 * n * n, found.flux, flow.flux);
     vcopy(4 * n, found.outflow, flow.outflow);
+    if (darcy->drive) {
+      const hf_subcell_flow rest = hf_subcell_flow_in(n, asked->flow, b);
+      vcopy(hf_subfaces(n), found.subfaces, rest.flux);
+      vcopy(hf_subfaces(n), found.skew, rest.skew);
+    }
     vcopy(4 * n, found.outflow, sides);
     hf_orient(n, batch, 1, sides);
     darcy->energy[b] = found.energy;
@@ -224,8 +201,7 @@ void hf_darcy_cost(int n, hf_operator_kind kind, double *bytes, double *flops) {
 }
 
 static bool has_loads(const hf_darcy *darcy, int b) {
-  return darcy->space->gravity || darcy->source || vany(darcy->supply[b] != 0) ||
-         hf_has_contacts(&darcy->space->batch[b]);
+  return darcy->drive || darcy->source || vany(darcy->supply[b] != 0);
 }
 
 static void residual_kernel(const void *context, int b, vreal *sides) {
@@ -253,10 +229,4 @@ double hf_darcy_recover(hf_darcy *darcy, const double *traces, hf_flow *flow, do
   for (int b = 0; b < space->batch_count; b++)
     energy += vsum(hf_live(&space->batch[b]) * darcy->energy[b]);
   return energy;
-}
-
-void hf_darcy_local(const hf_darcy *darcy, int batch, const double *traces, vreal *local) {
-  const int n = darcy->space->n;
-  vcopy(n * n, darcy->pressure + (ptrdiff_t)batch * n * n, local);
-  read_traces(n, darcy, batch, true, traces, local + n * n);
 }

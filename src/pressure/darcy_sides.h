@@ -2,7 +2,7 @@
 #ifndef HF_PRESSURE_DARCY_SIDES_H
 #define HF_PRESSURE_DARCY_SIDES_H
 
-#include "pressure/darcy.h"
+#include "pressure/darcy_state.h"
 
 enum { HF_SEPARABLE_FROM = 3 }; // points on a line
 

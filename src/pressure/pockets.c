@@ -216,13 +216,16 @@ hf_status hf_pockets_balance(hf_pockets *pockets, hf_wells *wells, const double 
   return HF_OK;
 }
 
-void hf_pockets_pin(const hf_pockets *pockets, hf_darcy *darcy) {
+void hf_pockets_pin(const hf_pockets *pockets, const vreal *resting, double level,
+                    hf_darcy *darcy) {
   const hf_space *space = pockets->space;
   for (int i = 0; i < pockets->root_count; i++) {
     const int cell = pockets->roots[i];
     if (hf_pockets_anchor(pockets, cell)) continue;
     const hf_tensor k = space->model->permeability[cell];
-    darcy->leak[cell / HF_LANES][cell % HF_LANES] +=
-        (k.xx + k.yy) / space->model->fluid.water_viscosity;
+    const double leak = (k.xx + k.yy) / space->model->fluid.water_viscosity;
+    ((double *)darcy->leak)[cell] += leak;
+    if (resting)
+      ((double *)darcy->supply)[cell] += leak * (((const double *)resting)[cell] - level);
   }
 }

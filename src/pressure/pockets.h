@@ -30,7 +30,7 @@ static inline bool hf_pockets_anchor(const hf_pockets *pockets, int cell) {
   return pockets->of_cell[cell] >= 0 && pockets->sums[pockets->of_cell[cell]].anchors > 0;
 }
 
-// Adds the pins to the cells' leak.
-void hf_pockets_pin(const hf_pockets *pockets, hf_darcy *darcy);
+// Adds the pins to the cells' leak and supply. They hold the level, or resting[batch] if not NULL.
+void hf_pockets_pin(const hf_pockets *pockets, const vreal *resting, double level, hf_darcy *darcy);
 
 #endif

@@ -128,12 +128,12 @@ hf_status hf_pressure_pose(hf_pressure *pressure, hf_pressure_input input) {
   const ptrdiff_t n = space->n;
   hf_darcy *darcy = &pressure->darcy;
   darcy->saturation = input.saturation;
-  darcy->saturation_traces = input.saturation_traces;
+  darcy->drive = input.drive;
   HF_TRY(take_rates(pressure, input.time, input.schedule_time));
   vzero(space->batch_count, darcy->supply);
   vzero(space->batch_count, darcy->leak);
   hf_wells_impose(&pressure->wells, input.saturation, pressure->level, darcy->supply, darcy->leak);
-  hf_pockets_pin(&pressure->pockets, darcy);
+  hf_pockets_pin(&pressure->pockets, pressure->resting, pressure->level, darcy);
   hf_darcy_condense(darcy);
   fix_traces(pressure, input);
   hf_darcy_residual(darcy, pressure->traces, pressure->residual);

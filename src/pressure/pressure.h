@@ -16,9 +16,10 @@ typedef struct {
   double *inflow; // [boundary face][point]
   vreal *source;  // or NULL
   double *traces, *residual;
-  double *compliance;      // at each face point, 1 / the sum of its sides' penalties; 0 if fixed
-  double level;            // the reference pressure
-  double energy;           // of the last solution
+  double *compliance;   // at each face point, 1 / the sum of its sides' penalties; 0 if fixed
+  const vreal *resting; // [batch]: the mean global pressure of floating rock; or NULL for the level
+  double level;         // the reference pressure
+  double energy;        // of the last solution
   uint64_t well_signature; // of the wells' controls in it
   int64_t solves, iterations;
 } hf_pressure;
@@ -26,9 +27,10 @@ typedef struct {
 typedef struct {
   const vreal *saturation;
   const double *saturation_traces;
-  double time;          // of boundary data and sources
-  double schedule_time; // of wells' controls
-  double courant;       // the pore volumes that the flow will carry through a typical cell
+  const hf_drive *drive; // on subcells
+  double time;           // of boundary data and sources
+  double schedule_time;  // of wells' controls
+  double courant;        // the pore volumes that the flow will carry through a typical cell
 } hf_pressure_input;
 
 // All collective. The object must stay where it was made.

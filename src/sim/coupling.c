@@ -4,99 +4,117 @@
 
 #include <math.h>
 
-static void count_iterations(hf_sim *sim) {
-  sim->totals.pressure_solves = sim->pressure.solves;
-  sim->totals.pressure_iterations = sim->pressure.iterations;
-  sim->totals.newton_iterations = sim->transport.newton_iterations;
-  sim->totals.transport_iterations = sim->transport.linear_iterations;
-}
-
-static hf_status solve_flow(hf_sim *sim, double time) {
+static hf_status settle_wells(hf_sim *sim, hf_pressure_input input) {
   enum { MAX_TRIES = 20 };
-  const hf_water *water = &sim->transport.water;
-  // Where the flow acts back on itself, so do its errors, and they must be as small as they can be.
-  const bool delicate = sim->feedback > 0 || sim->control.timing.coupling_tolerance > 0;
-  const hf_pressure_input input = {water->saturation, water->traces, time, sim->totals.time,
-                                   delicate ? INFINITY : sim->courant};
   hf_wells *wells = &sim->pressure.wells;
   wells->rounds = 0;
   for (int tries = 0; tries < MAX_TRIES; tries++) {
     const hf_status status = hf_pressure_solve(&sim->pressure, input, &sim->flow);
-    count_iterations(sim);
+    sim->totals.pressure_solves = sim->pressure.solves;
+    sim->totals.pressure_iterations = sim->pressure.iterations;
     if (status != HF_OK || hf_wells_unsettled(wells) < 0) return status;
   }
   return hf_fail(HF_FAILED, "wells.%s kept moving to and from its pressure_limit at time %.6g s",
-                 sim->space.model->wells[hf_wells_unsettled(wells)].name, time);
+                 sim->space.model->wells[hf_wells_unsettled(wells)].name, input.time);
+}
+
+// For the present saturation, as the end of a step of this length.
+static hf_status solve_flow(hf_sim *sim, double step, double time) {
+  const bool exact = sim->control.timing.coupling_tolerance > 0;
+  hf_pressure_input input = {.saturation = sim->saturation,
+                             .saturation_traces = sim->traces,
+                             .time = time,
+                             .schedule_time = sim->totals.time,
+                             .courant = exact ? INFINITY : sim->courant * TUNE("CO", 1)};
+  if (!sim->space.on_subcells) return settle_wells(sim, input);
+  input.drive = hf_subcells_drive(&sim->subcells, step, time);
+  for (int solves = 1;; solves++) {
+    HF_TRY(settle_wells(sim, input));
+    if (hf_subcells_take_flow(&sim->subcells, &sim->flow, solves)) return HF_OK;
+  }
 }
 
 hf_status hf_sim_update_flow(hf_sim *sim) {
-  if (!sim->flow_is_current) HF_TRY(solve_flow(sim, sim->totals.time));
+  const double step =
+      sim->totals.steps > 0 ? sim->totals.last_step : 1e-9 * sim->control.timing.end;
+  if (!sim->flow_is_current) HF_TRY(solve_flow(sim, step, sim->totals.time));
   sim->flow_is_current = true;
   return HF_OK;
 }
 
-static double largest_change(hf_sim *sim, const vreal *before) {
-  const vreal *after = sim->transport.water.saturation;
-  vreal largest = vsplat(0);
-  for (int b = 0; b < sim->space.batch_count; b++)
-    for (ptrdiff_t i = b * hf_sim_nodes(sim); i < (b + 1) * hf_sim_nodes(sim); i++)
-      largest = vmax(largest, hf_live(&sim->space.batch[b]) * vabs(after[i] - before[i]));
-  double change = vlargest(largest);
-  hf_reduce(sim->space.mesh->comm, &sim->profile, MPI_MAX, 1, &change);
-  return change;
+static hf_status move_water(hf_sim *sim, hf_transport_input input) {
+  hf_effort *effort =
+      sim->space.on_subcells ? &sim->subcells.newton.effort : &sim->transport.effort;
+  *effort = (hf_effort){0};
+  const hf_status status = sim->space.on_subcells ? hf_subcells_solve(&sim->subcells, input.flow,
+                                                                      input.old, input.end_time)
+                                                  : hf_transport_solve(&sim->transport, input);
+  sim->totals.newton_iterations += effort->newton;
+  sim->totals.transport_iterations += effort->linear;
+  return status;
 }
 
-// Moves the saturation to the next guess. The spare lanes of the last batch are kept out of the
-// mixing, which would otherwise depend on the partition.
-static void mix(hf_sim *sim, double damping) {
-  const hf_water *water = &sim->transport.water;
-  const int last = sim->space.batch_count - 1;
-  const int live = last < 0 ? HF_LANES : sim->space.batch[last].count;
-  const ptrdiff_t first = last * hf_sim_nodes(sim);
-  for (int lane = live; lane < HF_LANES; lane++)
-    for (ptrdiff_t i = first; i < first + hf_sim_nodes(sim); i++)
-      water->saturation[i][lane] = sim->guess[i][lane] = 0;
-  hf_combine(water->unknowns.size, 1 - damping, (double *)sim->guess, damping,
-             (double *)water->saturation);
-  hf_anderson_mix(&sim->mixer, (double *)sim->guess, (double *)water->saturation);
-  for (int lane = live; lane < HF_LANES; lane++)
-    for (ptrdiff_t i = first; i < first + hf_sim_nodes(sim); i++)
-      water->saturation[i][lane] = water->saturation[i][live - 1];
+// How far the saturation lies from the guess.
+typedef struct {
+  double largest;
+  double typical; // weighted by the water that moved in the step, or was expected to
+} miss;
+
+static miss measure_miss(hf_sim *sim, const vreal *old) {
+  const hf_space *space = &sim->space;
+  const int nodes = space->n * space->n;
+  double largest = 0;
+  double sums[2] = {0};
+#pragma omp parallel for reduction(+ : sums[:2]) reduction(max : largest) num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++) {
+    const vreal live = hf_live(&space->batch[b]);
+    vreal areas[HF_MAX_NODES];
+    hf_node_areas(space->n, space, &space->batch[b], areas);
+    vreal own[3] = {0};
+    for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
+      const vreal off = vabs(sim->saturation[at] - sim->guess[at]);
+      const vreal moved = areas[i] * (off + vabs(sim->saturation[at] - old[at]));
+      own[0] += moved * off;
+      own[1] += moved;
+      own[2] = vmax(own[2], off);
+    }
+    for (int i = 0; i < 2; i++)
+      sums[i] += vsum(live * space->porosity[b] * own[i]);
+    largest = fmax(largest, vlargest(live * own[2]));
+  }
+  hf_reduce(space->mesh->comm, &sim->profile, MPI_SUM, 2, sums);
+  hf_reduce(space->mesh->comm, &sim->profile, MPI_MAX, 1, &largest);
+  return (miss){largest, sums[1] > 0 ? sums[0] / sums[1] : 0};
 }
 
-// Repeats pressure and transport at the stage's end until they agree, or round-off stops them.
-// Without a tolerance the aim is stability, for which a digit or two will do.
+// Solves for flow and saturation at the stage's end, and again from the result. With a tolerance
+// that goes on until they agree, or round-off stops them. Without one, it only mends a poor guess.
 static hf_status couple(hf_sim *sim, hf_transport_input input) {
+  const double poor_guess = TUNE("POOR", 0.1);
   const double tolerance = sim->control.timing.coupling_tolerance;
-  const int rounds = tolerance > 0 ? 60 : 30;
-  const double damping = 1 / (1 + fmin(input.step * sim->feedback, 7));
-  const hf_water *water = &sim->transport.water;
+  const int rounds = tolerance > 0 ? 60 : (int)TUNE("ROUNDS", 4);
   sim->flow_is_current = false;
-  sim->mixer.count = 0;
-  hf_transport_fix_boundary(&sim->transport, input.end_time);
-  double first = 0;
+  if (sim->space.on_subcells) hf_subcells_predict(&sim->subcells, input.old, input.step);
+  hf_fix_boundary_saturation(&sim->space, input.end_time, sim->traces);
   double change = INFINITY;
   for (int round = 0; round < rounds; round++) {
-    if (round > 0 && sim->feedback > 0) mix(sim, damping);
-    hf_combine(water->unknowns.size, 1, (double *)water->saturation, 0, (double *)sim->guess);
-    HF_TRY(solve_flow(sim, input.end_time));
-    HF_TRY(hf_transport_solve(&sim->transport, input));
+    hf_combine(sim->space.batch_count * hf_sim_nodes(sim) * HF_LANES, 1, (double *)sim->saturation,
+               0, (double *)sim->guess);
+    HF_TRY(solve_flow(sim, input.step, input.end_time));
+    HF_TRY(move_water(sim, input));
     input.warm_up = false;
-    const double previous = change;
-    change = largest_change(sim, sim->guess);
-    if (round == 0) first = change;
-    const double goal = tolerance > 0 ? tolerance : fmax(0.1 * damping * first, 1e-7);
-    const bool stalled = change < 1e-10 && change >= previous;
-    if (round > 0 && (change <= goal || stalled)) return HF_OK;
+    const miss off = measure_miss(sim, input.old);
+    if (TUNE("V", 0)) __builtin_printf(" miss %.2e %.2e\n", off.typical, off.largest);
+    const bool stalled = off.largest < 1e-10 && off.largest >= change;
+    change = off.largest;
+    if (tolerance > 0 ? round > 0 && (change <= tolerance || stalled) : off.typical < poor_guess)
+      return HF_OK;
   }
-  if (tolerance == 0 && change < fmax(0.5 * first, 1e-4)) return HF_OK;
+  if (tolerance == 0) return HF_OK;
   return hf_fail(HF_FAILED, "pressure and saturation still differed by %.3g after %d rounds",
                  change, rounds);
 }
 
 hf_status hf_sim_solve_stage(hf_sim *sim, hf_transport_input input) {
-  const hf_status status =
-      sim->coupled ? couple(sim, input) : hf_transport_solve(&sim->transport, input);
-  count_iterations(sim);
-  return status;
+  return hf_sim_coupled(sim) ? couple(sim, input) : move_water(sim, input);
 }

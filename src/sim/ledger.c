@@ -20,10 +20,10 @@ void hf_ledger_open(hf_ledger *ledger) {
 }
 
 // The two sides of a face differ by Newton's residual, and meet half way. Walls pass nothing.
-static void enter_faces(hf_ledger *ledger, const hf_water *water, double duration) {
+static void enter_faces(hf_ledger *ledger, const hf_exchange *exchange, double duration) {
   const hf_space *space = ledger->space;
   const hf_mesh *mesh = space->mesh;
-  const double *out = (const double *)water->water_out;
+  const double *out = (const double *)exchange->water_out;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int face = 0; face < mesh->face_count; face++) {
     const int *side = mesh->face_side[face];
@@ -37,12 +37,13 @@ static void enter_faces(hf_ledger *ledger, const hf_water *water, double duratio
   for (int cell = 0; cell < mesh->cell_count; cell++) {
     double net = 0;
     for (int side = 0; side < 4; side++)
-      net += water->water_out[cell][side] - ledger->mismatch[mesh->cell_face[cell][side]];
+      net += exchange->water_out[cell][side] - ledger->mismatch[mesh->cell_face[cell][side]];
     ((double *)ledger->gain)[cell] -= duration * net;
   }
 }
 
-static void enter_boundaries(hf_ledger *ledger, const hf_water *water, double duration) {
+static void enter_boundaries(hf_ledger *ledger, const hf_flow *flow, const hf_exchange *exchange,
+                             double duration) {
   const hf_space *space = ledger->space;
   const int n = space->n;
   for (int i = 0; i < space->boundary_face_count; i++) {
@@ -50,10 +51,10 @@ static void enter_boundaries(hf_ledger *ledger, const hf_water *water, double du
     const int cell = space->mesh->face_side[face][0] / 4;
     const int side = space->mesh->face_side[face][0] % 4;
     double *crossed = ledger->crossed[space->model->face_boundary[face]];
-    const vreal *outflow = hf_flow_in(n, water->flow, cell / HF_LANES).outflow;
+    const vreal *outflow = hf_flow_in(n, flow, cell / HF_LANES).outflow;
     for (int j = 0; j < n; j++)
       crossed[FLUID] -= duration * outflow[side * n + j][cell % HF_LANES];
-    crossed[WATER] -= duration * water->water_out[cell][side];
+    crossed[WATER] -= duration * exchange->water_out[cell][side];
   }
 }
 
@@ -70,16 +71,16 @@ static double share_of(const hf_wells *wells, int index, double sign) {
   return total > 0 ? fmax(sign * connections[index].rate, 0) / total : 1.0 / (end - first);
 }
 
-static void enter_wells(hf_ledger *ledger, const hf_water *water, const hf_wells *wells,
-                        double duration) {
+static void enter_wells(hf_ledger *ledger, const hf_flow *flow, const hf_exchange *exchange,
+                        const hf_wells *wells, double duration) {
   const hf_space *space = ledger->space;
   for (int i = 0; i < wells->connection_count; i++) {
     const ptrdiff_t b = wells->connections[i].cell / HF_LANES;
     const int lane = wells->connections[i].cell % HF_LANES;
-    const hf_batch_flow flow = hf_flow_in(space->n, water->flow, (int)b);
-    const double injected = duration * share_of(wells, i, 1) * (*flow.injection)[lane];
-    const double produced = duration * share_of(wells, i, -1) * (*flow.production)[lane];
-    const double water_in = injected - produced * water->produced[2 * b][lane];
+    const hf_batch_flow own = hf_flow_in(space->n, flow, (int)b);
+    const double injected = duration * share_of(wells, i, 1) * (*own.injection)[lane];
+    const double produced = duration * share_of(wells, i, -1) * (*own.production)[lane];
+    const double water_in = injected - produced * exchange->produced[2 * b][lane];
     double *crossed = ledger->crossed[space->model->boundary_count + wells->connections[i].well];
     crossed[FLUID] += injected - produced;
     crossed[WATER] += water_in;
@@ -87,29 +88,31 @@ static void enter_wells(hf_ledger *ledger, const hf_water *water, const hf_wells
   }
 }
 
-static void enter_sources(hf_ledger *ledger, const hf_water *water, double duration) {
+static void enter_sources(hf_ledger *ledger, const hf_flow *flow, const hf_exchange *exchange,
+                          double duration) {
   const hf_space *space = ledger->space;
   const hf_model *model = space->model;
   double *crossed = ledger->crossed[hf_port_count(model) - 1];
-  for (int b = 0; b < space->batch_count && (model->fluid_source.given || water->source); b++) {
+  for (int b = 0;
+       b < space->batch_count && (model->fluid_source.given || model->water_source.given); b++) {
     const vreal lasting = duration * hf_live(&space->batch[b]);
-    const vreal water_in = lasting * water->produced[2 * (ptrdiff_t)b + 1];
+    const vreal water_in = lasting * exchange->produced[2 * (ptrdiff_t)b + 1];
     ledger->gain[b] += water_in;
     crossed[WATER] += vsum(water_in);
     if (!model->fluid_source.given) continue;
     vreal areas[HF_MAX_NODES];
     hf_node_areas(space->n, space, &space->batch[b], areas);
     crossed[FLUID] +=
-        vsum(lasting * hf_integral(space->n, areas, hf_flow_in(space->n, water->flow, b).source));
+        vsum(lasting * hf_integral(space->n, areas, hf_flow_in(space->n, flow, b).source));
   }
 }
 
-void hf_ledger_enter(hf_ledger *ledger, const hf_water *water, const hf_wells *wells,
-                     double duration) {
-  enter_faces(ledger, water, duration);
-  enter_boundaries(ledger, water, duration);
-  enter_wells(ledger, water, wells, duration);
-  enter_sources(ledger, water, duration);
+void hf_ledger_enter(hf_ledger *ledger, const hf_flow *flow, const hf_exchange *exchange,
+                     const hf_wells *wells, double duration) {
+  enter_faces(ledger, exchange, duration);
+  enter_boundaries(ledger, flow, exchange, duration);
+  enter_wells(ledger, flow, exchange, wells, duration);
+  enter_sources(ledger, flow, exchange, duration);
 }
 
 static void add_to(hf_port *port, const double crossed[2], double thickness, double step) {

@@ -3,7 +3,6 @@
 #define HF_SIM_LEDGER_H
 
 #include "sim/totals.h"
-#include "transport/transport.h"
 #include "wells/wells.h"
 
 // Volumes are per metre of thickness, and are this rank's until the ledger is closed.
@@ -19,8 +18,8 @@ void hf_ledger_init(hf_ledger *ledger, const hf_space *space, hf_arena *arena);
 void hf_ledger_open(hf_ledger *ledger);
 
 // Collective. Enters the fluxes of a converged transport solve as lasting this long.
-void hf_ledger_enter(hf_ledger *ledger, const hf_water *water, const hf_wells *wells,
-                     double duration);
+void hf_ledger_enter(hf_ledger *ledger, const hf_flow *flow, const hf_exchange *exchange,
+                     const hf_wells *wells, double duration);
 
 // Collective. Adds a step's entries to the totals' ports.
 void hf_ledger_close(hf_ledger *ledger, const hf_wells *wells, double step, hf_totals *totals);

@@ -11,45 +11,54 @@ static hf_mapped_point map_node(const hf_space *space, int cell, int node) {
 
 static hf_pair_point shift_at(const hf_sim *sim, int b, int node) {
   const hf_space *space = &sim->space;
-  const vreal s = sim->transport.water.saturation[(ptrdiff_t)b * space->n * space->n + node];
+  const vreal s = sim->saturation[(ptrdiff_t)b * space->n * space->n + node];
   return hf_look_up(space->tables.rows[HF_MOBILITY_AND_SHIFT], space->batch[b].rock, s);
 }
 
-static void saturation_gradient(const hf_sim *sim, int b, vreal *gradient) {
+// Subcells keep their nodes within the bounds, but not the polynomial through them. So that is
+// scaled about its mean until its sides fit too.
+static void saturation_in(const hf_sim *sim, int b, vreal *local) {
   const hf_space *space = &sim->space;
-  const hf_batch *batch = &space->batch[b];
+  const hf_rock_lanes *rock = space->batch[b].rock;
   const int n = space->n;
-  vreal local[HF_MAX_LOCAL];
-  vcopy(n * n, sim->transport.water.saturation + (ptrdiff_t)b * n * n, local);
-  hf_gather(n, batch, sim->transport.water.traces, local + n * n);
-  hf_orient(n, batch, 1, local + n * n);
-  if (batch->borders && batch->borders->has_contacts)
-    hf_cross_contacts(n, batch->borders, local + n * n, NULL);
-  hf_gradient(n, &space->line, local, gradient);
+  vcopy(n * n, sim->saturation + (ptrdiff_t)b * n * n, local);
+  if (!space->on_subcells) return;
+  vreal areas[HF_MAX_NODES];
+  hf_node_areas(n, space, &space->batch[b], areas);
+  const vreal mean = hf_integral(n, areas, local) / space->area[b];
+  hf_to_sides(n, &space->line, local, local + n * n);
+  vreal scale = vsplat(1);
+  for (int i = n * n; i < n * (n + 4); i++) {
+    const vreal bounded = vclamp(local[i], rock->floor, rock->ceiling);
+    // 0 / 0, for a flat cell, gives NaN, which vmin() passes over.
+    scale = vmin(vabs((bounded - mean) / (local[i] - mean)), scale);
+  }
+  for (int i = 0; i < n * n; i++)
+    local[i] = mean + scale * (local[i] - mean);
 }
 
-static void read_gradient(const hf_sim *sim, bool of_pressure, int cell, double *values) {
+static void read_saturation_gradient(const hf_sim *sim, int cell, double *values) {
   const hf_space *space = &sim->space;
-  const int nodes = space->n * space->n;
-  const int b = cell / HF_LANES;
+  const hf_batch *batch = &space->batch[cell / HF_LANES];
+  const int n = space->n;
+  vreal local[HF_MAX_LOCAL];
+  vreal own[HF_MAX_TRACES];
   vreal gradient[2 * HF_MAX_NODES];
-  vreal global[2 * HF_MAX_NODES];
-  saturation_gradient(sim, b, gradient);
-  if (of_pressure) {
-    vreal local[HF_MAX_LOCAL];
-    hf_darcy_local(&sim->pressure.darcy, b, sim->pressure.traces, local);
-    hf_gradient(space->n, &space->line, local, global);
-  }
-  for (int i = 0; i < nodes; i++) {
-    double along[2];
-    for (int d = 0; d < 2; d++) {
-      const vreal own = gradient[d * nodes + i];
-      along[d] = (of_pressure ? global[d * nodes + i] + shift_at(sim, b, i).slope[1] * own
-                              : own)[cell % HF_LANES];
-    }
+  saturation_in(sim, cell / HF_LANES, local);
+  hf_to_sides(n, &space->line, local, own);
+  vreal *sides = local + n * n;
+  hf_gather(n, batch, sim->traces, sides);
+  hf_orient(n, batch, 1, sides);
+  // Between rock types the saturation jumps.
+  for (int i = 0; i < 4 * n && space->on_subcells; i++)
+    sides[i] = vselect(batch->borders ? batch->borders->touching[i / n] : (vmask){0}, own[i],
+                       vclamp(sides[i], batch->rock->floor, batch->rock->ceiling));
+  hf_gradient(n, &space->line, local, gradient);
+  for (int i = 0; i < n * n; i++) {
+    const double along[2] = {gradient[i][cell % HF_LANES], gradient[n * n + i][cell % HF_LANES]};
     const hf_mapped_point at = map_node(space, cell, i);
     values[i] = (at.jacobian[1][1] * along[0] - at.jacobian[1][0] * along[1]) / at.determinant;
-    values[nodes + i] =
+    values[n * n + i] =
         (at.jacobian[0][0] * along[1] - at.jacobian[0][1] * along[0]) / at.determinant;
   }
 }
@@ -68,22 +77,55 @@ static void read_velocity(const hf_sim *sim, int cell, double *values) {
   }
 }
 
-static void read_nodes(const hf_sim *sim, bool pressure, int cell, double *values) {
-  const int nodes = sim->space.n * sim->space.n;
+// By Darcy's law.
+static void read_pressure_gradient(const hf_sim *sim, int cell, double *values) {
+  const hf_space *space = &sim->space;
+  const hf_fluid *fluid = &space->model->fluid;
+  const hf_tensor k = space->model->permeability[cell];
+  const int nodes = space->n * space->n;
   const int b = cell / HF_LANES;
   const int lane = cell % HF_LANES;
-  const vreal *field = (pressure ? sim->pressure.darcy.pressure : sim->transport.water.saturation) +
-                       (ptrdiff_t)b * nodes;
+  double u[2 * HF_MAX_NODES];
+  read_velocity(sim, cell, u);
+  read_saturation_gradient(sim, cell, values);
+  for (int i = 0; i < nodes; i++) {
+    const hf_pair_point curves = shift_at(sim, b, i);
+    const double fraction =
+        hf_look_up(space->tables.rows[HF_FRACTION_AND_POTENTIAL], space->batch[b].rock,
+                   sim->saturation[(ptrdiff_t)b * nodes + i])
+            .value[0][lane];
+    const double density =
+        fluid->oil_density + fraction * (fluid->water_density - fluid->oil_density);
+    const double conductance = curves.value[0][lane] * (k.xx * k.yy - k.xy * k.xy);
+    const double drag[2] = {k.yy * u[i] - k.xy * u[nodes + i], k.xx * u[nodes + i] - k.xy * u[i]};
+    for (int d = 0; d < 2; d++)
+      values[d * nodes + i] = density * fluid->gravity[d] - drag[d] / conductance +
+                              curves.slope[1][lane] * values[d * nodes + i];
+  }
+}
+
+static void read_pressure(const hf_sim *sim, int cell, double *values) {
+  const int nodes = sim->space.n * sim->space.n;
+  const int b = cell / HF_LANES;
   for (int i = 0; i < nodes; i++)
-    values[i] =
-        field[i][lane] + (pressure ? shift_at(sim, b, i).value[1][lane] + sim->pressure.level : 0);
+    values[i] = (sim->pressure.darcy.pressure[(ptrdiff_t)b * nodes + i] +
+                 (shift_at(sim, b, i).value[1] + sim->pressure.level))[cell % HF_LANES];
+}
+
+static void read_saturation(const hf_sim *sim, int cell, double *values) {
+  vreal local[HF_MAX_LOCAL];
+  saturation_in(sim, cell / HF_LANES, local);
+  for (int i = 0; i < sim->space.n * sim->space.n; i++)
+    values[i] = local[i][cell % HF_LANES];
 }
 
 void hf_sim_read(const hf_sim *sim, hf_quantity quantity, int cell, double *values) {
-  if (quantity == HF_SATURATION || quantity == HF_PRESSURE)
-    read_nodes(sim, quantity == HF_PRESSURE, cell, values);
-  else if (quantity == HF_VELOCITY)
-    read_velocity(sim, cell, values);
-  else
-    read_gradient(sim, quantity == HF_PRESSURE_GRADIENT, cell, values);
+  static void (*const readers[])(const hf_sim *, int, double *) = {
+      [HF_SATURATION] = read_saturation,
+      [HF_PRESSURE] = read_pressure,
+      [HF_SATURATION_GRADIENT] = read_saturation_gradient,
+      [HF_PRESSURE_GRADIENT] = read_pressure_gradient,
+      [HF_VELOCITY] = read_velocity,
+  };
+  readers[quantity](sim, cell, values);
 }

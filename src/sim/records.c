@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { MAX_RECORDS = 12 };
+enum { MAX_RECORDS = 14 };
 
 // One walk over the state serves both directions.
 typedef struct {
@@ -114,8 +114,8 @@ static void move_state(transfer *t) {
   hf_sim *sim = t->sim;
   hf_totals *totals = &sim->totals;
   const int nodes = sim->space.n * sim->space.n;
-  move_field(t, "saturation", nodes, true, sim->transport.water.saturation);
-  move_traces(t, "saturation_traces", false, sim->transport.water.traces);
+  move_field(t, "saturation", nodes, true, sim->saturation);
+  move_traces(t, "saturation_traces", false, sim->traces);
   move_traces(t, "pressure_traces", true, sim->pressure.traces);
   move_numbers(t, "totals", 7,
                (double *const[]){&totals->time, &totals->last_step, &totals->initial_water,
@@ -130,6 +130,11 @@ static void move_state(transfer *t) {
   if (sim->control.rate && !move_field(t, "saturation_rate", nodes, false, sim->control.rate) &&
       !t->arena)
     hf_control_restart(&sim->control);
+  // Without these, as from an earlier release, a step is predicted as the first one is.
+  if (sim->space.on_subcells) {
+    move_field(t, "subcell_flow", sim->flow.width, false, sim->subcells.flow.values);
+    move_field(t, "subcell_trend", nodes, false, sim->subcells.trend);
+  }
   if (t->arena ? sim->has_last_flow : sim->last_flow.values != NULL) {
     const bool moved = move_field(t, "last_flow", sim->flow.width, false, sim->last_flow.values);
     if (!t->arena) sim->has_last_flow = moved;
@@ -150,8 +155,6 @@ hf_status hf_sim_import(hf_sim *sim, const hf_record *records, int count) {
   const hf_totals *totals = &sim->totals;
   sim->pressure.solves = totals->pressure_solves;
   sim->pressure.iterations = totals->pressure_iterations;
-  sim->transport.newton_iterations = totals->newton_iterations;
-  sim->transport.linear_iterations = totals->transport_iterations;
   // The boundary's saturations may have been changed since.
   if (totals->min_saturation < sim->limiter.low - 1e-12) sim->limiter.low = totals->min_saturation;
   if (totals->max_saturation > sim->limiter.high + 1e-12)

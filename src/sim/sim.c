@@ -23,6 +23,9 @@ static hf_status find_initial_range(hf_sim *sim, const hf_mesh *mesh, const hf_m
   hf_gauss_rule(n, point, weight);
   for (int type = 0; type < types; type++)
     range[type][0] = range[type][1] = -INFINITY;
+  for (int type = 0; type < types && model->equilibrium.given; type++)
+    hf_curves_defined_range(&model->fluid.curves[type], range[type]);
+  if (model->equilibrium.given) return HF_OK;
   hf_status status = HF_OK;
   for (int cell = 0; cell < mesh->cell_count; cell++)
     for (int node = 0; node < n * n; node++) {
@@ -43,8 +46,7 @@ static hf_status find_initial_range(hf_sim *sim, const hf_mesh *mesh, const hf_m
 // The range that the maximum principle keeps the saturation in, as far as it holds.
 static void find_bounds(const hf_space *space, const double initial[2], double bounds[2]) {
   const hf_model *model = space->model;
-  bool principle = !space->gravity && model->fluid.rock_type_count == 1 &&
-                   !model->water_source.given && !model->initial_profile.given;
+  bool principle = !model->water_source.given && !model->initial_profile.given;
   bounds[0] = initial[0];
   bounds[1] = model->well_count > 0 || model->fluid_source.given ? 1 : initial[1];
   for (int i = 0; i < model->boundary_count; i++) {
@@ -73,88 +75,70 @@ static void measure_rock(hf_sim *sim) {
   sim->totals.pore_volume = sums[1] * space->model->thickness;
 }
 
-// Saturation drives the total flow by its weight, and by the jump of the global pressure between
-// rock types. The factors are set by the steps at which closed boxes were seen to oscillate.
-static double estimate_feedback(hf_sim *sim) {
-  const hf_space *space = &sim->space;
-  const hf_fluid *fluid = &space->model->fluid;
-  const double buoyancy = fabs(fluid->water_density - fluid->oil_density) *
-                          hypot(fluid->gravity[0], fluid->gravity[1]) /
-                          (fluid->water_viscosity + fluid->oil_viscosity);
-  double settling = 0;
-  double contact = 0;
-  for (int cell = 0; cell < space->mesh->cell_count; cell++) {
-    const hf_batch *batch = &space->batch[cell / HF_LANES];
-    const int lane = cell % HF_LANES;
-    const hf_tensor k = space->model->permeability[cell];
-    const double area = space->area[cell / HF_LANES][lane];
-    settling += buoyancy * sqrt((k.xx * k.yy - k.xy * k.xy) * area);
-    for (int side = 0; side < 4 && batch->borders; side++)
-      if (batch->borders->touching[side][lane])
-        contact = fmax(contact, batch->rock->max_diffusion[lane] * (k.xx + k.yy) / area);
-  }
-  hf_reduce(space->mesh->comm, &sim->profile, MPI_SUM, 1, &settling);
-  hf_reduce(space->mesh->comm, &sim->profile, MPI_MAX, 1, &contact);
-  const double pores = sim->totals.pore_volume / space->model->thickness;
-  return (0.1 * settling + 10 * pow(space->n, 4) * contact * sim->totals.area) / pores;
-}
-
-// A face's first trace is the mean of its sides.
-static void trace_share(const void *context, int b, vreal *sides) {
-  const hf_water *water = context;
-  const hf_batch *batch = &water->space->batch[b];
-  const int n = water->space->n;
-  hf_to_sides(n, &water->space->line, water->saturation + (ptrdiff_t)b * n * n, sides);
-  for (int i = 0; i < 4 * n; i++) {
-    const vmask alone =
-        batch->borders ? batch->borders->given[i / n] | batch->borders->open[i / n] : (vmask){0};
-    sides[i] *= vselect(alone, vsplat(1), vsplat(0.5));
-  }
-  hf_orient(n, batch, 1, sides);
-}
-
 static void set_initial_state(hf_sim *sim) {
   const hf_space *space = &sim->space;
   const hf_model *model = space->model;
-  const hf_water *water = &sim->transport.water;
   const ptrdiff_t nodes = (ptrdiff_t)space->n * space->n;
-  if (model->initial_profile.given) {
-    hf_sample(space, &model->initial_profile, 0, water->saturation);
+  if (model->equilibrium.given) {
+    hf_subcells_rest(&sim->subcells, sim->resting);
+    sim->pressure.resting = sim->resting;
+  } else if (model->initial_profile.given) {
+    hf_sample(space, &model->initial_profile, 0, sim->saturation);
   } else {
 #pragma omp parallel for num_threads(space->parts.count)
     for (int b = 0; b < space->batch_count; b++)
       for (int lane = 0; lane < HF_LANES; lane++)
         for (int i = 0; i < nodes; i++)
-          water->saturation[b * nodes + i][lane] =
+          sim->saturation[b * nodes + i][lane] =
               model->initial_saturation[hf_cell_of(space, b, lane)];
   }
   const hf_inventory inventory =
-      hf_limit(&sim->limiter, water->saturation, sim->ledger.gain, 0, water->saturation);
-  hf_sum_sides(space, trace_share, water, water->traces);
-  hf_transport_fix_boundary(&sim->transport, 0);
+      space->on_subcells
+          ? hf_subcells_settle(&sim->subcells, sim->saturation, sim->ledger.gain, 0)
+          : hf_limit(&sim->limiter, sim->saturation, sim->ledger.gain, 0, sim->saturation);
+  hf_average_sides(space, sim->saturation, sim->traces);
+  hf_fix_boundary_saturation(space, 0, sim->traces);
   sim->totals.initial_water = inventory.water * model->thickness;
   sim->totals.min_saturation = inventory.min;
   sim->totals.max_saturation = inventory.max;
 }
 
-static hf_status allocate(hf_sim *sim, const hf_timing *timing, const double bounds[2]) {
+static hf_status create_transport(hf_sim *sim, const double initial[2]) {
+  const hf_space *space = &sim->space;
+  const double mean_porosity = sim->totals.pore_volume / space->model->thickness / sim->totals.area;
+  if (space->on_subcells) {
+    HF_TRY(hf_subcells_create(space, mean_porosity, &sim->subcells));
+    sim->saturation = sim->subcells.saturation;
+    sim->traces = sim->subcells.traces;
+    sim->exchange = &sim->subcells.exchange;
+    return HF_OK;
+  }
+  HF_TRY(hf_transport_create(space, mean_porosity, &sim->transport));
+  sim->saturation = sim->transport.water.saturation;
+  sim->traces = sim->transport.water.traces;
+  sim->exchange = &sim->transport.water.exchange;
+  double bounds[2];
+  find_bounds(space, initial, bounds);
+  hf_limiter_init(&sim->limiter, space, bounds[0], bounds[1], &sim->arena);
+  return HF_OK;
+}
+
+static hf_status allocate(hf_sim *sim, const hf_timing *timing) {
   const hf_space *space = &sim->space;
   hf_arena *arena = &sim->arena;
-  hf_limiter_init(&sim->limiter, space, bounds[0], bounds[1], arena);
   hf_ledger_init(&sim->ledger, space, arena);
   hf_control_init(&sim->control, space, *timing, sim->totals.pore_volume / space->model->thickness,
                   arena);
   hf_flow_init(&sim->flow, space, arena);
-  if (timing->stepper == HF_SDIRK2) {
+  if (timing->stepper == HF_SDIRK2 && !space->on_subcells) {
     hf_flow_init(&sim->last_flow, space, arena);
     hf_flow_init(&sim->middle_flow, space, arena);
   }
-  sim->old = hf_alloc(arena, sim->transport.water.unknowns.size, sizeof(double));
-  sim->feedback = estimate_feedback(sim);
-  if (timing->coupling_tolerance > 0 || sim->feedback > 0) {
-    sim->guess = hf_alloc(arena, sim->transport.water.unknowns.size, sizeof(double));
-    hf_anderson_init(&sim->mixer, sim->transport.water.unknowns, HF_MAX_ANDERSON_DEPTH, arena);
-  }
+  sim->old = hf_alloc(arena, hf_unknowns(space).size, sizeof(double));
+  if (hf_sim_coupled(sim))
+    HF_ALLOC(arena, sim->guess, (size_t)space->batch_count * space->n * space->n);
+  if (space->model->equilibrium.given && !isnan(space->model->equilibrium.pressure))
+    HF_ALLOC(arena, sim->resting, space->batch_count);
   HF_ALLOC(arena, sim->stage, (size_t)space->batch_count * space->n * space->n);
   for (int i = 0; i < space->model->boundary_count; i++)
     sim->driven |= space->model->boundaries[i].saturation.function != NULL;
@@ -177,11 +161,8 @@ static hf_status build(hf_sim *sim, const hf_mesh *mesh, const hf_model *model,
       hf_space_create(mesh, model, scheme, (const double(*)[2])range, &sim->profile, &sim->space));
   measure_rock(sim);
   HF_TRY(hf_pressure_create(&sim->space, &sim->pressure));
-  const double mean_porosity = sim->totals.pore_volume / model->thickness / sim->totals.area;
-  HF_TRY(hf_transport_create(&sim->space, mean_porosity, &sim->transport));
-  double bounds[2];
-  find_bounds(&sim->space, range[0], bounds);
-  HF_TRY(allocate(sim, timing, bounds));
+  HF_TRY(create_transport(sim, range[0]));
+  HF_TRY(allocate(sim, timing));
   set_initial_state(sim);
   if (sim->space.scheme.limiter == HF_LIMITER_BOUNDS)
     sim->limiter.shocks.water = &sim->transport.water;
@@ -204,6 +185,7 @@ hf_status hf_sim_create(const hf_mesh *mesh, const hf_model *model, const hf_sch
 
 void hf_sim_free(hf_sim *sim) {
   if (!sim) return;
+  hf_subcells_free(&sim->subcells);
   hf_transport_free(&sim->transport);
   hf_pressure_free(&sim->pressure);
   hf_space_free(&sim->space);

@@ -5,7 +5,7 @@
 #include "pressure/pressure.h"
 #include "sim/control.h"
 #include "sim/ledger.h"
-#include "solve/anderson.h"
+#include "subcells/subcells.h"
 #include "transport/transport.h"
 
 typedef struct hf_sim hf_sim;
@@ -16,8 +16,14 @@ struct hf_sim {
   hf_totals totals;
   hf_space space;
   hf_pressure pressure;
-  hf_transport transport; // holds the saturation
+  // Water moves by the first two, or on subcells. Either holds the arrays that follow.
+  hf_transport transport;
   hf_limiter limiter;
+  hf_subcells subcells;
+  vreal *saturation;
+  double *traces; // after the saturation, in one array
+  const hf_exchange *exchange;
+
   hf_ledger ledger;
   hf_control control;
 
@@ -27,11 +33,8 @@ struct hf_sim {
   vreal *old;     // the saturation and its traces before the step
   vreal *stage;   // a second copy of the saturation, for SDIRK2
 
-  // Pressure and transport are repeated within each step, starting each time from `guess`.
-  double feedback; // 1/s: about how fast the flow that a saturation drives changes it again
-  bool coupled;    // in this attempt
-  vreal *guess;
-  hf_anderson mixer;
+  vreal *guess;   // the saturation that a coupled stage's flow was solved for
+  vreal *resting; // see hf_pressure
 
   bool has_trend; // `old` is from before the last step
   bool driven;    // a boundary's saturation is a function
@@ -45,7 +48,12 @@ static inline ptrdiff_t hf_sim_nodes(const hf_sim *sim) {
   return (ptrdiff_t)sim->space.n * sim->space.n;
 }
 
-// Collective. One implicit stage: in the given flow or, in a coupled attempt, in its own.
+// Whether each stage solves for its own flow, rather than taking the one at the step's start.
+static inline bool hf_sim_coupled(const hf_sim *sim) {
+  return sim->space.on_subcells || sim->control.timing.coupling_tolerance > 0;
+}
+
+// Collective. One implicit stage: in the given flow or, if coupled, in its own.
 hf_status hf_sim_solve_stage(hf_sim *sim, hf_transport_input input);
 
 #endif

@@ -10,12 +10,12 @@ static void copy_values(const hf_sim *sim, ptrdiff_t per_batch, const vreal *fro
 }
 
 // The time in which the flow replaces the fluid of a typical cell.
-static double turnover_time(hf_sim *sim) {
+static double turnover_time(hf_sim *sim, const hf_flow *flow) {
   const hf_space *space = &sim->space;
   double through = 0;
 #pragma omp parallel for reduction(+ : through) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    const vreal *outflow = hf_flow_in(space->n, &sim->flow, b).outflow;
+    const vreal *outflow = hf_flow_in(space->n, flow, b).outflow;
     vreal sum = vsplat(0);
     for (int i = 0; i < 4 * space->n; i++)
       sum += vabs(outflow[i]);
@@ -25,15 +25,15 @@ static double turnover_time(hf_sim *sim) {
   return through > 0 ? sim->control.pore_volume / through : INFINITY;
 }
 
-static void enter(hf_sim *sim, double duration) {
+static void enter(hf_sim *sim, const hf_flow *flow, double duration) {
   const hf_phase outer = hf_profile_enter(&sim->profile, HF_PHASE_LIMITER);
-  hf_ledger_enter(&sim->ledger, &sim->transport.water, &sim->pressure.wells, duration);
+  hf_ledger_enter(&sim->ledger, flow, sim->exchange, &sim->pressure.wells, duration);
   hf_profile_enter(&sim->profile, outer);
 }
 
 static hf_status finish_step(hf_sim *sim, hf_transport_input input) {
   HF_TRY(hf_sim_solve_stage(sim, input));
-  enter(sim, input.step);
+  enter(sim, input.flow, input.step);
   return HF_OK;
 }
 
@@ -42,12 +42,45 @@ static hf_status advance_euler(hf_sim *sim, hf_transport_input input) {
   return finish_step(sim, input);
 }
 
+// After a stage: 1 if its change may be extrapolated in time, falling to 0 as shocks pass nodes, or
+// reach producers, within it.
+static double smoothness_in_time(hf_sim *sim, const hf_flow *flow) {
+  const hf_space *space = &sim->space;
+  const int nodes = space->n * space->n;
+  double sums[2] = {0};
+  double at_producers = 0;
+#pragma omp parallel for reduction(+ : sums[ : 2]) reduction(max : at_producers) num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++) {
+    const hf_batch *batch = &space->batch[b];
+    const vmask produces = *hf_flow_in(space->n, flow, b).production > 0;
+    const vreal porosity = hf_live(batch) * space->porosity[b];
+    vreal areas[HF_MAX_NODES];
+    hf_node_areas(space->n, space, batch, areas);
+    vreal own[3] = {0};
+    for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
+      const vreal change = vabs(sim->saturation[at] - sim->old[at]);
+      const vreal share = change / (batch->rock->high - batch->rock->low);
+      own[0] += areas[i] * change;
+      own[1] += areas[i] * change * share * share;
+      own[2] = vmax(own[2], share);
+    }
+    sums[0] += vsum(porosity * own[0]);
+    sums[1] += vsum(porosity * own[1]);
+    at_producers = fmax(at_producers, vlargest(vselect(produces, own[2], vsplat(0))));
+  }
+  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 2, sums);
+  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 1, &at_producers);
+  // Weighted by the water that they move, so that neither rock at rest nor tiny pores count.
+  const double typical = sums[0] > 0 ? sqrt(sums[1] / sums[0]) : 0;
+  return fmin(fmax((0.1 - fmax(typical, at_producers)) / 0.08, 0), 1);
+}
+
 // Alexander's two stages, in their own flows or in one extrapolated to the middle of the step.
 static hf_status advance_sdirk2(hf_sim *sim, hf_transport_input input) {
   const double gamma = 1 - sqrt(0.5);
   const double step = input.step;
   const double end_time = input.end_time;
-  if (sim->has_last_flow && !sim->coupled) {
+  if (sim->has_last_flow) {
     const double reach = fmin(step / 2 / sim->totals.last_step, 2);
     const ptrdiff_t size = (ptrdiff_t)sim->space.batch_count * sim->flow.width * HF_LANES;
     copy_values(sim, sim->flow.width, sim->last_flow.values, sim->middle_flow.values);
@@ -61,13 +94,13 @@ static hf_status advance_sdirk2(hf_sim *sim, hf_transport_input input) {
 
   // The second stage starts from the first one's change, drawn out. Behind a fast shock that would
   // overshoot, so there it is drawn out less; at the least, two backward Euler steps remain.
-  const double lead = 1 + hf_smoothness_in_time(&sim->transport.water) * (1 / gamma - 2);
-  enter(sim, lead * gamma * step);
+  const double lead = 1 + smoothness_in_time(sim, input.flow) * (1 / gamma - 2);
+  enter(sim, input.flow, lead * gamma * step);
   input.step = (1 - lead * gamma) * step;
   sim->limiter.shocks.lag = (0.5 - lead * gamma * (1 - gamma)) * step;
   copy_values(sim, hf_sim_nodes(sim), sim->old, sim->stage);
-  hf_combine(sim->space.batch_count * hf_sim_nodes(sim) * HF_LANES, lead,
-             (double *)sim->transport.water.saturation, 1 - lead, (double *)sim->stage);
+  hf_combine(sim->space.batch_count * hf_sim_nodes(sim) * HF_LANES, lead, (double *)sim->saturation,
+             1 - lead, (double *)sim->stage);
   input.old = sim->stage;
   input.end_time = end_time;
   input.warm_up = false;
@@ -108,17 +141,17 @@ static void accept(hf_sim *sim, double end_time, hf_inventory inventory) {
 
 // HF_OK if the solves converged. The step may have been rejected even so.
 static hf_status attempt(hf_sim *sim, double end_time, bool warm_up, bool *accepted) {
-  vreal *saturation = sim->transport.water.saturation;
+  vreal *saturation = sim->saturation;
   const hf_transport_input input = {&sim->flow, sim->old, end_time - sim->totals.time,
                                     end_time,   warm_up,  sim->courant};
-  // A flow that lags by a step is unstable once the feedback is faster than that.
-  sim->coupled = sim->control.timing.coupling_tolerance > 0 || input.step * sim->feedback > 0.5;
-  if (!sim->coupled) HF_TRY(hf_sim_update_flow(sim)); // a coupled attempt may have replaced it
   hf_ledger_open(&sim->ledger);
   HF_TRY((sim->control.timing.stepper == HF_SDIRK2 ? advance_sdirk2 : advance_euler)(sim, input));
   const hf_phase outer = hf_profile_enter(&sim->profile, HF_PHASE_LIMITER);
-  const hf_inventory inventory = hf_limit(&sim->limiter, sim->old, sim->ledger.gain,
-                                          hf_transport_negligible(&sim->transport), saturation);
+  const hf_inventory inventory =
+      sim->space.on_subcells
+          ? hf_subcells_settle(&sim->subcells, sim->old, sim->ledger.gain, end_time)
+          : hf_limit(&sim->limiter, sim->old, sim->ledger.gain,
+                     hf_transport_negligible(&sim->transport), saturation);
   *accepted =
       hf_control_judge(&sim->control, input.step, sim->totals.last_step, sim->old, saturation);
   if (*accepted) accept(sim, end_time, inventory);
@@ -130,12 +163,12 @@ static hf_status attempt(hf_sim *sim, double end_time, bool warm_up, bool *accep
 // multiple of it: in full if a given saturation changes in time, and otherwise but a little, since
 // fronts do not stay where they were.
 static void keep_and_extrapolate(hf_sim *sim, double multiple) {
-  const hf_water *water = &sim->transport.water;
-  double *restrict now = (double *)water->saturation;
+  double *restrict now = (double *)sim->saturation;
   double *restrict old = (double *)sim->old;
+  const ptrdiff_t size = hf_unknowns(&sim->space).size;
   const double most = sim->driven ? 1 : 0.05;
 #pragma omp parallel for simd num_threads(sim->space.parts.count)
-  for (ptrdiff_t i = 0; i < water->unknowns.size; i++) {
+  for (ptrdiff_t i = 0; i < size; i++) {
     const double trend = multiple * (now[i] - old[i]);
     old[i] = now[i];
     now[i] += trend > most ? most : trend < -most ? -most : trend;
@@ -145,10 +178,10 @@ static void keep_and_extrapolate(hf_sim *sim, double multiple) {
 hf_status hf_sim_step(hf_sim *sim) {
   enum { MAX_ATTEMPTS = 30 };
   hf_totals *totals = &sim->totals;
-  const hf_water *water = &sim->transport.water;
   if (hf_sim_finished(sim)) return HF_OK;
-  HF_TRY(hf_sim_update_flow(sim));
-  const double turnover = turnover_time(sim);
+  const bool predicted = sim->space.on_subcells && totals->steps > 0;
+  if (!predicted) HF_TRY(hf_sim_update_flow(sim));
+  const double turnover = turnover_time(sim, predicted ? &sim->subcells.flow : &sim->flow);
   bool warm_up = totals->steps == 0;
   for (int attempts = 1;; attempts++) {
     const double end_time = hf_control_propose(&sim->control, totals->time, turnover);
@@ -157,12 +190,10 @@ hf_status hf_sim_step(hf_sim *sim) {
     bool accepted = false;
     if (attempts == 1) keep_and_extrapolate(sim, sim->has_trend ? step / totals->last_step : 0);
     const hf_status status = attempt(sim, end_time, warm_up, &accepted);
-    // Where the flow is repeated only for stability, the result remembers the first guess. It must
-    // then be one that a restart has too.
-    sim->has_trend = accepted && (sim->feedback == 0 || sim->driven);
+    sim->has_trend = accepted && !sim->space.on_subcells; // subcells keep their own
     if (accepted) return HF_OK;
 
-    hf_combine(water->unknowns.size, 1, (double *)sim->old, 0, (double *)water->saturation);
+    hf_combine(hf_unknowns(&sim->space).size, 1, (double *)sim->old, 0, (double *)sim->saturation);
     totals->failed_steps++;
     totals->rejected_steps += status == HF_OK;
     if (status == HF_BAD_INPUT) return status;

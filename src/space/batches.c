@@ -65,7 +65,6 @@ static void conormals(const hf_mapped_point *at, double normal[2][2]) {
 typedef struct {
   hf_node_geometry *geometry;
   vreal *penalty;
-  vreal (*fall)[2];
 } geometry_store;
 
 static void measure_cell(hf_space *space, int b, int lane, geometry_store store) {
@@ -80,11 +79,8 @@ static void measure_cell(hf_space *space, int b, int lane, geometry_store store)
     conormals(&at, normal);
     hf_node_geometry *geometry = &store.geometry[node];
     geometry->volume[lane] = at.determinant;
-    for (int d = 0; d < 2; d++) {
+    for (int d = 0; d < 2; d++)
       geometry->metric[d][lane] = tensor_form(k, normal[d], normal[d]) / at.determinant;
-      if (store.fall)
-        store.fall[node][d][lane] = tensor_form(k, normal[d], space->model->fluid.gravity);
-    }
     const double across = tensor_form(k, normal[0], normal[1]) / at.determinant;
     if (fabs(across) > 1e-12 * sqrt(geometry->metric[0][lane] * geometry->metric[1][lane])) {
       geometry->metric[2][lane] = across;
@@ -110,22 +106,19 @@ static hf_status measure_batches(hf_space *space) {
   geometry_store all = {0};
   HF_ALLOC(&space->arena, all.geometry, affine + general * n * n);
   HF_ALLOC(&space->arena, all.penalty, 4 * (affine + general * n));
-  if (space->gravity) HF_ALLOC(&space->arena, all.fall, affine + general * n * n);
   HF_TRY(hf_arena_status(&space->arena));
 
   for (size_t b = 0, nodes = 0, points = 0; b < (size_t)space->batch_count; b++) {
     hf_batch *batch = &space->batch[b];
     batch->geometry = all.geometry + nodes;
     batch->penalty = all.penalty + points;
-    batch->fall = all.fall ? (const vreal(*)[2])(all.fall + nodes) : NULL;
     nodes += batch->stride ? n * n : 1;
     points += batch->stride ? 4 * n : 4;
   }
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
     const hf_batch *batch = &space->batch[b];
-    const geometry_store store = {(hf_node_geometry *)batch->geometry, (vreal *)batch->penalty,
-                                  (vreal(*)[2])batch->fall};
+    const geometry_store store = {(hf_node_geometry *)batch->geometry, (vreal *)batch->penalty};
     for (int lane = 0; lane < HF_LANES; lane++)
       measure_cell(space, b, lane, store);
     vreal areas[HF_MAX_NODES];
@@ -192,7 +185,7 @@ hf_status hf_space_create(const hf_mesh *mesh, const hf_model *model, const hf_s
       .profile = profile,
       .n = n,
       .batch_count = (mesh->cell_count + HF_LANES - 1) / HF_LANES,
-      .gravity = model->fluid.gravity[0] != 0 || model->fluid.gravity[1] != 0,
+      .on_subcells = hf_needs_subcells(&model->fluid),
       .parts.count = omp_get_max_threads(),
       .traces = {mesh->comm, profile, (ptrdiff_t)mesh->face_count * n,
                  (ptrdiff_t)mesh->private_face_count * n},
@@ -213,6 +206,22 @@ double hf_boundary_point(const hf_space *space, int face, int j, double x[2]) {
   x[0] = at.x[0];
   x[1] = at.x[1];
   return space->line.weight[j] * hypot(at.jacobian[0][tangent], at.jacobian[1][tangent]);
+}
+
+void hf_fix_boundary_saturation(const hf_space *space, double time, double *traces) {
+  const hf_model *model = space->model;
+  for (int i = 0; i < space->boundary_face_count; i++) {
+    const int face = space->boundary_faces[i];
+    const hf_datum *given = &model->boundaries[model->face_boundary[face]].saturation;
+    const hf_rock_lanes *rock =
+        &space->tables.rock[model->rock_type[space->mesh->face_side[face][0] / 4]];
+    for (int j = 0; j < space->n && given->given; j++) {
+      double x[2];
+      hf_boundary_point(space, face, j, x);
+      traces[(ptrdiff_t)face * space->n + j] =
+          fmin(fmax(hf_datum_at(given, x, time), rock->floor[0]), rock->ceiling[0]);
+    }
+  }
 }
 
 void hf_sample(const hf_space *space, const hf_datum *datum, double time, vreal *values) {

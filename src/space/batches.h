@@ -8,7 +8,6 @@
 
 #include "basis/line.h"
 #include "mesh/halo.h"
-#include "physics/contact.h"
 #include "physics/model.h"
 #include "physics/tables.h"
 #include "solve/krylov.h"
@@ -31,8 +30,6 @@ typedef struct {
   vmask given[4];    // on the boundary, with a given saturation
   vmask open[4];     // on the boundary, without one
   vmask touching[4]; // against another rock type
-  const hf_contact *contact[4][HF_LANES];
-  bool has_contacts;
 } hf_borders;
 
 // Lanes past `count` repeat the last cell, so that they compute something harmless.
@@ -44,8 +41,7 @@ typedef struct {
   bool skewed;    // the metric has cross terms
   int face_end;   // the private faces below this are those of this batch and earlier ones
   const hf_node_geometry *geometry;
-  const vreal *penalty;   // K_nn |side| / length, see hf_penalty()
-  const vreal (*fall)[2]; // det J J^-1 K g by node, or NULL without gravity
+  const vreal *penalty; // K_nn |side| / length, see hf_penalty()
   const hf_rock_lanes *rock;
   const hf_borders *borders; // or NULL
 } hf_batch;
@@ -70,7 +66,9 @@ typedef struct {
   vreal *area, *porosity; // by batch
   int boundary_face_count;
   int *boundary_faces; // those that the model names
-  bool gravity;
+  // With gravity or several rock types, the saturation drives the flow. Water then moves between
+  // subcells, one around each node.
+  bool on_subcells;
   hf_line_basis line;
   hf_tables tables;
   hf_parts parts;
@@ -90,12 +88,24 @@ vreal *hf_scratch(const hf_space *space);
 // Where point j of a boundary face lies, and the length that it stands for.
 double hf_boundary_point(const hf_space *space, int face, int j, double x[2]);
 
+// Sets the given traces[face][n] on the boundary, within what the rock can hold.
+void hf_fix_boundary_saturation(const hf_space *space, double time, double *traces);
+
 // values[batch][node] = the datum. On the main thread.
 void hf_sample(const hf_space *space, const hf_datum *datum, double time, vreal *values);
 
 // How many batches a thread takes at a time from a loop of local solves.
 HF_INLINE int hf_chunk(const hf_space *space) {
   return space->n < 4 ? 32 : space->n < 8 ? 4 : 1;
+}
+
+// Of a field followed by its traces, in one array.
+static inline hf_layout hf_unknowns(const hf_space *space) {
+  const ptrdiff_t field = (ptrdiff_t)space->batch_count * space->n * space->n * HF_LANES;
+  hf_layout layout = space->traces;
+  layout.size += field;
+  layout.private_size += field;
+  return layout;
 }
 
 HF_INLINE int hf_cell_of(const hf_space *space, int batch, int lane) {
@@ -113,10 +123,6 @@ HF_INLINE vreal hf_live(const hf_batch *batch) {
 
 HF_INLINE vreal hf_penalty(int n, const hf_batch *batch, int side, int j) {
   return batch->penalty[batch->stride ? side * n + j : side];
-}
-
-HF_INLINE bool hf_has_contacts(const hf_batch *batch) {
-  return batch->borders && batch->borders->has_contacts;
 }
 
 // The area that each node stands for.

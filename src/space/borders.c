@@ -1,10 +1,5 @@
 #include "space/borders.h"
 
-typedef struct {
-  hf_space *space;
-  const hf_contact **contacts; // by pair of rock types, made when first met
-} survey;
-
 static int type_beyond(const hf_space *space, int cell, int face) {
   const hf_mesh *mesh = space->mesh;
   const int *sides = mesh->face_side[face];
@@ -12,22 +7,10 @@ static int type_beyond(const hf_space *space, int cell, int face) {
   return space->model->rock_type[sides[sides[0] / 4 == cell] / 4];
 }
 
-static const hf_contact *contact_between(survey *s, int own, int other) {
-  const hf_fluid *fluid = &s->space->model->fluid;
-  const hf_contact **known = &s->contacts[(size_t)own * fluid->rock_type_count + other];
-  hf_contact *contact = NULL;
-  if (!*known && HF_ALLOC(&s->space->arena, contact, 1)) {
-    hf_contact_init(contact, fluid, own, other);
-    *known = contact;
-  }
-  return *known;
-}
-
-static void find_borders(survey *s, int b) {
-  hf_space *space = s->space;
+static void find_borders(hf_space *space, int b) {
   const hf_model *model = space->model;
   hf_borders borders = {0};
-  bool on_boundary = false;
+  bool any = false;
   for (int side = 0; side < 4; side++)
     for (int lane = 0; lane < HF_LANES; lane++) {
       const int cell = hf_cell_of(space, b, lane);
@@ -36,17 +19,16 @@ static void find_borders(survey *s, int b) {
         const int boundary = model->face_boundary[face];
         const bool given = boundary >= 0 && model->boundaries[boundary].saturation.given;
         (given ? borders.given : borders.open)[side][lane] = -1;
-        on_boundary = true;
+        any = true;
         continue;
       }
       const int other = type_beyond(space, cell, face);
       if (other == model->rock_type[cell]) continue;
-      borders.contact[side][lane] = contact_between(s, model->rock_type[cell], other);
       borders.touching[side][lane] = -1;
-      borders.has_contacts = true;
+      any = true;
     }
   hf_borders *kept = NULL;
-  if ((on_boundary || borders.has_contacts) && HF_ALLOC(&space->arena, kept, 1)) *kept = borders;
+  if (any && HF_ALLOC(&space->arena, kept, 1)) *kept = borders;
   space->batch[b].borders = kept;
 }
 
@@ -74,23 +56,9 @@ hf_status hf_assign_rock(hf_space *space) {
   hf_halo_begin(space->halo, 1);
   hf_halo_end(space->halo);
 
-  const size_t types = space->model->fluid.rock_type_count;
-  survey s = {space, (const hf_contact **)hf_alloc(&space->arena, types * types, sizeof(void *))};
-  HF_TRY(hf_arena_status(&space->arena));
   for (int b = 0; b < space->batch_count; b++) {
     find_rock(space, b);
-    find_borders(&s, b);
+    find_borders(space, b);
   }
   return hf_arena_status(&space->arena);
-}
-
-void hf_cross_contacts(int n, const hf_borders *borders, vreal *sides, vreal *slopes) {
-  for (int i = 0; i < 4 * n; i++)
-    for (int lane = 0; lane < HF_LANES; lane++) {
-      const hf_contact *contact = borders->contact[i / n][lane];
-      const double mean = sides[i][lane];
-      const hf_sloped own = contact ? hf_contact_saturation(contact, mean) : (hf_sloped){mean, 1};
-      sides[i][lane] = own.value;
-      if (slopes) slopes[i][lane] = own.slope;
-    }
 }

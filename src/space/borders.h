@@ -7,8 +7,4 @@
 // Collective. The last step of hf_space_create(): sets each batch's `rock` and `borders`.
 hf_status hf_assign_rock(hf_space *space);
 
-// Turns the traces on a batch's sides into its own saturations there, which differ on contacts.
-// `slopes`, if not NULL, gets their derivatives.
-void hf_cross_contacts(int n, const hf_borders *borders, vreal *sides, vreal *slopes);
-
 #endif

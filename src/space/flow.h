@@ -1,9 +1,10 @@
-// The total flow that pressure hands to transport. Linear combinations of flows are flows.
+// What pressure and transport hand each other, and what transport hands the ledger.
 #ifndef HF_SPACE_FLOW_H
 #define HF_SPACE_FLOW_H
 
 #include "space/batches.h"
 
+// The total flow. Linear combinations of flows are flows.
 typedef struct {
   int width;     // of a batch's record
   vreal *values; // [batch][width]
@@ -16,9 +17,19 @@ typedef struct {
   vreal *source; // [node], per unit area; there only if the model has a fluid source
 } hf_batch_flow;
 
+// The n subcells of a line have n + 1 subfaces. A cell's are numbered [direction][line][n + 1].
+HF_INLINE int hf_subfaces(int n) {
+  return 2 * n * (n + 1);
+}
+
+HF_INLINE int hf_subface(int n, int d, int j, int m) {
+  return (d * n + j) * (n + 1) + m;
+}
+
 static inline void hf_flow_init(hf_flow *flow, const hf_space *space, hf_arena *arena) {
   const int n = space->n;
   flow->width = 2 * n * n + 4 * n + 2 + (space->model->fluid_source.given ? n * n : 0);
+  if (space->on_subcells) flow->width += 2 * hf_subfaces(n) + 4 * n;
   HF_ALLOC(arena, flow->values, (size_t)space->batch_count * flow->width);
 }
 
@@ -27,5 +38,61 @@ HF_INLINE hf_batch_flow hf_flow_in(int n, const hf_flow *flow, int batch) {
   vreal *wells = flux + 2 * n * n + 4 * n;
   return (hf_batch_flow){flux, flux + 2 * n * n, wells, wells + 1, wells + 2};
 }
+
+// The rest of a flow on subcells. Fluxes count the way that their lines run.
+typedef struct {
+  vreal *flux;   // [subface]; on the cell's sides, `outflow` is the one that both cells agree on
+  vreal *skew;   // [subface]: the part of it that the metric's cross terms drive
+  vreal *valves; // [side point]: how far each capillary barrier is loaded. Kept by transport
+} hf_subcell_flow;
+
+HF_INLINE hf_subcell_flow hf_subcell_flow_in(int n, const hf_flow *flow, int batch) {
+  vreal *valves = flow->values + (ptrdiff_t)(batch + 1) * flow->width - 4 * n;
+  return (hf_subcell_flow){valves - 2 * hf_subfaces(n), valves - hf_subfaces(n), valves};
+}
+
+// How the saturation on subcells drives the flow. A flux Q through a subface feels the jump of the
+// global pressure there, plus head + resistance * Q.
+typedef struct {
+  vreal *mobility;          // [batch][direction][node]
+  vreal *head, *resistance; // [batch][subface]
+  const hf_flow *last;      // the flow that is being corrected
+} hf_drive;
+
+// The water that a transport solve moves in a second. Cells are padded to whole batches.
+typedef struct {
+  double (*water_out)[4]; // by cell and side
+  vreal *produced;        // [batch][2]: f's mean, and the water that the sources give
+} hf_exchange;
+
+static inline void hf_exchange_init(hf_exchange *exchange, const hf_space *space, hf_arena *arena) {
+  HF_ALLOC(arena, exchange->water_out, (size_t)space->batch_count * HF_LANES);
+  HF_ALLOC(arena, exchange->produced, 2 * (size_t)space->batch_count);
+}
+
+// From f at a batch's nodes. `source` is that of water, [batch][node] per unit area; or NULL.
+HF_INLINE void hf_note_sources(int n, const hf_space *space, hf_batch_flow flow,
+                               const vreal *source, int b, const vreal *fraction,
+                               const hf_exchange *exchange) {
+  vreal areas[HF_MAX_NODES];
+  hf_node_areas(n, space, &space->batch[b], areas);
+  vreal sourced = vsplat(0);
+  if (source) sourced = hf_integral(n, areas, source + (ptrdiff_t)b * n * n);
+  for (int i = 0; i < n * n && !source && space->model->fluid_source.given; i++)
+    sourced += areas[i] * flow.source[i] * vselect(flow.source[i] > 0, vsplat(1), fraction[i]);
+  exchange->produced[2 * (ptrdiff_t)b] = hf_integral(n, areas, fraction) / space->area[b];
+  exchange->produced[2 * (ptrdiff_t)b + 1] = sourced;
+}
+
+// Iterations of a transport solver.
+typedef struct {
+  int64_t newton, linear;
+} hf_effort;
+
+// What all ranks hold after a step.
+typedef struct {
+  double water;
+  double min, max; // of the saturation
+} hf_inventory;
 
 #endif

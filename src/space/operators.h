@@ -50,16 +50,6 @@ HF_INLINE void hf_darcy_flux(int n, const hf_line_basis *line, const hf_batch *b
     }
 }
 
-// The flux K g that a unit density drives.
-HF_INLINE void hf_gravity_flux(int n, const hf_line_basis *line, const hf_batch *batch,
-                               vreal *flux) {
-  for (int d = 0; d < 2; d++)
-    for (int j = 0; j < n; j++)
-      for (int i = 0; i < n; i++)
-        flux[(d * n + j) * n + i] =
-            line->weight[i] * line->weight[j] * batch->fall[(j * n + i) * batch->stride][d];
-}
-
 // What the polynomial flux[2][n * n] carries out through each side point.
 HF_INLINE void hf_normal_flux(int n, const hf_line_basis *line, const vreal *restrict flux,
                               vreal *restrict outflow) {

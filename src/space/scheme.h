@@ -2,6 +2,8 @@
 #ifndef HF_SPACE_SCHEME_H
 #define HF_SPACE_SCHEME_H
 
+#include "physics/model.h"
+
 typedef enum { HF_FLUX_UPWIND, HF_FLUX_PUBLISHED } hf_flux_kind;
 // The default is bounds with the upwind flux, and none with the published one.
 typedef enum { HF_LIMITER_DEFAULT, HF_LIMITER_BOUNDS, HF_LIMITER_NONE } hf_limiter_kind;
@@ -16,5 +18,9 @@ typedef struct {
   hf_operator_kind trace_operator;
   double pressure_tolerance, newton_tolerance;
 } hf_scheme;
+
+static inline bool hf_needs_subcells(const hf_fluid *fluid) {
+  return hf_gravity(fluid) > 0 || fluid->rock_type_count > 1;
+}
 
 #endif

@@ -1,5 +1,7 @@
 #include "space/traces.h"
 
+#include "space/operators.h"
+
 #include <string.h>
 
 void hf_reverse_flipped(int n, const hf_batch *batch, ptrdiff_t stride, vreal *sides) {
@@ -118,4 +120,26 @@ void hf_sum_narrow_sides(int n, const hf_space *space, hf_side_kernel *kernel, c
 void hf_sum_sides(const hf_space *space, hf_side_kernel *kernel, const void *context,
                   double *sums) {
   hf_sum_narrow_sides(space->n, space, kernel, context, sums);
+}
+
+typedef struct {
+  const hf_space *space;
+  const vreal *field;
+} averaging;
+
+static void average_kernel(const void *context, int b, vreal *sides) {
+  const averaging *of = context;
+  const hf_batch *batch = &of->space->batch[b];
+  const int n = of->space->n;
+  hf_to_sides(n, &of->space->line, of->field + (ptrdiff_t)b * n * n, sides);
+  for (int i = 0; i < 4 * n; i++) {
+    const vmask alone =
+        batch->borders ? batch->borders->given[i / n] | batch->borders->open[i / n] : (vmask){0};
+    sides[i] *= vselect(alone, vsplat(1), vsplat(0.5));
+  }
+  hf_orient(n, batch, 1, sides);
+}
+
+void hf_average_sides(const hf_space *space, const vreal *field, double *traces) {
+  hf_sum_sides(space, average_kernel, &(averaging){space, field}, traces);
 }

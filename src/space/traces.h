@@ -36,6 +36,9 @@ void hf_sum_sides(const hf_space *space, hf_side_kernel *kernel, const void *con
 void hf_sum_narrow_sides(int n, const hf_space *space, hf_side_kernel *kernel, const void *context,
                          double *sums);
 
+// Collective. traces[face][point] = the mean of what the field's polynomials give there.
+void hf_average_sides(const hf_space *space, const vreal *field, double *traces);
+
 // Collective. Adds to values[face][width] on shared faces what the other rank holds there.
 void hf_add_remote(const hf_space *space, int width, double *values);
 

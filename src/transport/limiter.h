@@ -17,11 +17,6 @@ typedef struct {
   int *donors;
 } hf_limiter;
 
-typedef struct {
-  double water;    // in all cells
-  double min, max; // over nodes and side points
-} hf_inventory;
-
 // The arrays belong to the arena; check its status before use.
 void hf_limiter_init(hf_limiter *limiter, const hf_space *space, double low, double high,
                      hf_arena *arena);

@@ -167,8 +167,7 @@ HF_INLINE void move_batch(int n, const hf_update *update, int b, double squares[
     follow_graph(water, b, wanted, made, surplus);
     for (int i = 0; i < n * n; i++)
       wanted[i] -= made[i];
-    // Gravity's waves run both ways, so then no cell has a trace to itself.
-    if (!water->space->gravity) lead_traces(update, b, wanted, surplus, made + n * n, limit);
+    lead_traces(update, b, wanted, surplus, made + n * n, limit);
   }
   for (int i = 0; i < n * n; i++) {
     if (update->wary) update->last[(ptrdiff_t)b * n * n + i] = vnarrow(made[i]);

@@ -22,7 +22,7 @@ void hf_update_init(hf_update *update, hf_sweeps *sweeps, hf_arena *arena);
 void hf_update_reset(hf_update *update);
 
 // From now on, moves are shorter, and whatever turns back is restrained. That is slower, but also
-// copes with what the graph of f leaves out, such as gravity.
+// copes with what the graph of f leaves out.
 void hf_update_be_wary(hf_update *update);
 
 // Collective. Moves the listed batches and all traces, and clears the sweeps' moves. With the

@@ -28,16 +28,12 @@ static vreal exposure(const hf_shocks *shocks, int b) {
   const hf_water *water = shocks->water;
   const hf_space *space = water->space;
   const hf_batch *batch = &space->batch[b];
-  const hf_fluid *fluid = &space->model->fluid;
   const hf_batch_flow flow = hf_flow_in(space->n, water->flow, b);
   const double steepest_f = 3; // typical, over the mobile range
   vreal speed = vsplat(0);
   for (int i = 0; i < 4 * space->n; i++)
     speed += steepest_f / 2 * vabs(flow.outflow[i]);
   speed /= batch->rock->high - batch->rock->low;
-  if (space->gravity)
-    speed += fabs(fluid->water_density - fluid->oil_density) * batch->rock->max_settling_slope *
-             (vabs(batch->fall[0][0]) + vabs(batch->fall[0][1]));
   const vreal *metric = batch->geometry->metric;
   vreal spread = batch->rock->max_diffusion * vmax(metric[0], metric[1]) / speed;
   spread += speed * shocks->lag / (space->porosity[b] * space->area[b]);
@@ -46,7 +42,7 @@ static vreal exposure(const hf_shocks *shocks, int b) {
   return vselect(no_well & (speed > 0), ramp((double)space->n * spread, 1.2, 0.6), vsplat(0));
 }
 
-// Beyond a given saturation or a contact there is no mean to go by.
+// Beyond a given saturation there is no mean to go by.
 static hf_range neighbours(const hf_shocks *shocks, int b) {
   const hf_space *space = shocks->water->space;
   const hf_mesh *mesh = space->mesh;
@@ -61,8 +57,7 @@ static hf_range neighbours(const hf_shocks *shocks, int b) {
       if (beyond == HF_SIDE_REMOTE)
         mean[lane] = space->halo->receive[face - mesh->private_face_count];
     }
-    const vmask free =
-        batch->borders ? batch->borders->given[side] | batch->borders->touching[side] : (vmask){0};
+    const vmask free = batch->borders ? batch->borders->given[side] : (vmask){0};
     range.low = vmin(range.low, vselect(free, vsplat(0), mean));
     range.high = vmax(range.high, vselect(free, vsplat(1), mean));
   }
@@ -88,35 +83,4 @@ hf_range hf_shocks_allow(const hf_shocks *shocks, int batch, hf_range spanned) {
       4.0 * space->n * space->n * strength * (shocks->mean[batch] - shocks->old_mean[batch]);
   return (hf_range){vmin(around.low, spanned.low + vmax(-reach, vsplat(0))),
                     vmax(around.high, spanned.high - vmax(reach, vsplat(0)))};
-}
-
-double hf_smoothness_in_time(const hf_water *water) {
-  const hf_space *space = water->space;
-  const int nodes = space->n * space->n;
-  double sums[2] = {0};
-  double at_producers = 0;
-#pragma omp parallel for reduction(+ : sums[ : 2]) reduction(max : at_producers) num_threads(space->parts.count)
-  for (int b = 0; b < space->batch_count; b++) {
-    const hf_batch *batch = &space->batch[b];
-    const vmask produces = *hf_flow_in(space->n, water->flow, b).production > 0;
-    const vreal porosity = hf_live(batch) * space->porosity[b];
-    vreal areas[HF_MAX_NODES];
-    hf_node_areas(space->n, space, batch, areas);
-    vreal own[3] = {0};
-    for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
-      const vreal change = vabs(water->saturation[at] - water->old[at]);
-      const vreal share = change / (batch->rock->high - batch->rock->low);
-      own[0] += areas[i] * change;
-      own[1] += areas[i] * change * share * share;
-      own[2] = vmax(own[2], share);
-    }
-    sums[0] += vsum(porosity * own[0]);
-    sums[1] += vsum(porosity * own[1]);
-    at_producers = fmax(at_producers, vlargest(vselect(produces, own[2], vsplat(0))));
-  }
-  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 2, sums);
-  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 1, &at_producers);
-  // Weighted by the water that they move, so that neither rock at rest nor tiny pores count.
-  const double typical = sums[0] > 0 ? sqrt(sums[1] / sums[0]) : 0;
-  return ramp(vsplat(fmax(typical, at_producers)), 0.1, 0.02)[0];
 }

@@ -23,8 +23,4 @@ void hf_shocks_exchange(const hf_shocks *shocks);
 // The range that a batch's polynomials may keep of the one that they span.
 hf_range hf_shocks_allow(const hf_shocks *shocks, int batch, hf_range spanned);
 
-// Collective, after a solve. 1 if its change may be extrapolated in time, falling to 0 as shocks
-// pass nodes, or reach producers, within the step.
-double hf_smoothness_in_time(const hf_water *water);
-
 #endif

@@ -29,23 +29,6 @@ void hf_transport_free(hf_transport *transport) {
   hf_arena_free(&transport->arena);
 }
 
-void hf_transport_fix_boundary(hf_transport *transport, double time) {
-  const hf_space *space = transport->water.space;
-  const hf_model *model = space->model;
-  for (int i = 0; i < space->boundary_face_count; i++) {
-    const int face = space->boundary_faces[i];
-    const hf_datum *given = &model->boundaries[model->face_boundary[face]].saturation;
-    const hf_rock_lanes *rock =
-        &space->tables.rock[model->rock_type[space->mesh->face_side[face][0] / 4]];
-    for (int j = 0; j < space->n && given->given; j++) {
-      double x[2];
-      hf_boundary_point(space, face, j, x);
-      transport->water.traces[(ptrdiff_t)face * space->n + j] =
-          fmin(fmax(hf_datum_at(given, x, time), rock->floor[0]), rock->ceiling[0]);
-    }
-  }
-}
-
 // The state of one solve.
 typedef struct {
   hf_transport *transport;
@@ -71,13 +54,12 @@ static void begin(newton *state, hf_transport_input input) {
   transport->water.old = input.old;
   transport->water.step = input.step;
   transport->tolerance = space->scheme.newton_tolerance;
-  hf_transport_fix_boundary(transport, input.end_time);
+  hf_fix_boundary_saturation(space, input.end_time, transport->water.traces);
   if (transport->source)
     hf_sample(space, &space->model->water_source, input.end_time, transport->source);
   hf_sum_sides(space, prepare_kernel, transport, transport->sweeps.sensitivity);
   hf_update_reset(&transport->update);
-  if (space->gravity || space->scheme.flux == HF_FLUX_PUBLISHED)
-    hf_update_be_wary(&transport->update);
+  if (space->scheme.flux == HF_FLUX_PUBLISHED) hf_update_be_wary(&transport->update);
   hf_downstream_follow(&transport->sweeps.order, input.flow);
   transport->solver.correct = transport->solver.stale = true;
   state->krylov = state->thorough || transport->krylov_steps > 0;
@@ -131,7 +113,7 @@ static hf_status solve_traces(newton *state) {
                      fmin(fmax(state->courant, 0.1), 1);
   if (!state->krylov) {
     const hf_sweeps_outcome outcome =
-        hf_sweeps_relax(&transport->sweeps, aim, &transport->linear_iterations);
+        hf_sweeps_relax(&transport->sweeps, aim, &transport->effort.linear);
     if (outcome == HF_SWEEPS_CONVERGED ||
         (outcome == HF_SWEEPS_LAGGING && ++state->lags < MAX_LAGS))
       return HF_OK;
@@ -143,7 +125,7 @@ static hf_status solve_traces(newton *state) {
   // GMRES is not cheap, and while the error is large the moves are clipped anyway.
   const double reduction =
       state->error > 1 ? 1e-2 : fmin(fmax(0.3 * aim / state->error, 1e-6), 1e-2);
-  return hf_transport_solver_run(&transport->solver, reduction, &transport->linear_iterations);
+  return hf_transport_solver_run(&transport->solver, reduction, &transport->effort.linear);
 }
 
 static hf_status take_newton_step(newton *state) {
@@ -206,7 +188,7 @@ static hf_status iterate(newton *state) {
   while (isfinite(state->error) && state->iteration < MAX_ITERATIONS && state->work < MAX_WORK) {
     const double previous_error = state->error;
     if (++state->iteration > BOLD_ITERATIONS) hf_update_be_wary(&state->transport->update);
-    state->transport->newton_iterations++;
+    state->transport->effort.newton++;
     HF_TRY(take_newton_step(state));
     evaluate(state, state->thorough,
              state->thorough ? HF_LINEARISE_ALL : state->transport->tolerance);

@@ -19,7 +19,7 @@ typedef struct {
   double least_porosity;
   double tolerance, round_off; // of the last solve
   int krylov_steps;            // solves that will go straight to GMRES, since sweeps last gave up
-  int64_t newton_iterations, linear_iterations;
+  hf_effort effort;
 } hf_transport;
 
 typedef struct {
@@ -33,9 +33,6 @@ typedef struct {
 // All collective. The object must stay where it was made.
 hf_status hf_transport_create(const hf_space *space, double mean_porosity, hf_transport *transport);
 void hf_transport_free(hf_transport *transport);
-
-// Sets the given traces on the boundary, within what the rock can hold. Not collective.
-void hf_transport_fix_boundary(hf_transport *transport, double time);
 
 // Starts from the present saturation. A failure leaves it spoilt.
 hf_status hf_transport_solve(hf_transport *transport, hf_transport_input input);

@@ -23,21 +23,16 @@ static void find_pumps(hf_water *water, hf_arena *arena) {
 void hf_water_init(hf_water *water, const hf_space *space, hf_arena *arena) {
   const size_t n = space->n;
   const size_t batches = space->batch_count;
-  const ptrdiff_t node_values = (ptrdiff_t)(batches * n * n * HF_LANES);
-  *water = (hf_water){.space = space, .unknowns = space->traces};
-  water->unknowns.size += node_values;
-  water->unknowns.private_size += node_values;
+  *water = (hf_water){.space = space, .unknowns = hf_unknowns(space)};
   water->saturation = hf_alloc(arena, water->unknowns.size, sizeof(double));
-  if (water->saturation) water->traces = (double *)water->saturation + node_values;
+  if (water->saturation) water->traces = (double *)(water->saturation + batches * n * n);
   HF_ALLOC(arena, water->damping, batches);
   const hf_model *model = space->model;
   if (model->well_count > 0 || model->water_source.given || model->fluid_source.given)
     HF_ALLOC(arena, water->supply, batches * n * n);
   HF_ALLOC(arena, water->drain, batches * n * n);
   HF_ALLOC(arena, water->capacity, batches);
-  HF_ALLOC(arena, water->inertia, batches);
-  HF_ALLOC(arena, water->water_out, batches * HF_LANES);
-  HF_ALLOC(arena, water->produced, 2 * batches);
+  hf_exchange_init(&water->exchange, space, arena);
   HF_ALLOC(arena, water->block, batches * HF_LANES * 16 * n * n);
   HF_ALLOC(arena, water->lift, batches * n * n * (4 * n + 1));
   if (space->scheme.trace_operator == HF_OPERATOR_SUMFACT)
@@ -69,25 +64,6 @@ HF_INLINE void find_sources(int n, const hf_water *water, int b) {
   }
 }
 
-// Gravity's waves run both ways. If they cross a cell within the step, and capillarity does not
-// smooth them, its local problem has no usable solution. So its shape is made to change no faster
-// than a step can follow. Means, steady states and short steps are not affected.
-static void find_inertia(const hf_water *water, int b, const hf_flux_terms *terms) {
-  const hf_space *space = water->space;
-  const hf_batch *batch = &space->batch[b];
-  const int n = space->n;
-  for (int d = 0; d < 2; d++) {
-    vreal waves = vsplat(0);
-    for (int i = 2 * d * n; i < 2 * (d + 1) * n; i++)
-      waves += 2 * vabs(terms->sinking[i]) * batch->rock->max_settling_slope;
-    const vreal smoothing = 4.0 * n * batch->rock->max_diffusion * batch->geometry->metric[d];
-    const vreal storage = space->porosity[b] * space->area[b] / water->step;
-    const vreal wanted = n * (waves - smoothing) - storage;
-    // It distorts a rarefaction, so it sets in only where the waves cross a third of the cell.
-    water->inertia[b][d] = vmax(vmin(wanted, 3 * (wanted - (double)n * storage)), vsplat(0));
-  }
-}
-
 HF_INLINE double prepare(int n, const hf_water *water, int b, double least_porosity,
                          vreal *sensitivity) {
   const hf_space *space = water->space;
@@ -105,12 +81,11 @@ HF_INLINE double prepare(int n, const hf_water *water, int b, double least_poros
   const vreal per_capacity = 1 / capacity;
   // What a side's flux lacks is missed by the nodes beside it, not by the whole cell.
   const double concentration = n > 2 ? n * n / 4.0 : 1;
-  const bool flow_alone = !space->tables.capillary && !space->gravity;
+  const bool flow_alone = !space->tables.capillary;
   vreal stiffness = capacity + (double)(n * n * n * n) * diffusion;
   for (int side = 0; side < 4; side++)
     for (int j = 0, i = side * n; j < n; j++, i++) {
-      vreal conductance = terms.leaving[i] - terms.entering[i] + terms.tau[i];
-      if (space->gravity) conductance += vabs(terms.sinking[i]) * batch->rock->max_settling_slope;
+      const vreal conductance = terms.leaving[i] - terms.entering[i] + terms.tau[i];
       stiffness += (double)(n * n) * conductance;
       sensitivity[i] = concentration * space->line.inverse_weight[j] * per_capacity;
       // A trace that carries nothing must still follow its cells, for the gradient's sake.
@@ -120,7 +95,6 @@ HF_INLINE double prepare(int n, const hf_water *water, int b, double least_poros
       if (batch->borders)
         sensitivity[i] = vselect(batch->borders->given[side], vsplat(0), sensitivity[i]);
     }
-  if (space->gravity) find_inertia(water, b, &terms);
   hf_orient(n, batch, 1, sensitivity);
   return 1000 * DBL_EPSILON * vlargest(stiffness * per_capacity);
 }
@@ -158,8 +132,7 @@ bool hf_trace_mixes(const hf_water *water, int batch, hf_mix *mix, vmask *leads)
     for (int j = 0, i = side * n; j < n; j++, i++) {
       const vreal speed = outflow[i] * space->line.inverse_weight[j];
       leads[i] = speed > others;
-      if (cells->borders)
-        leads[i] &= ~(cells->borders->given[side] | cells->borders->touching[side]);
+      if (cells->borders) leads[i] &= ~cells->borders->given[side];
       any |= leads[i];
       const vreal per_speed = vselect(leads[i], 1 / speed, vsplat(0));
       // Both cells add to tau. Were it understated here, the trace would overshoot where f is flat.

@@ -12,15 +12,12 @@ enum { HF_MAX_CURVE_POINTS = HF_MAX_LOCAL + HF_MAX_TRACES };
 typedef struct {
   vreal s[HF_MAX_CURVE_POINTS], fraction[HF_MAX_CURVE_POINTS];
   vreal capillary[HF_MAX_CURVE_POINTS]; // the Kirchhoff potential; D for the published flux
-  vreal rising[HF_MAX_CURVE_POINTS], falling[HF_MAX_CURVE_POINTS]; // with gravity
 } hf_curve_values;
 
 // What multiplies the values at each side point.
 typedef struct {
   vreal leaving[HF_MAX_TRACES], entering[HF_MAX_TRACES]; // f inside, and f of the trace
   vreal penalty[HF_MAX_TRACES], tau[HF_MAX_TRACES];      // the jumps of the potential and of s
-  vreal sinking[HF_MAX_TRACES];                          // K (density difference) g . n
-  vreal buoyancy[2 * HF_MAX_NODES];                      // the same as a flux at the nodes
 } hf_flux_terms;
 
 HF_INLINE bool hf_published(const hf_space *space) {
@@ -44,11 +41,6 @@ HF_INLINE void hf_evaluate_curves(int n, const hf_space *space, const hf_batch *
                        n * (n + (published ? 8 : 4)), values->s,
                        &(hf_pair_arrays){{values->fraction, values->capillary},
                                          {slopes->fraction, slopes->capillary}});
-  if (!space->gravity) return;
-  const vreal flat[2] = {vsplat(0), vsplat(0)};
-  hf_look_up_continued(
-      space->tables.rows[HF_SETTLING], batch->rock, flat, n * (n + 8), values->s,
-      &(hf_pair_arrays){{values->rising, values->falling}, {slopes->rising, slopes->falling}});
 }
 
 // The multiple of the outflow w that joins tau. It determines the trace where f is flat. Any more
@@ -56,8 +48,7 @@ HF_INLINE void hf_evaluate_curves(int n, const hf_space *space, const hf_batch *
 HF_INLINE vreal hf_upwind_tau(const hf_borders *borders, int side, vreal w) {
   const vreal leaving = 1e-3 * vmax(w, vsplat(0));
   if (!borders) return leaving;
-  const vreal inside = vselect(borders->touching[side], 1e-3 * vabs(w), leaving);
-  return vselect(borders->given[side], vsplat(0), vselect(borders->open[side], vabs(w), inside));
+  return vselect(borders->given[side], vsplat(0), vselect(borders->open[side], vabs(w), leaving));
 }
 
 // Capillarity's share, which determines the trace where the potential is flat.
@@ -81,16 +72,6 @@ HF_INLINE void hf_find_terms(int n, const hf_water *water, int b, hf_flux_terms 
       terms->tau[i] = hf_upwind_tau(batch->borders, side, outflow[i]) +
                       hf_capillary_tau(batch, terms->penalty[i]) + weight * least;
     }
-  if (!space->gravity) return;
-  const hf_fluid *fluid = &space->model->fluid;
-  hf_gravity_flux(n, &space->line, batch, terms->buoyancy);
-  for (int i = 0; i < 2 * n * n; i++)
-    terms->buoyancy[i] *= fluid->water_density - fluid->oil_density;
-  hf_normal_flux(n, &space->line, terms->buoyancy, terms->sinking);
-  // An open side's flux is prescribed, and without capillarity nothing there needs its trace.
-  for (int i = 0; i < 4 * n && batch->borders; i++)
-    terms->sinking[i] = vselect(batch->borders->open[i / n] & (batch->rock->max_diffusion == 0),
-                                vsplat(0), terms->sinking[i]);
 }
 
 // The fluxes at the nodes and out through the sides, and what the nodes lose besides.
@@ -98,8 +79,7 @@ typedef struct {
   vreal flux[2 * HF_MAX_NODES], edge[HF_MAX_TRACES], loss[HF_MAX_NODES];
 } hf_water_flows;
 
-// All but capillarity. Gravity's splitting comes to Godunov's flux, which lets a sharp interface
-// rest.
+// All but capillarity.
 HF_INLINE void hf_advect(int n, const hf_water *water, int b, const hf_flux_terms *terms,
                          const hf_curve_values *at, hf_water_flows *restrict flows) {
   const int nodes = n * n;
@@ -129,14 +109,6 @@ HF_INLINE void hf_advect(int n, const hf_water *water, int b, const hf_flux_term
             skew * (total.flux[d * nodes + node] * slope - line->end[0][m] * own[2 * d * n + j] -
                     line->end[1][m] * own[(2 * d + 1) * n + j]);
       }
-  if (!water->space->gravity) return;
-  for (int d = 0; d < 2; d++)
-    for (int i = 0; i < nodes; i++)
-      flux[d * nodes + i] += terms->buoyancy[d * nodes + i] * (at->rising[i] + at->falling[i]);
-  for (int i = 0, trace = nodes, inner = nodes + 4 * n; i < 4 * n; i++, trace++, inner++)
-    edge[i] +=
-        terms->sinking[i] * vselect(terms->sinking[i] > 0, at->rising[inner] + at->falling[trace],
-                                    at->falling[inner] + at->rising[trace]);
 }
 
 // -K grad of a local vector, at the nodes and out through the sides.
@@ -161,22 +133,6 @@ HF_INLINE void hf_add_capillarity(int n, const hf_space *space, const hf_batch *
     edge[i] += out[i] + terms->penalty[i] * (inner[i] - potential[n * n + i]);
 }
 
-// Adds the inertia's share of the residual.
-static inline void hf_add_inertia(const hf_water *water, int batch, const vreal *change,
-                                  vreal *residual) {
-  const int n = water->space->n;
-  const double *weight = water->space->line.weight;
-  for (int d = 0; d < 2; d++)
-    for (int j = 0; j < n && vany(water->inertia[batch][d] != 0); j++) {
-      vreal mean = vsplat(0);
-      for (int i = 0; i < n; i++)
-        mean += weight[i] * change[hf_on_line(n, d, j, i)];
-      for (int i = 0; i < n; i++)
-        residual[hf_on_line(n, d, j, i)] += weight[i] * weight[j] * water->inertia[batch][d] *
-                                            (change[hf_on_line(n, d, j, i)] - mean);
-    }
-}
-
 // Of the flow w out through an open side, the part that a pump drives in as water alone.
 HF_INLINE vreal hf_pumped(const hf_water *water, int b, int side, vreal w) {
   return water->pumped ? vselect(water->pumped[b][side], vmin(w, vsplat(0)), vsplat(0)) : vsplat(0);
@@ -195,7 +151,6 @@ HF_INLINE void hf_close_balance(int n, const hf_water *water, int b, const vreal
   hf_node_areas(n, space, batch, areas);
   for (int i = 0; i < n * n; i++)
     residual[i] = areas[i] * storage * change[i] + flows->loss[i];
-  if (space->gravity) hf_add_inertia(water, b, change, residual);
   hf_add_divergence(n, &space->line, flows->flux, flows->edge, residual);
   for (int i = 0; i < 4 * n; i++)
     residual[n * n + i] = -flows->edge[i];

@@ -14,15 +14,12 @@ static void freeze_coefficients(const hf_space *space, const hf_batch *batch,
 }
 
 // The weight of a mass term on all but the cell's mean, which calms a cell that does not converge.
-static vreal damping_weight(const hf_water *water, int b, const hf_flux_terms *terms) {
+static vreal damping_weight(const hf_water *water, int b) {
   const hf_space *space = water->space;
   const vreal *outflow = hf_flow_in(space->n, water->flow, b).outflow;
   vreal through = vsplat(0);
-  for (int i = 0; i < 4 * space->n; i++) {
+  for (int i = 0; i < 4 * space->n; i++)
     through += vabs(outflow[i]);
-    if (space->gravity)
-      through += vabs(terms->sinking[i]) * space->batch[b].rock->max_settling_slope;
-  }
   return water->damping[b] * through / space->area[b];
 }
 
@@ -35,16 +32,10 @@ static void multiply(const hf_water *water, int b, const hf_water_point *point, 
   const hf_curve_values *slopes = &point->slopes;
   hf_curve_values change;
   vcopy(n * (n + 4), in, change.s);
-  for (int i = n * n; i < n * (n + 4) && hf_has_contacts(batch); i++)
-    change.s[i] *= slopes->s[i];
   hf_to_sides(n, &space->line, in, change.s + n * (n + 4));
   for (int i = 0; i < n * (n + 4); i++) {
     change.fraction[i] = slopes->fraction[i] * change.s[i];
     change.capillary[i] = slopes->capillary[i] * change.s[i];
-  }
-  for (int i = 0; i < n * (n + 8) && space->gravity; i++) {
-    change.rising[i] = slopes->rising[i] * change.s[i];
-    change.falling[i] = slopes->falling[i] * change.s[i];
   }
   hf_water_flows flows;
   hf_advect(n, water, b, &point->terms, &change, &flows);
@@ -61,7 +52,7 @@ static void multiply(const hf_water *water, int b, const hf_water_point *point, 
   vreal areas[HF_MAX_NODES];
   hf_node_areas(n, space, batch, areas);
   const vreal mean = hf_integral(n, areas, in) / space->area[b];
-  const vreal weight = damping_weight(water, b, &point->terms);
+  const vreal weight = damping_weight(water, b);
   for (int i = 0; i < n * n; i++)
     out[i] += weight * areas[i] * (in[i] - mean);
 }
@@ -89,21 +80,14 @@ HF_INLINE void add_end(int n, const hf_water *water, int b, const hf_water_point
   const hf_curve_values *slope = &point->slopes;
   const int i = side * n + j;
   const int trace = n * n + i;
-  const int inner = trace + 4 * n;
-  vreal by_inner = terms->tau[i];
   vreal by_trace = terms->entering[i] * slope->fraction[trace] -
                    terms->penalty[i] * slope->capillary[trace] - terms->tau[i];
-  if (space->gravity) {
-    const vmask sinks = terms->sinking[i] > 0;
-    by_inner += terms->sinking[i] * vselect(sinks, slope->rising[inner], slope->falling[inner]);
-    by_trace += terms->sinking[i] * vselect(sinks, slope->falling[trace], slope->rising[trace]);
-  }
   const double *end = space->line.end[side % 2];
   const int last = n + side % 2;
   const vreal skew_outflow = hf_skew_share(space) * (terms->leaving[i] + terms->entering[i]);
   for (int e = 0; e < n; e++) {
     const int node = hf_on_line(n, side / 2, j, e);
-    const vreal by_node = end[e] * (by_inner + terms->leaving[i] * slope->fraction[node] +
+    const vreal by_node = end[e] * (terms->tau[i] + terms->leaving[i] * slope->fraction[node] +
                                     terms->penalty[i] * slope->capillary[node]);
     const vreal by_skew = end[e] * skew_outflow * slope->fraction[node];
     for (int r = 0; r < n; r++)
@@ -131,20 +115,12 @@ HF_INLINE void line_block(int n, const hf_water *water, int b, const hf_water_po
   const double skew = hf_skew_share(space);
   for (int m = 0; m < n; m++) {
     const int node = hf_on_line(n, d, j, m);
-    vreal speed = (1 - skew) * total[node] * slope->fraction[node];
-    if (space->gravity)
-      speed +=
-          point->terms.buoyancy[d * n * n + node] * (slope->rising[node] + slope->falling[node]);
+    const vreal speed = (1 - skew) * total[node] * slope->fraction[node];
     for (int r = 0; r < n; r++)
       block[r * (n + 2) + m] +=
           skew * space->line.slope[r][m] * total[hf_on_line(n, d, j, r)] * slope->fraction[node] -
           space->line.slope[m][r] * speed;
   }
-  const double *weight = space->line.weight;
-  for (int r = 0; r < n && space->gravity; r++)
-    for (int e = 0; e < n; e++)
-      block[r * (n + 2) + e] +=
-          weight[j] * weight[r] * ((r == e) - weight[e]) * water->inertia[b][d];
   add_end(n, water, b, point, 2 * d, j, block);
   add_end(n, water, b, point, 2 * d + 1, j, block);
 }
@@ -172,7 +148,7 @@ HF_INLINE void assemble(int n, const hf_water *water, int b, const hf_water_poin
     matrix[i * (stride + 1)] +=
         storage * areas[i] + water->drain[(ptrdiff_t)b * n * n + i] * point->slopes.fraction[i];
   if (vany(water->damping[b] != 0)) {
-    const vreal weight = damping_weight(water, b, &point->terms);
+    const vreal weight = damping_weight(water, b);
     for (int i = 0; i < n * n; i++) {
       const vreal share = weight * areas[i] / space->area[b];
       matrix[i * (stride + 1)] += weight * areas[i];
@@ -180,9 +156,6 @@ HF_INLINE void assemble(int n, const hf_water *water, int b, const hf_water_poin
         matrix[i * stride + j] -= share * areas[j];
     }
   }
-  for (int i = 0; i < size && hf_has_contacts(batch); i++)
-    for (int j = n * n; j < size; j++)
-      matrix[i * stride + j] *= point->slopes.s[j];
 }
 
 // Factors the nodes' block, and turns the rest of their rows into A^-1 B.

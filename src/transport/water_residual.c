@@ -4,21 +4,6 @@
 
 #include <math.h>
 
-// Gravity alone leaves a trace's equation flat over whole ranges. A little more tau gives it a
-// slope. It fades as a side runs out of what it could exchange, so that oil can still rest on
-// water.
-static void steady_gravity(const hf_space *space, const hf_batch *batch, hf_water_point *point) {
-  const int inner = space->n * (space->n + 4);
-  const hf_rock_lanes *rock = batch->rock;
-  const vreal scale = 0.02 * rock->max_settling_slope / rock->max_settling;
-  for (int i = 0; i < 4 * space->n; i++) {
-    const vreal sinking = point->terms.sinking[i];
-    const vreal ready = vselect(sinking > 0, point->values.rising[inner + i],
-                                rock->max_settling + point->values.falling[inner + i]);
-    point->terms.tau[i] += scale * vabs(sinking) * vmax(ready, vsplat(0));
-  }
-}
-
 // Keeps what the water balance needs, should this state turn out to be the solution.
 HF_INLINE void note_exchanges(int n, const hf_water *water, int b, const vreal *fraction,
                               const vreal *edge) {
@@ -39,17 +24,8 @@ HF_INLINE void note_exchanges(int n, const hf_water *water, int b, const vreal *
     }
     out[side] = sum;
   }
-  vstore_lanes(4, out, 1, water->water_out[(ptrdiff_t)b * HF_LANES], 4);
-  if (!water->supply) return;
-
-  vreal areas[HF_MAX_NODES];
-  hf_node_areas(n, space, batch, areas);
-  vreal sourced = vsplat(0);
-  if (water->source) sourced = hf_integral(n, areas, water->source + (ptrdiff_t)b * n * n);
-  for (int i = 0; i < n * n && !water->source && space->model->fluid_source.given; i++)
-    sourced += areas[i] * flow.source[i] * vselect(flow.source[i] > 0, vsplat(1), fraction[i]);
-  water->produced[2 * (ptrdiff_t)b] = hf_integral(n, areas, fraction) / space->area[b];
-  water->produced[2 * (ptrdiff_t)b + 1] = sourced;
+  vstore_lanes(4, out, 1, water->exchange.water_out[(ptrdiff_t)b * HF_LANES], 4);
+  if (water->supply) hf_note_sources(n, space, flow, water->source, b, fraction, &water->exchange);
 }
 
 HF_INLINE double find_residual(int n, const hf_water *water, int b, hf_water_point *point) {
@@ -66,13 +42,10 @@ HF_INLINE double find_residual(int n, const hf_water *water, int b, hf_water_poi
   vcopy(n * n, water->saturation + first, at->s);
   hf_gather(n, batch, water->traces, at->s + n * n);
   hf_orient(n, batch, 1, at->s + n * n);
-  if (hf_has_contacts(batch))
-    hf_cross_contacts(n, batch->borders, at->s + n * n, point->slopes.s + n * n);
   hf_to_sides(n, &space->line, water->saturation + first, at->s + n * (n + 4));
   hf_evaluate_curves(n, space, batch, at, &point->slopes);
   hf_find_terms(n, water, b, &point->terms);
   if (hf_published(space)) hf_publish_terms(water, b, at, &point->terms);
-  if (space->gravity) steady_gravity(space, batch, point);
 
   hf_water_flows flows;
   hf_advect(n, water, b, &point->terms, at, &flows);

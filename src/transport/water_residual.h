@@ -4,8 +4,7 @@
 
 #include "transport/water_flux.h"
 
-// A batch's state, as the linearisation needs it. slopes.s is that of a side's saturation by its
-// trace, and is set on contacts only.
+// A batch's state, as the linearisation needs it.
 typedef struct {
   hf_curve_values values, slopes;
   hf_flux_terms terms;

@@ -21,12 +21,9 @@ typedef struct {
   vreal *damping;      // [batch], 0 to 1: acts on the Jacobian alone
 
   vreal *supply, *drain; // [batch][node]: a node gains supply (if not NULL) - drain * f
-  vreal (*inertia)[2];   // [batch][direction]: added storage, for the variation along lines alone
   vreal *capacity;       // [batch]: the residual that counts as an error of 1 in saturation
 
-  // From the last residual. Cells are padded to whole batches.
-  double (*water_out)[4]; // by cell and side
-  vreal *produced;        // [batch][2]: f's mean, and the water that the fluid source gives
+  hf_exchange exchange; // from the last residual
 
   // From the last linearisation, in the faces' direction.
   double *block; // [cell][column][row]

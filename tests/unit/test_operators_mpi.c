@@ -49,7 +49,6 @@ static void condense_pressure(patch *p, hf_darcy *darcy) {
   hf_darcy_init(darcy, &p->space, &p->arena);
   assert_int_equal(hf_arena_status(&p->arena), HF_OK);
   darcy->saturation = patch_nodes(p, patch_saturation);
-  darcy->saturation_traces = patch_traces(p, patch_saturation);
   hf_darcy_condense(darcy);
 }
 

@@ -15,7 +15,6 @@ static void condense(patch *p, patch_field *saturation, bool may_separate, hf_da
   assert_int_equal(hf_arena_status(&p->arena), HF_OK);
   darcy->may_separate = may_separate;
   darcy->saturation = patch_nodes(p, saturation);
-  darcy->saturation_traces = patch_traces(p, saturation);
   hf_darcy_condense(darcy);
 }
 

@@ -1,0 +1,37 @@
+// What is kept of the cells' pressure problems, and one batch's solution.
+#ifndef HF_PRESSURE_DARCY_STATE_H
+#define HF_PRESSURE_DARCY_STATE_H
+
+#include "pressure/separable.h"
+#include "space/space.h"
+
+typedef struct {
+  const hf_space *space;
+  vreal *mobility;       // [batch][node]
+  vreal *least_mobility; // [batch]
+  vreal *condensed_leak; // [batch]
+  vreal *factor;         // [batch][packed triangle of nodes]
+  bool *separated;       // [batch]: it has no factor, and needs none
+  vreal *schur;          // [batch][packed triangle of 4 n modes], in the faces' direction
+  vreal *pressure;       // [batch][node]
+  vreal *energy;         // [batch]
+  vreal *relief;         // [batch][line][n + 1][n + 1] on subcells; see driven.h
+  hf_separable separable;
+  bool may_separate; // on from the degree at which it pays
+
+  // Set by the caller. A cell gains supply - leak * (its mean pressure), spread evenly.
+  vreal *supply, *leak;
+  double slack;        // the relative change of mobility that a batch may ignore
+  const vreal *source; // [batch][node], per unit area; or NULL
+  const vreal *saturation;
+  const hf_drive *drive; // on subcells, in its place
+} hf_darcy;
+
+enum { HF_MAX_SUBFACES = 2 * HF_MAX_POINTS * (HF_MAX_POINTS + 1) };
+
+typedef struct {
+  vreal local[HF_MAX_LOCAL], flux[2 * HF_MAX_NODES], outflow[HF_MAX_TRACES], energy;
+  vreal subfaces[HF_MAX_SUBFACES], skew[HF_MAX_SUBFACES]; // with a drive
+} hf_response;
+
+#endif

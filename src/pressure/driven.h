@@ -1,0 +1,27 @@
+// A cell's pressure problem under an hf_drive.
+//
+// HDG's operator along a line takes the n + 1 jumps of the pressure to the fluxes through the
+// subfaces, Q = -C e. Heads add to the jumps, so heads that are themselves the jumps of a pressure
+// drive no flow, on any mesh. Resistances R in series take their part of each jump, and leave the
+// share (I + R C)^-1, the line's relief. That is exact but for their drop under the cross terms'
+// flux, which is taken from the last flow to keep the operator symmetric.
+#ifndef HF_PRESSURE_DRIVEN_H
+#define HF_PRESSURE_DRIVEN_H
+
+#include "pressure/darcy_state.h"
+
+// Keeps the reliefs, and fills the matrix of the local vector.
+void hf_driven_assemble(const hf_darcy *darcy, int batch, vreal *matrix);
+
+// Fills the rest of the response from its local vector. Unloaded, there are no heads.
+void hf_driven_fluxes(const hf_darcy *darcy, int batch, bool loaded, hf_response *to);
+
+HF_INLINE void hf_add_subcell_divergence(int n, const vreal *restrict subfaces,
+                                         vreal *restrict nodes) {
+  for (int d = 0; d < 2; d++)
+    for (int j = 0; j < n; j++)
+      for (int i = 0, at = hf_subface(n, d, j, 0); i < n; i++, at++)
+        nodes[hf_on_line(n, d, j, i)] += subfaces[at + 1] - subfaces[at];
+}
+
+#endif

@@ -1,0 +1,109 @@
+#include "subcells/contact.h"
+
+// What one end's rock would hold at the other's capillary pressure.
+typedef struct {
+  dual oil, potential, oil_shift;
+  vreal entry_pressure;
+} counterpart;
+
+static counterpart counterpart_of(const hf_subcell_water *water, int group, int end, dual suction) {
+  vreal value[3] = {0};
+  vreal slope[3] = {0}; // by the capillary pressure
+  counterpart found = {0};
+  for (int lane = 0; lane < HF_LANES; lane++) {
+    const hf_state_table *table =
+        hf_table_of(water, water->network.end[2 * (group * HF_LANES + lane) + end]);
+    const double s = hf_saturation_at(table, suction.value[lane]);
+    const hf_state state = hf_state_at(table, s);
+    const double per_suction = s > table->low && s < table->high && state.slope[HF_SUCTION] < 0
+                                   ? 1 / state.slope[HF_SUCTION]
+                                   : 0;
+    found.entry_pressure[lane] = hf_entry_pressure(table);
+    value[0][lane] = state.value[HF_OIL];
+    slope[0][lane] = state.slope[HF_OIL] * per_suction;
+    value[1][lane] = state.value[HF_POTENTIAL];
+    slope[1][lane] = state.slope[HF_POTENTIAL] * per_suction;
+    slope[2][lane] = hf_fraction_in(&state).value;
+    value[2][lane] = hf_oil_shift_at(table, s) +
+                     slope[2][lane] * (suction.value[lane] - state.value[HF_SUCTION]);
+  }
+  dual *const parts[3] = {&found.oil, &found.potential, &found.oil_shift};
+  for (int i = 0; i < 3; i++) {
+    *parts[i] = dscale(suction, slope[i]);
+    parts[i]->value = value[i];
+  }
+  return found;
+}
+
+// One end as the donor, and as the other.
+typedef struct {
+  dual water, oil_fraction, suction;
+  dual giving, taking; // fluxes
+  dual carried;
+  vreal half, share, entry_pressure; // its half's transmissibility, and share of the resistance
+} role;
+
+static role role_of(const hf_subcell_water *water, int group, const hf_end ends[2], int end) {
+  const hf_end *own = &ends[end];
+  const dual far = ends[1 - end].suction;
+  const counterpart other = counterpart_of(water, group, end, far);
+  const vreal share = end ? 1 - water->network.share[group] : water->network.share[group];
+  const vreal half = water->network.transmissibility[group] / share;
+  // The donor's mobility is taken upwind, or rock without capillarity could give nothing.
+  const dual giving = dmultiply(dseries(own->water, other.oil), dsubtract(far, own->suction));
+  const dual carried = dsubtract(other.oil_shift, hf_oil_shift_of(water, group, end, own));
+  return (role){own->water,
+                ddivide(own->oil, dadd(own->water, own->oil)),
+                own->suction,
+                dscale(giving, half),
+                dscale(dsubtract(other.potential, own->potential), half),
+                dscale(carried, vsplat(end ? -1 : 1)),
+                half,
+                share,
+                other.entry_pressure};
+}
+
+static role choose(vmask first, const role roles[2]) {
+  const role *a = &roles[0];
+  const role *b = &roles[1];
+  return (role){dselect(first, a->water, b->water),
+                dselect(first, a->oil_fraction, b->oil_fraction),
+                dselect(first, a->suction, b->suction),
+                dselect(first, a->giving, b->giving),
+                dselect(first, a->taking, b->taking),
+                dselect(first, a->carried, b->carried),
+                vselect(first, a->half, b->half),
+                vselect(first, a->share, b->share),
+                vselect(first, a->entry_pressure, b->entry_pressure)};
+}
+
+hf_contact hf_contact_of(const hf_subcell_water *water, int group, const hf_end ends[2]) {
+  const role roles[2] = {role_of(water, group, ends, 0), role_of(water, group, ends, 1)};
+  const dual jump = dsubtract(ends[1].suction, ends[0].suction);
+  const role donor = choose(jump.value >= 0, roles);
+  const role taker = choose(jump.value < 0, roles);
+  const vreal sense = vselect(jump.value >= 0, vsplat(1), vsplat(-1));
+  const dual none = {0};
+  const dual taking = dmax(taker.taking, none);
+
+  // The jump falls mostly within the half that resists more: all within a taker that is full.
+  const dual donor_part = ddivide(taking, dadd(donor.giving, taking));
+  hf_contact contact = {
+      .sense = sense,
+      .soaking = dscale(dseries(donor.giving, taking), sense),
+      .carried =
+          dadd(taker.carried, dmultiply(donor_part, dsubtract(donor.carried, taker.carried))),
+      .imbalance = hf_imbalance_of(jump, hf_pull_of(&water->network, group)),
+      .oil_fraction = donor.oil_fraction,
+  };
+
+  // The entry pressure counts at the contact's height, not at the node beyond it.
+  const dual margin = dsubtract(dconstant(taker.entry_pressure), donor.suction);
+  const dual at_contact = dshift(margin, sense * donor.share * hf_pull_of(&water->network, group));
+  const dual strongest = dscale(dmin(at_contact, none), 1 / donor.share);
+  contact.imbalance.pull = dscale(dmax(dscale(contact.imbalance.pull, sense), strongest), sense);
+  const dual gap = dmax(dmin(margin, at_contact), none);
+  contact.capacity = dscale(dmultiply(donor.water, gap), donor.half);
+  contact.gap = (1 - donor_part.value) * donor.oil_fraction.value * gap.value;
+  return contact;
+}

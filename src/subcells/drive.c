@@ -1,0 +1,272 @@
+#include "subcells/drive.h"
+
+#include "subcells/contact.h"
+
+#include <math.h>
+
+// A shut valve keeps this much of its conductance, so that rock behind it has a pressure.
+static const double least_opening = 1e-8;
+
+void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena) {
+  const hf_network *network = &water->network;
+  const int n = network->space->n;
+  const size_t batches = network->space->batch_count;
+  *driver = (hf_driver){.water = water};
+  HF_ALLOC(arena, driver->drive.mobility, batches * 2 * n * n);
+  HF_ALLOC(arena, driver->drive.head, batches * hf_subfaces(n));
+  HF_ALLOC(arena, driver->drive.resistance, batches * hf_subfaces(n));
+  HF_ALLOC(arena, driver->head, network->group_count);
+  HF_ALLOC(arena, driver->resistance, network->group_count);
+  HF_ALLOC(arena, driver->mobility, network->group_count);
+  HF_ALLOC(arena, driver->valves, network->group_count - network->first_contact_group);
+}
+
+static hf_valve *valve_of(const hf_driver *driver, int link) {
+  return &driver->valves[link / 2 / HF_LANES - driver->water->network.first_contact_group];
+}
+
+// Each connection reads from the cell of its first end.
+static void read_batch(hf_driver *driver, const hf_flow *flow, int b, bool with_loads) {
+  const hf_network *network = &driver->water->network;
+  const int n = network->space->n;
+  const int count = network->space->batch[b].count;
+  const hf_subcell_flow inner = hf_subcell_flow_in(n, flow, b);
+  const vreal *outflow = hf_flow_in(n, flow, b).outflow;
+  for (int line = 0; line < 2 * n; line++)
+    for (int at = line * (n + 1) + 1; at < line * (n + 1) + n; at++)
+      for (int lane = 0; lane < count; lane++) {
+        const int link = hf_links_across(network, b, at)[lane];
+        HF_OF_LINK(driver->water->total, link) = hf_outward(link) * inner.flux[at][lane];
+      }
+  for (int side = 0; side < 4; side++)
+    for (int j = 0; j < n; j++)
+      for (int lane = 0; lane < count; lane++) {
+        const int link = hf_link_out(network, b, side, j, lane);
+        if (link & 1) continue;
+        HF_OF_LINK(driver->water->total, link) = outflow[side * n + j][lane];
+        if (with_loads && hf_is_contact(network, link))
+          valve_of(driver, link)->load[link / 2 % HF_LANES] = inner.valves[side * n + j][lane];
+      }
+}
+
+static void read_flow(hf_driver *driver, const hf_flow *flow, bool with_loads) {
+  const hf_space *space = driver->water->network.space;
+#pragma omp parallel for num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++)
+    read_batch(driver, flow, b, with_loads);
+}
+
+// The fraction of water by which a pull that capillarity does not balance weighs on the flow. It is
+// the ends' mean, but goes over to an end that has one fluid only, as an equilibrium demands.
+HF_INLINE dual weighing_fraction(const dual fraction[2], vmask capillary) {
+  dual mixed[2];
+  for (int end = 0; end < 2; end++)
+    mixed[end] = dsubtract(fraction[end], dmultiply(fraction[end], fraction[end]));
+  const dual both = dadd(mixed[0], mixed[1]);
+  const dual lacking = dmax(dsubtract(dconstant(vsplat(TUNE("ETA", 1e-3))), both), (dual){0});
+  const dual second = ddivide(dadd(mixed[0], lacking), dadd(both, dadd(lacking, lacking)));
+  return dadd(fraction[0], dmultiply(dselect(capillary, second, dconstant(vsplat(0.5))),
+                                     dsubtract(fraction[1], fraction[0])));
+}
+
+static vreal at_ends(const hf_network *network, const double *by_subcell, int group, int end) {
+  vreal values = {0};
+  for (int lane = 0; lane < HF_LANES; lane++)
+    values[lane] = by_subcell[network->end[2 * (group * HF_LANES + lane) + end]];
+  return values;
+}
+
+static void set_valves(hf_driver *driver, int group, const hf_end ends[2],
+                       const hf_contact *contact, const vreal storage[2]) {
+  const hf_subcell_water *water = driver->water;
+  hf_valve *valve = &driver->valves[group - water->network.first_contact_group];
+  const vreal conductance = water->network.transmissibility[group] *
+                            vselect(contact->sense > 0, ends[0].water.value + ends[0].oil.value,
+                                    ends[1].water.value + ends[1].oil.value);
+  vreal oil = {0};
+  for (int lane = 0; lane < HF_LANES; lane++) {
+    const int taker =
+        water->network.end[2 * (group * HF_LANES + lane) + (contact->sense[lane] > 0)];
+    oil[lane] = fmax(hf_rock_of(water, taker)->high[0] - water->saturation[taker], 0);
+  }
+  *valve = (hf_valve){
+      .load = valve->load,
+      .sense = contact->sense,
+      .gap = contact->gap,
+      .capacity = contact->capacity.value,
+      .scale = vmax(contact->capacity.value, least_opening * conductance * contact->gap),
+      .conductance = conductance,
+      .tolerated =
+          (1e-9 + TUNE("LEAK", 0.1) * oil) * vselect(contact->sense > 0, storage[1], storage[0]),
+  };
+}
+
+static void drive_group(hf_driver *driver, int group) {
+  const hf_subcell_water *water = driver->water;
+  const hf_network *network = &water->network;
+  const hf_end ends[2] = {hf_end_of(water, group, 0), hf_end_of(water, group, 1)};
+  const dual fraction[2] = {hf_fraction_of(&ends[0]), hf_fraction_of(&ends[1])};
+  const dual jump = dsubtract(ends[1].suction, ends[0].suction);
+  const vreal pull = hf_pull_of(network, group);
+  const dual shift = dsubtract(hf_oil_shift_of(water, group, 1, &ends[1]),
+                               hf_oil_shift_of(water, group, 0, &ends[0]));
+  const vreal storage[2] = {at_ends(network, network->pores, group, 0) / water->step,
+                            at_ends(network, network->pores, group, 1) / water->step};
+  const hf_imbalance left = hf_imbalance_of(jump, pull);
+  const vreal total = water->total[group];
+  const bool is_contact = group >= network->first_contact_group;
+  dual carried = shift;
+  if (is_contact) {
+    const hf_contact contact = hf_contact_of(water, group, ends);
+    set_valves(driver, group, ends, &contact, storage);
+    carried = contact.carried;
+  }
+  const dual head = dsubtract(dsubtract(shift, dmultiply(carried, left.capillary)),
+                              dmultiply(weighing_fraction(fraction, jump.value != 0), left.pull));
+
+  // A unit of extra flux leaves this much water at one end, until it is stored or spreads.
+  const vreal left_behind = vabs(fraction[1].value - fraction[0].value);
+  const vreal span = vabs(at_ends(network, water->saturation, group, 1) -
+                          at_ends(network, water->saturation, group, 0));
+  const vreal secant = is_contact ? vsplat(1) : left_behind / (span + 1e-9);
+  vreal response = vsplat(0);
+  vreal mobility[2];
+  for (int end = 0; end < 2; end++) {
+    const vreal weight = vmax(secant, fraction[end].by[end]) * vabs(pull);
+    vreal own = (is_contact ? weight : vmax(weight, 2 * vabs(head.by[end]))) / storage[end];
+    if (is_contact) {
+      const vreal share = end ? 1 - network->share[group] : network->share[group];
+      const vreal spreading =
+          network->transmissibility[group] / share * ends[end].potential.by[end];
+      own +=
+          TUNE("BC", 1) * 2 * vabs(head.by[end]) /
+          (vsqrt(storage[end] * (storage[end] + spreading)) + vabs(total) * fraction[end].by[end]);
+    }
+    response = vmax(own, response);
+    mobility[end] = ends[end].water.value * vwiden(water->weight[group][end][HF_WATER]) +
+                    ends[end].oil.value * vwiden(water->weight[group][end][HF_OIL]);
+  }
+  const vreal resistance = vselect(network->transmissibility[group] > 0,
+                                   TUNE("BETA", 1) * left_behind * response, vsplat(0));
+  driver->resistance[group] = resistance;
+  driver->head[group] = head.value -
+                        network->space->model->fluid.oil_density * network->drop[group] -
+                        resistance * total;
+  // The mobility is the one upstream. A mean would let dry rock hold back a thin tongue of water.
+  const vreal upstream = total / (vabs(total) + 1e-6 * vmin(storage[0], storage[1]));
+  driver->mobility[group] =
+      (mobility[0] + mobility[1] + upstream * (mobility[0] - mobility[1])) / 2;
+}
+
+// With its valve, as its load stands.
+HF_INLINE void read_connection(const hf_driver *driver, int link, double *head,
+                               double *resistance) {
+  *head = HF_OF_LINK(driver->head, link);
+  *resistance = HF_OF_LINK(driver->resistance, link);
+  if (!hf_is_contact(&driver->water->network, link)) return;
+  const hf_valve *valve = valve_of(driver, link);
+  const int lane = link / 2 % HF_LANES;
+  if (valve->load[lane] > 1)
+    *head += valve->sense[lane] * valve->gap[lane];
+  else if (valve->load[lane] >= 0 && valve->gap[lane] > 0)
+    *resistance += valve->gap[lane] / valve->scale[lane];
+}
+
+// Two cells each take half of the connection between them.
+static void write_batch(const hf_driver *driver, int b) {
+  const hf_network *network = &driver->water->network;
+  const int n = network->space->n;
+  const hf_borders *borders = network->space->batch[b].borders;
+  for (int d = 0; d < 2; d++)
+    for (int j = 0; j < n; j++) {
+      const ptrdiff_t first = (ptrdiff_t)b * hf_subfaces(n) + hf_subface(n, d, j, 0);
+      vreal mobility[HF_MAX_POINTS + 1];
+      for (int m = 0; m <= n; m++) {
+        const int side = 2 * d + (m == n);
+        vreal part = vsplat(m == 0 || m == n ? 0.5 : 1);
+        if (borders) part = vselect(borders->given[side] | borders->open[side], vsplat(1), part);
+        vreal head = {0};
+        vreal resistance = {0};
+        vreal own_mobility = {0};
+        for (int lane = 0; lane < HF_LANES; lane++) {
+          double own[2];
+          const int link = hf_links_across(network, b, hf_subface(n, d, j, m))[lane];
+          read_connection(driver, link, &own[0], &own[1]);
+          head[lane] = hf_outward(link) * own[0];
+          resistance[lane] = own[1];
+          own_mobility[lane] = HF_OF_LINK(driver->mobility, link);
+        }
+        mobility[m] = own_mobility;
+        driver->drive.head[first + m] = part * head;
+        driver->drive.resistance[first + m] = part * resistance;
+      }
+      for (int i = 0; i < n; i++)
+        driver->drive.mobility[(2 * (ptrdiff_t)b + d) * n * n + hf_on_line(n, d, j, i)] =
+            2 * mobility[i] * mobility[i + 1] / (mobility[i] + mobility[i + 1]);
+    }
+}
+
+static void write_drive(const hf_driver *driver) {
+  const hf_space *space = driver->water->network.space;
+#pragma omp parallel for num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++)
+    write_batch(driver, b);
+}
+
+void hf_driver_update(hf_driver *driver, const hf_flow *last) {
+  const hf_network *network = &driver->water->network;
+  driver->drive.last = last;
+  read_flow(driver, last, true);
+#pragma omp parallel for schedule(static, 64) num_threads(network->space->parts.count)
+  for (int group = 0; group < network->group_count; group++)
+    drive_group(driver, group);
+  write_drive(driver);
+}
+
+// Moves a valve to the neighbouring state if its flux calls for that. Returns whether the flux was
+// too far off to be used.
+static bool move_valve(hf_valve *valve, int lane, bool may_open, double *total) {
+  const double flux = valve->sense[lane] * *total;
+  const double before = valve->load[lane];
+  const double gap = valve->gap[lane];
+  const double load = valve->scale[lane] > 0 ? flux / valve->scale[lane] : flux > 0 ? 2 : -1;
+  valve->load[lane] = load;
+  if (!(gap > 0)) return false;
+  if (before >= 0 && before <= 1) {
+    if (flux > 0) *total *= valve->capacity[lane] / valve->scale[lane];
+    const double withheld = valve->conductance[lane] * gap * fmax(-load, load - 1);
+    return may_open && withheld > valve->tolerated[lane] * TUNE("OPEN", 1);
+  }
+  if (before < 0 ? load < 0 : load > 1) return false;
+  valve->load[lane] = 0.5;
+  return (before < 0 ? flux - valve->capacity[lane] : -flux) > valve->tolerated[lane];
+}
+
+static void keep_loads(const hf_driver *driver, hf_flow *flow, int b) {
+  const hf_network *network = &driver->water->network;
+  const int n = network->space->n;
+  vreal *loads = hf_subcell_flow_in(n, flow, b).valves;
+  for (int i = 0; i < 4 * n; i++)
+    for (int lane = 0; lane < HF_LANES; lane++) {
+      const int link = hf_link_out(network, b, i / n, i % n, lane);
+      if (hf_is_contact(network, link))
+        loads[i][lane] = valve_of(driver, link)->load[link / 2 % HF_LANES];
+    }
+}
+
+bool hf_driver_accept(hf_driver *driver, hf_flow *flow, bool may_open) {
+  const hf_network *network = &driver->water->network;
+  const hf_space *space = network->space;
+  read_flow(driver, flow, false);
+  if (space->model->fluid.rock_type_count == 1) return false;
+  double moved = 0;
+  for (int link = 2 * HF_LANES * network->first_contact_group;
+       link < 2 * HF_LANES * network->group_count; link += 2)
+    moved += move_valve(valve_of(driver, link), link / 2 % HF_LANES, may_open,
+                        &HF_OF_LINK(driver->water->total, link));
+  for (int b = 0; b < space->batch_count; b++)
+    if (space->batch[b].borders) keep_loads(driver, flow, b);
+  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &moved);
+  if (moved > 0) write_drive(driver);
+  return moved > 0;
+}

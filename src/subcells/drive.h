@@ -1,0 +1,40 @@
+// What the water on the subcells asks of the pressure equation.
+//
+// The fluids' weight and the jumps between rock types give each connection a head. A flux that
+// differs from the last one will move the saturation, and so that head, within the step. The
+// pressure equation feels this as a resistance to the difference, which keeps long steps stable.
+//
+// A capillary barrier is a valve. From the donor it passes water alone, at that fluid's mobility,
+// until the drop across it reaches its gap. Its load is 0 to 1 within that range.
+#ifndef HF_SUBCELLS_DRIVE_H
+#define HF_SUBCELLS_DRIVE_H
+
+#include "subcells/water.h"
+
+typedef struct {
+  vreal load;
+  vreal sense, gap, capacity; // see hf_contact
+  vreal scale;                // the flux at a load of 1: the capacity, unless that is all but 0
+  vreal conductance;          // without the barrier
+  vreal tolerated;            // the flux of oil that may leak, for the sake of sparing a solve
+} hf_valve;
+
+typedef struct {
+  hf_subcell_water *water;
+  hf_drive drive;
+  vreal *head, *resistance, *mobility; // by group of connections, without the valves
+  hf_valve *valves;                    // by group of contacts
+} hf_driver;
+
+// The arrays belong to the arena; check its status before use.
+void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena);
+
+// Fills the drive, from the present saturation and the flow that would lead to it.
+void hf_driver_update(hf_driver *driver, const hf_flow *last);
+
+// Collective. Takes up a solved flow as the water's total flux, and keeps the valves' loads in it.
+// Returns whether valves have moved so much that it should be solved again, with the drive as it
+// now is. Without `may_open`, only valves that leak count.
+bool hf_driver_accept(hf_driver *driver, hf_flow *flow, bool may_open);
+
+#endif

@@ -1,0 +1,224 @@
+#include "subcells/linear.h"
+
+#include <math.h>
+
+// A row's entries before and after the diagonal, one in each direction. One that is missing has the
+// row's own column and no value.
+typedef struct hf_row {
+  int before[2], after[2];
+  double lower[2], upper[2];
+  double diagonal, per_pivot;
+} row;
+
+// What the factorisation leaves out: entries between threads or ranks, and a direction's second.
+typedef struct hf_loose_entry {
+  int row, subcell;
+  double value;
+} loose_entry;
+
+void hf_linear_init(hf_linear *linear, const hf_network *network, hf_arena *arena) {
+  const size_t count = network->count;
+  *linear = (hf_linear){.network = network};
+  HF_ALLOC(arena, linear->subcell, count);
+  HF_ALLOC(arena, linear->move, count);
+  HF_ALLOC(arena, linear->row_of, network->total);
+  HF_ALLOC(arena, linear->rows, count);
+  HF_ALLOC(arena, linear->loose, HF_LINKS * count);
+  HF_ALLOC(arena, linear->by_subcell, network->total);
+  HF_ALLOC(arena, linear->work, (HF_GMRES_VECTORS + 3) * count);
+  for (int i = 0; i < network->total && linear->row_of; i++)
+    linear->row_of[i] = -1;
+}
+
+// Each thread factors a block of rows, if they are many.
+static int block_count(const hf_linear *linear) {
+  return linear->count > 4096 ? linear->network->space->parts.count : 1;
+}
+
+static int block_start(const hf_linear *linear, int block) {
+  return (int)((int64_t)linear->count * block / block_count(linear));
+}
+
+static void factor_block(hf_linear *linear, const hf_linearisation *system, int first, int end,
+                         double *load) {
+  const hf_network *network = linear->network;
+  for (int r = first; r < end; r++) {
+    const int subcell = linear->subcell[r];
+    const double scale = system->scale[subcell];
+    row own = {{r, r}, {r, r}, .diagonal = scale * system->diagonal[subcell]};
+    double pivot = own.diagonal;
+    for (int side = 0; side < HF_LINKS; side++) {
+      const int link = network->link[subcell][side];
+      const int beyond = network->end[link ^ 1];
+      const int column = linear->row_of[beyond];
+      const double value = scale * hf_outward(link) * system->slope[link ^ 1];
+      const int d = side / 2;
+      if (column >= first && column < r && own.before[d] == r) {
+        const row *other = &linear->rows[column];
+        const double opposite = other->after[0] == r   ? other->upper[0]
+                                : other->after[1] == r ? other->upper[1]
+                                                       : 0;
+        own.before[d] = column;
+        own.lower[d] = value;
+        pivot -= value * opposite * other->per_pivot;
+      } else if (column > r && column < end && own.after[d] == r) {
+        own.after[d] = column;
+        own.upper[d] = value;
+      } else if (column >= 0 ? column != r
+                             : beyond >= network->count &&
+                                   beyond < network->count + network->remote_count) {
+        int place = 0;
+#pragma omp atomic capture
+        place = linear->loose_count++;
+        linear->loose[place] = (loose_entry){r, beyond, value};
+      }
+    }
+    own.per_pivot = 1 / fmax(pivot, 1e-12 * fabs(own.diagonal));
+    linear->rows[r] = own;
+    load[r] = -scale * system->residual[subcell];
+  }
+}
+
+// Gives by_subcell the values of the other ranks' rows, and `absent` where they have none.
+static void fetch(const hf_linear *linear, const double *x, double absent) {
+  const hf_network *network = linear->network;
+  for (int i = 0; i < network->remote_count; i++) {
+    const int subcell = network->end[network->shared_link[i]];
+    linear->by_subcell[subcell] = linear->row_of[subcell] < 0 ? absent : x[linear->row_of[subcell]];
+  }
+  hf_fetch_ghosts(network, linear->by_subcell);
+}
+
+static double loose_value(const hf_linear *linear, const loose_entry *entry, const double *x) {
+  const int column = linear->row_of[entry->subcell];
+  return column >= 0 ? x[column] : linear->by_subcell[entry->subcell];
+}
+
+static void multiply(void *context, const double *x, double *y) {
+  const hf_linear *linear = context;
+#pragma omp parallel for num_threads(block_count(linear))
+  for (int r = 0; r < linear->count; r++) {
+    const row *a = &linear->rows[r];
+    y[r] = a->diagonal * x[r] + a->lower[0] * x[a->before[0]] + a->lower[1] * x[a->before[1]] +
+           a->upper[0] * x[a->after[0]] + a->upper[1] * x[a->after[1]];
+  }
+  fetch(linear, x, 0);
+  for (const loose_entry *entry = linear->loose; entry < linear->loose + linear->loose_count;
+       entry++)
+    y[entry->row] += entry->value * loose_value(linear, entry, x);
+}
+
+static void substitute(const hf_linear *linear, const double *b, double *x) {
+#pragma omp parallel for num_threads(block_count(linear))
+  for (int block = 0; block < block_count(linear); block++) {
+    const int first = block_start(linear, block);
+    const int end = block_start(linear, block + 1);
+    for (int r = first; r < end; r++) {
+      const row *a = &linear->rows[r];
+      x[r] = 0;
+      x[r] = a->per_pivot * (b[r] - a->lower[0] * x[a->before[0]]) -
+             a->per_pivot * a->lower[1] * x[a->before[1]];
+    }
+    for (int r = end - 1; r >= first; r--) {
+      const row *a = &linear->rows[r];
+      x[r] = x[r] - a->per_pivot * a->upper[0] * x[a->after[0]] -
+             a->per_pivot * a->upper[1] * x[a->after[1]];
+    }
+  }
+}
+
+static void precondition(void *context, const double *b, double *x) {
+  hf_linear *linear = context;
+  if (!linear->amg) {
+    substitute(linear, b, x);
+    return;
+  }
+  double *rest = linear->work + linear->count;
+  double *correction = rest + linear->count;
+  hf_amg_cycle(linear->amg, b, x);
+  multiply(linear, x, rest);
+  hf_combine(linear->count, 1, b, -1, rest);
+  substitute(linear, rest, correction);
+  hf_combine(linear->count, 1, correction, 1, x);
+}
+
+enum { WIDTH = 1 + HF_LINKS };
+
+static void pack_rows(hf_linear *linear, int64_t first_row, int64_t (*column)[WIDTH],
+                      double (*value)[WIDTH]) {
+  for (int r = 0; r < linear->count; r++) {
+    const row *a = &linear->rows[r];
+    const int columns[WIDTH] = {r, a->before[0], a->before[1], a->after[0], a->after[1]};
+    const double values[WIDTH] = {a->diagonal, a->lower[0], a->lower[1], a->upper[0], a->upper[1]};
+    for (int i = 0; i < WIDTH; i++) {
+      column[r][i] = i > 0 && columns[i] == r ? -1 : first_row + columns[i];
+      value[r][i] = values[i];
+    }
+    linear->move[r] = (double)(first_row + r);
+  }
+  fetch(linear, linear->move, -1);
+  for (const loose_entry *entry = linear->loose; entry < linear->loose + linear->loose_count;
+       entry++) {
+    int i = 1;
+    while (column[entry->row][i] >= 0)
+      i++;
+    column[entry->row][i] = (int64_t)loose_value(linear, entry, linear->move);
+    value[entry->row][i] = entry->value;
+  }
+}
+
+static hf_status build_multigrid(hf_linear *linear) {
+  const hf_space *space = linear->network->space;
+  const int64_t count = linear->count;
+  int64_t end_row = 0;
+  MPI_Scan(&count, &end_row, 1, MPI_INT64_T, MPI_SUM, space->mesh->comm);
+  hf_arena arena = {0};
+  int64_t(*column)[WIDTH] = NULL;
+  double(*value)[WIDTH] = NULL;
+  HF_ALLOC(&arena, column, count);
+  HF_ALLOC(&arena, value, count);
+  hf_status status = hf_agree(space->mesh->comm, hf_arena_status(&arena));
+  if (status == HF_OK) {
+    pack_rows(linear, end_row - count, column, value);
+    const hf_sparse_rows rows = {end_row - count, linear->count, WIDTH, column[0], value[0]};
+    status =
+        hf_amg_create(space->mesh->comm, space->profile, &rows, (hf_amg_settings){0}, &linear->amg);
+  }
+  hf_arena_free(&arena);
+  return status;
+}
+
+static hf_convergence iterate(hf_linear *linear, double reduction) {
+  enum { MAX_ITERATIONS = 2 * HF_GMRES_RESTART }; // about the price of a hierarchy
+  const hf_space *space = linear->network->space;
+  const hf_layout layout = {space->mesh->comm, space->profile, linear->count, linear->count};
+  const hf_convergence result = hf_gmres(
+      &layout, (hf_operator){multiply, linear}, (hf_operator){precondition, linear}, reduction,
+      MAX_ITERATIONS, linear->work, linear->move, linear->work + 3 * layout.size);
+  linear->iterations += result.iterations;
+  return result;
+}
+
+hf_status hf_linear_solve(hf_linear *linear, const hf_linearisation *system, double reduction) {
+  enum { MULTIGRID_SOLVES = 8 };
+  for (int r = 0; r < linear->count; r++)
+    linear->row_of[linear->subcell[r]] = r;
+  linear->loose_count = linear->iterations = 0;
+#pragma omp parallel for num_threads(block_count(linear))
+  for (int block = 0; block < block_count(linear); block++)
+    factor_block(linear, system, block_start(linear, block), block_start(linear, block + 1),
+                 linear->work);
+  if (linear->multigrid_solves == 0 && !iterate(linear, reduction).converged)
+    linear->multigrid_solves = MULTIGRID_SOLVES;
+  hf_status status = HF_OK;
+  if (linear->multigrid_solves > 0) {
+    linear->multigrid_solves--;
+    status = build_multigrid(linear);
+    if (status == HF_OK && !iterate(linear, reduction).converged) linear->multigrid_solves = 0;
+    hf_amg_free(linear->amg);
+    linear->amg = NULL;
+  }
+  for (int r = 0; r < linear->count; r++)
+    linear->row_of[linear->subcell[r]] = -1;
+  return status;
+}

@@ -1,0 +1,82 @@
+// The subcells and the connections between them, as a graph with no dimension of its own.
+//
+// Each node has a subcell, as large as its quadrature weight. Subcells are numbered line by line
+// along the stiffer direction. Ghosts follow them: first those of other ranks, then the boundary's.
+//
+// Connection c runs from subcell end[2 c] to subcell end[2 c + 1]. A link is an index into `end`,
+// so link ^ 1 is the far end. Where the boundary has no saturation to offer, both ends are the
+// same.
+#ifndef HF_SUBCELLS_NETWORK_H
+#define HF_SUBCELLS_NETWORK_H
+
+#include "space/space.h"
+
+enum { HF_LINKS = 4 }; // of a subcell, in the order of a cell's sides
+
+typedef struct {
+  const hf_space *space;
+  int count, remote_count, total; // subcells; ghosts on other ranks; all, with the ghosts
+  int *number;                    // by place in a field [batch][node][lane]; spare lanes repeat
+  int *rock_type;                 // ghosts too
+  double *pores;
+  int (*link)[HF_LINKS];
+  int (*across)[HF_LANES]; // [batch][subface]: the link that runs across it as the line does
+  // By direction: the flux that cross terms drive, per unit of the one across. NULL if no rank has
+  // any.
+  double (*tilt)[2];
+
+  // Connections come in groups of HF_LANES. Those between rock types have the last groups to
+  // themselves. Spare ones join subcell 0 to itself.
+  int group_count, first_contact_group;
+  int *end;
+  vreal *transmissibility;
+  vreal *share; // of the resistance, that of the first end's half
+  vreal *drop;  // g . (second end - first end)
+
+  int *shared_link;   // by remote ghost: the link of our own subcell to it
+  int *boundary_link; // [named boundary face][point]: likewise
+} hf_network;
+
+// Collective. The arrays belong to the arena.
+hf_status hf_network_init(hf_network *network, const hf_space *space, hf_arena *arena);
+
+// Collective. Gives the remote ghosts their values.
+void hf_fetch_ghosts(const hf_network *network, double *by_subcell);
+
+// Collective. Gives the links of the remote ghosts their values.
+void hf_fetch_far_ends(const hf_network *network, double *by_link);
+
+HF_INLINE int hf_subcell(const hf_network *network, int batch, int node, int lane) {
+  return network
+      ->number[((ptrdiff_t)batch * network->space->n * network->space->n + node) * HF_LANES + lane];
+}
+
+// 1 if a link's connection runs away from its subcell, and otherwise -1.
+HF_INLINE double hf_outward(int link) {
+  return 1 - 2 * (link & 1);
+}
+
+// The links across one subface of a batch.
+HF_INLINE const int *hf_links_across(const hf_network *network, int batch, int subface) {
+  return network->across[(ptrdiff_t)batch * hf_subfaces(network->space->n) + subface];
+}
+
+// The link out of a cell at point j of a side.
+HF_INLINE int hf_link_out(const hf_network *network, int batch, int side, int j, int lane) {
+  const int n = network->space->n;
+  return hf_links_across(network, batch, hf_subface(n, side / 2, j, side % 2 * n))[lane] ^ (1 - side % 2);
+}
+
+HF_INLINE bool hf_is_contact(const hf_network *network, int link) {
+  return link >= 2 * HF_LANES * network->first_contact_group;
+}
+
+// Whether a link joins two saturations on the same curves.
+HF_INLINE bool hf_is_plain(const hf_network *network, int link) {
+  return !hf_is_contact(network, link) && ((const double *)network->transmissibility)[link / 2] > 0;
+}
+
+// A connection's value in an array of groups.
+#define HF_OF_LINK(groups, link) (((double *)(groups))[(link) >> 1])
+
+#endif

@@ -1,0 +1,225 @@
+#include "subcells/newton.h"
+
+#include "subcells/flux.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+void hf_newton_init(hf_newton *newton, hf_subcell_water *water, hf_arena *arena) {
+  const hf_network *network = &water->network;
+  *newton = (hf_newton){.water = water};
+  HF_ALLOC(arena, newton->old, network->count);
+  HF_ALLOC(arena, newton->supply, network->count);
+  HF_ALLOC(arena, newton->drain, network->count);
+  HF_ALLOC(arena, newton->scale, network->count);
+  HF_ALLOC(arena, newton->flux, network->group_count);
+  HF_ALLOC(arena, newton->slope, 2 * (size_t)HF_LANES * network->group_count);
+  HF_ALLOC(arena, newton->residual, network->count);
+  HF_ALLOC(arena, newton->diagonal, network->count);
+  HF_ALLOC(arena, newton->error, network->count);
+  HF_ALLOC(arena, newton->reach, network->count);
+  HF_ALLOC(arena, newton->last_move, network->count);
+  HF_ALLOC(arena, newton->stale_group, network->group_count);
+  HF_ALLOC(arena, newton->stale_subcell, network->total);
+  HF_ALLOC(arena, newton->stack, network->count);
+  hf_linear_init(&newton->linear, network, arena);
+}
+
+static void evaluate_group(hf_newton *newton, int group) {
+  const dual flux = hf_water_flux(newton->water, group);
+  newton->flux[group] = flux.value;
+  double *slope = newton->slope + 2 * (ptrdiff_t)HF_LANES * group;
+  for (int lane = 0; lane < HF_LANES; lane++)
+    for (int end = 0; end < 2; end++)
+      *slope++ = flux.by[end][lane];
+  newton->stale_group[group] = false;
+}
+
+static void evaluate_subcell(hf_newton *newton, int p, double per_step) {
+  const hf_subcell_water *water = newton->water;
+  const hf_network *network = &water->network;
+  const hf_sloped fraction = hf_fraction_in(&water->state[p]);
+  const double storage = network->pores[p] * per_step;
+  double residual = storage * (water->saturation[p] - newton->old[p]) - newton->supply[p] +
+                    newton->drain[p] * fraction.value;
+  double diagonal = storage + newton->drain[p] * fraction.slope;
+  double turnover = 0;
+  for (int side = 0; side < HF_LINKS; side++) {
+    const int link = network->link[p][side];
+    const double mirrored = network->end[link ^ 1] == p ? newton->slope[link ^ 1] : 0;
+    residual += hf_outward(link) * HF_OF_LINK(newton->flux, link);
+    diagonal += hf_outward(link) * (newton->slope[link] + mirrored);
+    turnover += fabs(HF_OF_LINK(newton->flux, link)) + fabs(newton->slope[link ^ 1]);
+  }
+  const double round_off = 16 * DBL_EPSILON * (fabs(diagonal) + turnover);
+  const double error = (fabs(residual) - round_off) * newton->scale[p];
+  newton->residual[p] = residual;
+  newton->diagonal[p] = diagonal;
+  newton->error[p] = error < FLT_MAX ? (float)(error > 0 ? error : 0) : INFINITY;
+  newton->stale_subcell[p] = false;
+}
+
+// Returns the largest error on any rank.
+static double evaluate(hf_newton *newton) {
+  const hf_network *network = &newton->water->network;
+  const hf_space *space = network->space;
+  const double per_step = 1 / newton->water->step;
+  float worst = 0;
+#pragma omp parallel num_threads(space->parts.count)
+  {
+#pragma omp for schedule(static, 256)
+    for (int group = 0; group < network->group_count; group++)
+      if (newton->stale_group[group]) evaluate_group(newton, group);
+#pragma omp for schedule(static, 512) reduction(max : worst)
+    for (int p = 0; p < network->count; p++) {
+      if (newton->stale_subcell[p]) evaluate_subcell(newton, p, per_step);
+      worst = newton->error[p] > worst ? newton->error[p] : worst;
+    }
+  }
+  double error = worst;
+  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 1, &error);
+  return error;
+}
+
+// `reach` is the error that a subcell's move will pass on. It is negative while on the stack.
+static int raise_reach(hf_newton *newton, int depth, int p, double reach) {
+  if (!(reach > 2 * fabsf(newton->reach[p]))) return depth;
+  if (newton->reach[p] >= 0) newton->stack[depth++] = p;
+  newton->reach[p] = -(float)reach;
+  return depth;
+}
+
+// Lets errors spread as the water that mends them would, until they fall below the floor. What
+// reaches other ranks is left in `leaving`, by ghost.
+static void spread(hf_newton *newton, int depth, double floor, double *leaving) {
+  const hf_network *network = &newton->water->network;
+  const double per_step = 1 / newton->water->step;
+  while (depth > 0) {
+    const int p = newton->stack[--depth];
+    const int *links = network->link[p];
+    newton->reach[p] = -newton->reach[p];
+    double strongest = 0;
+    for (int side = 0; side < HF_LINKS; side++) {
+      const double coupling = fabs(newton->slope[links[side]]);
+      strongest = coupling > strongest ? coupling : strongest;
+    }
+    const double move = newton->reach[p] / (network->pores[p] * per_step + strongest);
+    for (int side = 0; side < HF_LINKS; side++) {
+      const double reach = move * fabs(newton->slope[links[side]]);
+      const int beyond = network->end[links[side] ^ 1];
+      if (!(reach > floor)) continue;
+      if (beyond < network->count)
+        depth = raise_reach(newton, depth, beyond, reach);
+      else if (beyond < network->count + network->remote_count)
+        leaving[beyond - network->count] = reach;
+    }
+  }
+}
+
+static void choose_rows(hf_newton *newton, double floor) {
+  const hf_network *network = &newton->water->network;
+  hf_halo *halo = network->space->halo;
+  int depth = 0;
+  for (int p = 0; p < network->count; p++) {
+    const bool wrong = newton->error[p] > floor;
+    newton->reach[p] = wrong ? -newton->error[p] : 0;
+    newton->stack[depth] = p;
+    depth += wrong;
+  }
+  const bool all = depth > TUNE("ALL", 0.5) * network->count;
+  for (int i = 0; i < network->remote_count; i++)
+    halo->send[i] = all ? fabsf(newton->reach[network->end[network->shared_link[i]]]) : 0;
+  if (!all) spread(newton, depth, floor, halo->send);
+  hf_halo_begin(halo, network->space->n);
+  hf_halo_end(halo);
+  depth = 0;
+  for (int i = 0; i < network->remote_count && !all; i++)
+    depth = raise_reach(newton, depth, network->end[network->shared_link[i]], halo->receive[i]);
+  spread(newton, depth, floor, halo->send);
+  int count = 0;
+  for (int p = 0; p < network->count; p++) {
+    newton->linear.subcell[count] = p;
+    count += all || newton->reach[p] != 0;
+  }
+  newton->linear.count = count;
+}
+
+static void mark_stale(hf_newton *newton, int link) {
+#pragma omp atomic write
+  newton->stale_group[link / 2 / HF_LANES] = true;
+#pragma omp atomic write
+  newton->stale_subcell[newton->water->network.end[link ^ 1]] = true;
+}
+
+// The fluxes are S-shaped and have kinks, across which plain Newton would jump back and forth. So a
+// move is short, and one that turns back goes at most half as far as the last.
+static void move_subcell(hf_newton *newton, int p, double wanted, bool bounded) {
+  hf_subcell_water *water = newton->water;
+  const hf_rock_lanes *rock = hf_rock_of(water, p);
+  const double before = water->saturation[p];
+  const double last = newton->last_move[p];
+  double limit = TUNE("CLIP", 0.2) * (rock->high[0] - rock->low[0]);
+  if (wanted * last < 0) limit = fmax(fabs(last) / 2, TUNE("RMIN", 1e-3));
+  double s = before + (wanted > limit ? limit : wanted < -limit ? -limit : wanted);
+  if (bounded && s < rock->floor[0]) s = fmax(s, fmin(rock->floor[0], newton->old[p]));
+  if (bounded && s > rock->ceiling[0]) s = fmin(s, fmax(rock->ceiling[0], newton->old[p]));
+  if (s == before) return;
+  newton->last_move[p] = (float)(s - before);
+  hf_set_saturation(water, p, s);
+#pragma omp atomic write
+  newton->stale_subcell[p] = true;
+  for (int side = 0; side < HF_LINKS; side++)
+    mark_stale(newton, water->network.link[p][side]);
+}
+
+static void move(hf_newton *newton) {
+  hf_subcell_water *water = newton->water;
+  const hf_network *network = &water->network;
+  const hf_linear *linear = &newton->linear;
+  const bool bounded = !network->space->model->water_source.given;
+#pragma omp parallel for num_threads(network->space->parts.count) if (linear->count > 512)
+  for (int r = 0; r < linear->count; r++)
+    move_subcell(newton, linear->subcell[r], linear->move[r], bounded);
+  hf_fetch_ghosts(network, water->saturation);
+  for (int i = 0; i < network->remote_count; i++) {
+    hf_set_saturation(water, network->count + i, water->saturation[network->count + i]);
+    mark_stale(newton, network->shared_link[i] ^ 1);
+  }
+}
+
+hf_status hf_newton_solve(hf_newton *newton) {
+  // A front that meets dry rock gains a subcell an iteration, but such iterations cost little.
+  enum { MAX_ITERATIONS = 200 };
+  const hf_network *network = &newton->water->network;
+  hf_profile *profile = network->space->profile;
+  memset(newton->stale_group, true, network->group_count);
+  memset(newton->stale_subcell, true, network->count);
+  memset(newton->last_move, 0, network->count * sizeof *newton->last_move);
+  double error = evaluate(newton);
+  // A step that changes little must still get that change right.
+  const double tolerance =
+      TUNE("NT", 1) * network->space->scheme.newton_tolerance * fmin(fmax(error, 1e-6), 1);
+  const hf_linearisation system = {newton->residual, newton->diagonal, newton->slope,
+                                   newton->scale};
+  int iteration = 0;
+  for (; error > tolerance && isfinite(error) && iteration < MAX_ITERATIONS; iteration++) {
+    hf_profile_enter(profile, HF_PHASE_TRANSPORT_SOLVE);
+    choose_rows(newton, TUNE("FLOOR", 0.2) * tolerance);
+    HF_TRY(hf_linear_solve(&newton->linear, &system,
+                           fmin(fmax(0.3 * tolerance / error, TUNE("RED", 1e-3)), 0.1)));
+    if (TUNE("V", 0))
+      printf("  it %d err %.2e rows %d lin %d\n", iteration, error, newton->linear.count,
+             newton->linear.iterations);
+    hf_profile_enter(profile, HF_PHASE_TRANSPORT_LOCAL);
+    move(newton);
+    error = evaluate(newton);
+    newton->effort.newton++;
+    newton->effort.linear += newton->linear.iterations;
+  }
+  if (error <= tolerance) return HF_OK;
+  return hf_fail(HF_FAILED,
+                 "Newton's method left an error of %.3g in the saturation after %d iterations",
+                 error, iteration);
+}

@@ -1,0 +1,33 @@
+// Backward Euler on the subcells in a given total flux, by Newton's method. Each iteration works on
+// the subcells that have an error, and on those that their moves will reach.
+#ifndef HF_SUBCELLS_NEWTON_H
+#define HF_SUBCELLS_NEWTON_H
+
+#include "subcells/linear.h"
+#include "subcells/water.h"
+
+typedef struct {
+  hf_subcell_water *water;
+  // By subcell, set by the caller. A subcell gains supply - drain * f. With no supply of its own
+  // for the water, the saturation keeps within what the rock can hold.
+  double *old, *supply, *drain;
+  double least_porosity; // smaller pores are judged by the water that they misplace
+  double *scale;         // turns a residual into an error in saturation
+
+  vreal *flux;   // by group: of water
+  double *slope; // by link
+  double *residual, *diagonal;
+  float *error, *reach, *last_move;
+  uint8_t *stale_group, *stale_subcell;
+  int *stack;
+  hf_linear linear;
+  hf_effort effort;
+} hf_newton;
+
+// The arrays belong to the arena; check its status before use.
+void hf_newton_init(hf_newton *newton, hf_subcell_water *water, hf_arena *arena);
+
+// Collective. Starts from the present saturation. A failure leaves it spoilt.
+hf_status hf_newton_solve(hf_newton *newton);
+
+#endif

@@ -1,0 +1,18 @@
+// The order of the subcells. It runs through the mesh in one direction, a whole line at a time, so
+// that an incomplete factorisation is exact along lines, and threads' ranges cut few of them.
+#ifndef HF_SUBCELLS_ORDER_H
+#define HF_SUBCELLS_ORDER_H
+
+#include "space/space.h"
+
+// Here a node is named cell * n * n + node, and one of its four sides 4 * that + side.
+// The side that meets this one; or HF_SIDE_BOUNDARY or HF_SIDE_REMOTE.
+int hf_facing_side(const hf_space *space, int side);
+
+// The place along its face of a side that lies on one.
+int hf_face_point(const hf_space *space, int side);
+
+// Fills order[position] and its inverse.
+hf_status hf_order_nodes(const hf_space *space, int *order, int *position);
+
+#endif

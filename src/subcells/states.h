@@ -1,0 +1,69 @@
+// The fluids' state at a saturation, from tables that are joined by straight lines. Being monotone,
+// exact where a fluid stops moving and easy to invert, they let an equilibrium hold to round-off.
+#ifndef HF_SUBCELLS_STATES_H
+#define HF_SUBCELLS_STATES_H
+
+#include "base/arena.h"
+#include "physics/curves.h"
+
+enum {
+  HF_WATER,     // mobility
+  HF_OIL,       // mobility
+  HF_SUCTION,   // the capillary pressure
+  HF_POTENTIAL, // Kirchhoff's
+  HF_STATE_WIDTH
+};
+
+typedef struct {
+  double value[HF_STATE_WIDTH], slope[HF_STATE_WIDTH];
+} hf_state;
+
+typedef struct {
+  double low, high; // the ends of the rows, which cover the curves' defined range
+  double intervals_per_unit;
+  int intervals;
+  hf_state *rows;    // at the dry end of each interval, and then at `high`
+  double *oil_shift; // by row: the oil's pressure less the global one. Its slope is f pc'
+} hf_state_table;
+
+// The arrays belong to the arena; check its status before use.
+void hf_state_table_init(hf_state_table *table, const hf_fluid *fluid, int rock_type,
+                         hf_arena *arena);
+
+// The row of the nearest saturation in the table, and how far beyond the row that lies.
+static inline int hf_state_row(const hf_state_table *table, double s, double *offset) {
+  const double within =
+      (s > table->low ? s < table->high ? s : table->high : table->low) - table->low;
+  int row = (int)(within * table->intervals_per_unit);
+  row -= row == table->intervals;
+  *offset = within - row / table->intervals_per_unit;
+  return row;
+}
+
+static inline hf_state hf_state_at(const hf_state_table *table, double s) {
+  if (s > table->high) return table->rows[table->intervals];
+  double offset = 0;
+  hf_state state = table->rows[hf_state_row(table, s, &offset)];
+  for (int i = 0; i < HF_STATE_WIDTH; i++) {
+    state.value[i] = s == table->high ? table->rows[table->intervals].value[i]
+                                      : state.value[i] + offset * state.slope[i];
+    if (s < table->low) state.slope[i] = 0;
+  }
+  return state;
+}
+
+static inline double hf_oil_shift_at(const hf_state_table *table, double s) {
+  double offset = 0;
+  const double *shift = table->oil_shift + hf_state_row(table, s, &offset);
+  return shift[0] + offset * table->intervals_per_unit * (shift[1] - shift[0]);
+}
+
+// The capillary pressure that oil must exceed to enter.
+static inline double hf_entry_pressure(const hf_state_table *table) {
+  return table->rows[table->intervals].value[HF_SUCTION];
+}
+
+// The saturation at a capillary pressure, or the end of the table beyond which that lies.
+double hf_saturation_at(const hf_state_table *table, double suction);
+
+#endif

@@ -1,0 +1,304 @@
+#include "subcells/subcells.h"
+
+#include "mesh/geometry.h"
+#include "subcells/reconstruct.h"
+
+#include <math.h>
+
+static ptrdiff_t field_size(const hf_space *space) {
+  return (ptrdiff_t)space->batch_count * space->n * space->n;
+}
+
+hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_subcells *subcells) {
+  *subcells = (hf_subcells){.space = space};
+  hf_arena *arena = &subcells->arena;
+  hf_subcell_water *water = &subcells->water;
+  const hf_network *network = &water->network;
+  const hf_fluid *fluid = &space->model->fluid;
+  HF_TRY(hf_network_init(&water->network, space, arena));
+  subcells->saturation = hf_alloc(arena, hf_unknowns(space).size, sizeof(double));
+  HF_ALLOC(arena, subcells->trend, field_size(space));
+  if (space->model->water_source.given) HF_ALLOC(arena, subcells->source, field_size(space));
+  hf_exchange_init(&subcells->exchange, space, arena);
+  hf_flow_init(&subcells->flow, space, arena);
+  HF_ALLOC(arena, water->tables, fluid->rock_type_count);
+  for (int type = 0; type < fluid->rock_type_count && water->tables; type++)
+    hf_state_table_init(&water->tables[type], fluid, type, arena);
+  HF_ALLOC(arena, water->saturation, network->total);
+  HF_ALLOC(arena, water->state, network->total);
+  HF_ALLOC(arena, water->total, network->group_count);
+  HF_ALLOC(arena, water->weight, network->group_count);
+  if (network->tilt) HF_ALLOC(arena, water->cross, network->group_count);
+  hf_driver_init(&subcells->driver, water, arena);
+  hf_newton_init(&subcells->newton, water, arena);
+  subcells->newton.least_porosity = 0.01 * mean_porosity;
+  HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
+  subcells->traces = (double *)(subcells->saturation + field_size(space));
+  subcells->unpredicted = subcells->saturation;
+  return HF_OK;
+}
+
+void hf_subcells_free(hf_subcells *subcells) {
+  hf_arena_free(&subcells->arena);
+}
+
+void hf_subcells_rest(hf_subcells *subcells, vreal *pressure) {
+  const hf_space *space = subcells->space;
+  const hf_model *model = space->model;
+  const hf_fluid *fluid = &model->fluid;
+  const int n = space->n;
+  for (int b = 0; b < space->batch_count; b++) {
+    vreal *saturation = subcells->saturation + (ptrdiff_t)b * n * n;
+    vreal global[HF_MAX_NODES];
+    for (int i = 0; i < n * n; i++)
+      for (int lane = 0; lane < HF_LANES; lane++) {
+        const int cell = hf_cell_of(space, b, lane);
+        const hf_state_table *table = &subcells->water.tables[model->rock_type[cell]];
+        const hf_mapped_point at =
+            hf_cell_map(space->mesh, cell, space->line.point[i % n], space->line.point[i / n]);
+        const double head =
+            hf_gravity(fluid) * (hf_height(fluid, at.x) - model->equilibrium.contact);
+        const double suction = (fluid->water_density - fluid->oil_density) * head;
+        const hf_rock_lanes *rock = &space->tables.rock[model->rock_type[cell]];
+        const double s =
+            fmin(fmax(hf_saturation_at(table, suction), rock->floor[0]), rock->ceiling[0]);
+        saturation[i][lane] = s;
+        // Below the entry pressure there is no oil whose pressure could be hydrostatic.
+        global[i][lane] = model->equilibrium.pressure - fluid->water_density * head +
+                          fmax(suction, hf_entry_pressure(table)) - hf_oil_shift_at(table, s);
+      }
+    vreal areas[HF_MAX_NODES];
+    hf_node_areas(n, space, &space->batch[b], areas);
+    if (pressure) pressure[b] = hf_integral(n, areas, global) / space->area[b];
+  }
+}
+
+void hf_subcells_predict(hf_subcells *subcells, const vreal *old, double step) {
+  const hf_space *space = subcells->space;
+  const ptrdiff_t nodes = (ptrdiff_t)space->n * space->n;
+  const vreal most = vsplat(TUNE("TREND", 0.2));
+#pragma omp parallel for num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++)
+    for (ptrdiff_t i = b * nodes; i < (b + 1) * nodes; i++)
+      subcells->saturation[i] = vclamp(old[i] + vclamp(step * subcells->trend[i], -most, most),
+                                       space->batch[b].rock->floor, space->batch[b].rock->ceiling);
+  subcells->unpredicted = old;
+}
+
+// The boundary's traces are its given saturations, and elsewhere those of the subcells beside it.
+static void set_boundary(hf_subcells *subcells, double time) {
+  const hf_space *space = subcells->space;
+  hf_subcell_water *water = &subcells->water;
+  const hf_network *network = &water->network;
+  hf_fix_boundary_saturation(space, time, subcells->traces);
+  for (int i = 0; i < space->boundary_face_count * space->n; i++) {
+    const int face = space->boundary_faces[i / space->n];
+    const int ghost = network->count + network->remote_count + i;
+    double *trace = subcells->traces + (ptrdiff_t)face * space->n + i % space->n;
+    const bool given = space->model->boundaries[space->model->face_boundary[face]].saturation.given;
+    if (!given) *trace = water->saturation[network->end[network->boundary_link[i]]];
+    hf_set_saturation(water, ghost, given ? *trace : hf_table_of(water, ghost)->high);
+  }
+}
+
+static void take_saturation(hf_subcells *subcells, const vreal *field, double time) {
+  const hf_space *space = subcells->space;
+  hf_subcell_water *water = &subcells->water;
+  const hf_network *network = &water->network;
+  const int nodes = space->n * space->n;
+#pragma omp parallel for num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++)
+    for (int i = 0; i < nodes; i++)
+      for (int lane = 0; lane < space->batch[b].count; lane++)
+        hf_set_saturation(water, hf_subcell(network, b, i, lane),
+                          field[(ptrdiff_t)b * nodes + i][lane]);
+  hf_fetch_ghosts(network, water->saturation);
+  for (int ghost = network->count; ghost < network->count + network->remote_count; ghost++)
+    hf_set_saturation(water, ghost, water->saturation[ghost]);
+  set_boundary(subcells, time);
+}
+
+const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double time) {
+  hf_subcell_water *water = &subcells->water;
+  const hf_phase outer = hf_profile_enter(subcells->space->profile, HF_PHASE_TRANSPORT_LOCAL);
+  water->step = step;
+  double *by_link = subcells->newton.slope;
+  // Cross terms that lag are stable in any step, but not if they are extrapolated.
+  if (water->cross) {
+    take_saturation(subcells, subcells->unpredicted, time);
+    hf_find_cross_buoyancy(water, by_link);
+  }
+  if (TUNE("RECOLD", 0)) {
+    take_saturation(subcells, subcells->unpredicted, time);
+    hf_reconstruct(water, by_link);
+  }
+  take_saturation(subcells, subcells->saturation, time);
+  if (!TUNE("RECOLD", 0)) hf_reconstruct(water, by_link);
+  hf_driver_update(&subcells->driver, &subcells->flow);
+  hf_profile_enter(subcells->space->profile, outer);
+  return &subcells->driver.drive;
+}
+
+bool hf_subcells_take_flow(hf_subcells *subcells, hf_flow *flow, int solves) {
+  enum { OPENING_SOLVES = 4, MOST_SOLVES = 8 };
+  return !hf_driver_accept(&subcells->driver, flow, solves < OPENING_SOLVES) ||
+         solves >= MOST_SOLVES;
+}
+
+// Whatever fluid a subcell is given and does not pass on is drained as it flows. That is the wells'
+// production, and also the pressure solver's residual, which thus cannot stir a uniform saturation.
+static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *old, int b) {
+  const hf_space *space = subcells->space;
+  const hf_network *network = &subcells->water.network;
+  hf_newton *newton = &subcells->newton;
+  const int nodes = space->n * space->n;
+  const hf_batch_flow own = hf_flow_in(space->n, flow, b);
+  const vreal injected = *own.injection / space->area[b];
+  const vreal scale =
+      subcells->water.step / vmax(space->porosity[b], vsplat(newton->least_porosity));
+  vreal areas[HF_MAX_NODES];
+  hf_node_areas(space->n, space, &space->batch[b], areas);
+  for (int i = 0; i < nodes; i++) {
+    const ptrdiff_t at = (ptrdiff_t)b * nodes + i;
+    vreal fluid = space->model->fluid_source.given ? own.source[i] : vsplat(0);
+    if (!subcells->source) fluid = vmax(fluid, vsplat(0));
+    const vreal supply = areas[i] * (injected + (subcells->source ? subcells->source[at] : fluid));
+    const vreal given = areas[i] * (injected + fluid);
+    const vreal per_capacity = scale / areas[i];
+    for (int lane = 0; lane < space->batch[b].count; lane++) {
+      const int p = hf_subcell(network, b, i, lane);
+      double drain = given[lane];
+      for (const int *link = network->link[p]; link < network->link[p] + HF_LINKS; link++)
+        drain -= hf_outward(*link) * HF_OF_LINK(subcells->water.total, *link);
+      newton->old[p] = old[at][lane];
+      newton->supply[p] = supply[lane];
+      newton->drain[p] = drain;
+      newton->scale[p] = per_capacity[lane];
+    }
+  }
+}
+
+static void report_sources(hf_subcells *subcells, const hf_flow *flow, int b) {
+  const hf_space *space = subcells->space;
+  const int n = space->n;
+  const hf_batch_flow own = hf_flow_in(n, flow, b);
+  if (!subcells->source && !space->model->fluid_source.given && !vany(*own.production != 0)) return;
+  vreal areas[HF_MAX_NODES];
+  vreal fraction[HF_MAX_NODES];
+  hf_node_areas(n, space, &space->batch[b], areas);
+  for (int i = 0; i < n * n; i++)
+    for (int lane = 0; lane < HF_LANES; lane++)
+      fraction[i][lane] =
+          hf_fraction_in(&subcells->water.state[hf_subcell(&subcells->water.network, b, i, lane)])
+              .value;
+  hf_note_sources(n, space, own, subcells->source, b, fraction, &subcells->exchange);
+}
+
+static void report_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *old, int b) {
+  const hf_network *network = &subcells->water.network;
+  const int n = subcells->space->n;
+  for (int lane = 0; lane < HF_LANES; lane++) {
+    for (int i = 0; i < n * n; i++)
+      subcells->saturation[(ptrdiff_t)b * n * n + i][lane] =
+          subcells->water.saturation[hf_subcell(network, b, i, lane)];
+    for (int side = 0; side < 4; side++) {
+      double out = 0;
+      for (int j = 0; j < n; j++) {
+        const int link = hf_link_out(network, b, side, j, lane);
+        out += hf_outward(link) * HF_OF_LINK(subcells->newton.flux, link);
+      }
+      subcells->exchange.water_out[(ptrdiff_t)b * HF_LANES + lane][side] = out;
+    }
+  }
+  for (ptrdiff_t i = (ptrdiff_t)b * n * n; i < (ptrdiff_t)(b + 1) * n * n; i++)
+    subcells->trend[i] = (subcells->saturation[i] - old[i]) / subcells->water.step;
+  vcopy(flow->width, flow->values + (ptrdiff_t)b * flow->width,
+        subcells->flow.values + (ptrdiff_t)b * flow->width);
+  report_sources(subcells, flow, b);
+}
+
+hf_status hf_subcells_solve(hf_subcells *subcells, const hf_flow *flow, const vreal *old,
+                            double time) {
+  const hf_space *space = subcells->space;
+  const hf_phase outer = hf_profile_enter(space->profile, HF_PHASE_TRANSPORT_LOCAL);
+  if (subcells->source) hf_sample(space, &space->model->water_source, time, subcells->source);
+#pragma omp parallel for num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++)
+    pose_batch(subcells, flow, old, b);
+  const hf_status status = hf_newton_solve(&subcells->newton);
+  subcells->unpredicted = subcells->saturation;
+  if (status == HF_OK) {
+#pragma omp parallel for num_threads(space->parts.count)
+    for (int b = 0; b < space->batch_count; b++)
+      report_batch(subcells, flow, old, b);
+  }
+  hf_profile_enter(space->profile, outer);
+  return status;
+}
+
+// What a subcell would take of a remainder with this sign: at first no more than it changed.
+HF_INLINE vreal appetite(const hf_rock_lanes *rock, vreal s, vreal old, bool positive,
+                         bool reluctant) {
+  const vreal room = vmax(positive ? rock->ceiling - s : s - rock->floor, vsplat(0));
+  return reluctant ? vmin(room, vabs(s - old)) : room;
+}
+
+static void find_pores(const hf_space *space, int b, vreal *pores) {
+  hf_node_areas(space->n, space, &space->batch[b], pores);
+  for (int i = 0; i < space->n * space->n; i++)
+    pores[i] *= hf_live(&space->batch[b]) * space->porosity[b];
+}
+
+hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const vreal *gain,
+                                double time) {
+  enum { REMAINDER = 4, SUMS };
+  const hf_space *space = subcells->space;
+  const int nodes = space->n * space->n;
+  double sums[SUMS] = {0};
+#pragma omp parallel for reduction(+ : sums[:SUMS]) num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++) {
+    const hf_rock_lanes *rock = space->batch[b].rock;
+    vreal pores[HF_MAX_NODES];
+    find_pores(space, b, pores);
+    vreal own[SUMS] = {[REMAINDER] = hf_live(&space->batch[b]) * gain[b]};
+    for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
+      const vreal s = subcells->saturation[at] =
+          vclamp(subcells->saturation[at], rock->floor, rock->ceiling);
+      own[REMAINDER] -= pores[i] * (s - old[at]);
+      for (int kind = 0; kind < REMAINDER; kind++)
+        own[kind] += pores[i] * appetite(rock, s, old[at], kind % 2, kind / 2);
+    }
+    for (int i = 0; i < SUMS; i++)
+      sums[i] += vsum(own[i]);
+  }
+  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, SUMS, sums);
+  const bool positive = sums[REMAINDER] > 0;
+  const bool reluctant = fabs(sums[REMAINDER]) <= sums[2 + positive];
+  const double wanted = fmax(sums[2 * reluctant + positive], fabs(sums[REMAINDER]));
+  const double share = wanted > 0 ? sums[REMAINDER] / wanted : 0;
+  if (TUNE("V", 0))
+    __builtin_printf("t %g dt %g share %.2e %d\n", time, subcells->water.step, share, reluctant);
+  double water = 0;
+  double extremes[2] = {-INFINITY, -INFINITY};
+#pragma omp parallel for reduction(+ : water) reduction(max : extremes[:2]) num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++) {
+    vreal pores[HF_MAX_NODES];
+    find_pores(space, b, pores);
+    vreal own[3] = {vsplat(-INFINITY), vsplat(-INFINITY), vsplat(0)};
+    for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
+      vreal *s = &subcells->saturation[at];
+      *s += share * appetite(space->batch[b].rock, *s, old[at], positive, reluctant);
+      own[0] = vmax(own[0], -*s);
+      own[1] = vmax(own[1], *s);
+      own[2] += pores[i] * *s;
+    }
+    extremes[0] = fmax(extremes[0], vlargest(own[0]));
+    extremes[1] = fmax(extremes[1], vlargest(own[1]));
+    water += vsum(own[2]);
+  }
+  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &water);
+  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 2, extremes);
+  hf_average_sides(space, subcells->saturation, subcells->traces);
+  hf_fix_boundary_saturation(space, time, subcells->traces);
+  return (hf_inventory){water, -extremes[0], extremes[1]};
+}

@@ -1,0 +1,56 @@
+// Transport between subcells, for floods in which the saturation drives the flow. Its flux is
+// monotone at any step, and keeps equilibria and seals. Other folders include only this.
+//
+// A stage calls hf_subcells_predict(). Each of its rounds then calls hf_subcells_drive(), solves
+// for the pressure until hf_subcells_take_flow() is content, and calls hf_subcells_solve().
+#ifndef HF_SUBCELLS_SUBCELLS_H
+#define HF_SUBCELLS_SUBCELLS_H
+
+#include "subcells/drive.h"
+#include "subcells/newton.h"
+
+typedef struct {
+  hf_arena arena;
+  const hf_space *space;
+  vreal *saturation; // [batch][node]
+  double *traces;    // [face][point], after it in one array; for gradients and the boundary alone
+  hf_exchange exchange;
+
+  // Of the last solve. The flow and the trend that it led to predict the next.
+  hf_flow flow;
+  vreal *trend; // [batch][node], per second
+
+  hf_subcell_water water;
+  hf_driver driver;
+  hf_newton newton;
+  const vreal *unpredicted; // the latest saturation that was solved for
+  vreal *source;            // of water; or NULL
+} hf_subcells;
+
+// All collective, unless noted. The object must stay where it was made.
+hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_subcells *subcells);
+void hf_subcells_free(hf_subcells *subcells);
+
+// Not collective. Sets the saturation to the model's equilibrium. Gives each cell's mean global
+// pressure[batch], if the water's at the contact is known.
+void hf_subcells_rest(hf_subcells *subcells, vreal *pressure);
+
+// Not collective. Sets the saturation to what the trend makes of `old` in a step.
+void hf_subcells_predict(hf_subcells *subcells, const vreal *old, double step);
+
+// For a step that ends at the present saturation and the given time.
+const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double time);
+
+// False if the flow must be solved again. That is asked less readily after some `solves`.
+bool hf_subcells_take_flow(hf_subcells *subcells, hf_flow *flow, int solves);
+
+// A failure leaves the saturation spoilt.
+hf_status hf_subcells_solve(hf_subcells *subcells, const hf_flow *flow, const vreal *old,
+                            double time);
+
+// Ends a step in which gain[batch] came in. What the solvers' tolerances misplaced goes to the
+// subcells that changed. Also brings the traces up to date.
+hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const vreal *gain,
+                                double time);
+
+#endif

@@ -150,6 +150,9 @@ static void connect(const builder *b, int next[2]) {
 
 static void join_halves(const builder *b) {
   hf_network *network = b->network;
+  hf_fetch_ghosts(network, network->pores);
+  for (int i = 0; i < b->space->boundary_face_count * b->space->n; i++)
+    network->pores[network->count + network->remote_count + i] = network->pores[network->end[network->boundary_link[i]]];
   hf_fetch_far_ends(network, b->resistance);
   hf_fetch_far_ends(network, b->drop);
   for (int link = 0; link < 2 * HF_LANES * network->group_count; link += 2) {
@@ -185,7 +188,7 @@ static hf_status build(builder *b, hf_arena *arena) {
   if (skewed > 0) HF_ALLOC(arena, network->tilt, network->count);
   HF_ALLOC(arena, network->number, (size_t)space->batch_count * space->n * space->n * HF_LANES);
   HF_ALLOC(arena, network->rock_type, network->total);
-  HF_ALLOC(arena, network->pores, network->count);
+  HF_ALLOC(arena, network->pores, network->total);
   HF_ALLOC(arena, network->link, network->count);
   HF_ALLOC(arena, network->across, (size_t)space->batch_count * hf_subfaces(space->n));
   HF_ALLOC(arena, network->shared_link, network->remote_count);

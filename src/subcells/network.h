@@ -18,7 +18,7 @@ typedef struct {
   int count, remote_count, total; // subcells; ghosts on other ranks; all, with the ghosts
   int *number;                    // by place in a field [batch][node][lane]; spare lanes repeat
   int *rock_type;                 // ghosts too
-  double *pores;
+  double *pores; // likewise
   int (*link)[HF_LINKS];
   int (*across)[HF_LANES]; // [batch][subface]: the link that runs across it as the line does
   // By direction: the flux that cross terms drive, per unit of the one across. NULL if no rank has

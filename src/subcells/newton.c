@@ -21,6 +21,7 @@ void hf_newton_init(hf_newton *newton, hf_subcell_water *water, hf_arena *arena)
   HF_ALLOC(arena, newton->error, network->count);
   HF_ALLOC(arena, newton->reach, network->count);
   HF_ALLOC(arena, newton->last_move, network->count);
+  HF_ALLOC(arena, newton->radius, network->count);
   HF_ALLOC(arena, newton->stale_group, network->group_count);
   HF_ALLOC(arena, newton->stale_subcell, network->total);
   HF_ALLOC(arena, newton->stack, network->count);
@@ -160,8 +161,13 @@ static void move_subcell(hf_newton *newton, int p, double wanted, bool bounded) 
   const hf_rock_lanes *rock = hf_rock_of(water, p);
   const double before = water->saturation[p];
   const double last = newton->last_move[p];
-  double limit = TUNE("CLIP", 0.2) * (rock->high[0] - rock->low[0]);
-  if (wanted * last < 0) limit = fmax(fabs(last) / 2, TUNE("RMIN", 1e-3));
+  const double widest = TUNE("CLIP", 0.2) * (rock->high[0] - rock->low[0]);
+  double limit = last == 0 ? widest : newton->radius[p];
+  if (wanted * last < -TUNE("REV", 0.3) * last * last)
+    limit = fmax(fabs(last), limit * TUNE("SHR", 0.25)) / 2;
+  else if (fabs(wanted) > limit)
+    limit = fmin(TUNE("GROW", 1.5) * limit, widest);
+  newton->radius[p] = (float)limit;
   double s = before + (wanted > limit ? limit : wanted < -limit ? -limit : wanted);
   if (bounded && s < rock->floor[0]) s = fmax(s, fmin(rock->floor[0], newton->old[p]));
   if (bounded && s > rock->ceiling[0]) s = fmin(s, fmax(rock->ceiling[0], newton->old[p]));
@@ -212,6 +218,7 @@ hf_status hf_newton_solve(hf_newton *newton) {
     if (TUNE("V", 0))
       printf("  it %d err %.2e rows %d lin %d\n", iteration, error, newton->linear.count,
              newton->linear.iterations);
+    for (int r = 0; r < newton->linear.count && TUNE("V", 0) && iteration >= 100 && iteration < 104 && r < 14; r++) { int p = newton->linear.subcell[r]; printf("    p %d t %d s %.6f res %.2e diag %.2e mv %.2e |", p, network->rock_type[p], newton->water->saturation[p], newton->residual[p]*newton->scale[p], newton->diagonal[p]*newton->scale[p], newton->linear.move[r]); for (int k = 0; k < 4; k++) { int l = network->link[p][k]; printf(" %d%s:%.1e/%.1e", network->end[l^1], hf_is_contact(network,l)?"c":"", hf_outward(l)*newton->slope[l]*newton->scale[p],hf_outward(l)*HF_OF_LINK(newton->water->total,l)*newton->scale[p]);} printf("\n");} //DBG
     hf_profile_enter(profile, HF_PHASE_TRANSPORT_LOCAL);
     move(newton);
     error = evaluate(newton);

@@ -17,7 +17,7 @@ typedef struct {
   vreal *flux;   // by group: of water
   double *slope; // by link
   double *residual, *diagonal;
-  float *error, *reach, *last_move;
+  float *error, *reach, *last_move, *radius;
   uint8_t *stale_group, *stale_subcell;
   int *stack;
   hf_linear linear;

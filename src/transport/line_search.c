@@ -10,6 +10,7 @@ static void look_up(const hf_graph *graph, const vreal *s, hf_graph_values *valu
 
 void hf_graph_init(hf_graph *graph, const hf_space *space, int batch, int count, const vreal *s) {
   graph->count = count;
+  graph->kinked = hf_has_kinks(space);
   graph->rows = space->tables.rows[HF_FRACTION_AND_POTENTIAL];
   graph->rock = space->batch[batch].rock;
   graph->s = s;
@@ -19,7 +20,7 @@ void hf_graph_init(hf_graph *graph, const hf_space *space, int batch, int count,
 // Newton's method within a bracket, and bisection where it would leave that.
 void hf_line_search(const hf_graph *graph, const hf_mix *mix, const vreal *goal, const vreal *reach,
                     vreal *move, vreal *gain) {
-  enum { MAX_ITERATIONS = 10 };
+  const int most = graph->kinked ? 30 : 10;
   const int count = graph->count;
   vreal low[count], high[count], next[count], s[count];
   for (int i = 0; i < count; i++) {
@@ -28,7 +29,7 @@ void hf_line_search(const hf_graph *graph, const hf_mix *mix, const vreal *goal,
     next[i] = vclamp(goal[i] / hf_graph_slope(graph, i, &mix[i]), low[i], high[i]);
   }
   vmask unsettled = ~(vmask){0};
-  for (int iteration = 0; iteration < MAX_ITERATIONS && vany(unsettled); iteration++) {
+  for (int iteration = 0; iteration < most && vany(unsettled); iteration++) {
     for (int i = 0; i < count; i++) {
       move[i] = next[i];
       s[i] = graph->s[i] + move[i];
@@ -46,6 +47,8 @@ void hf_line_search(const hf_graph *graph, const hf_mix *mix, const vreal *goal,
                                               mix[i].potential * slope.potential[i]);
       next[i] = vselect((guess >= low[i]) & (guess <= high[i]), guess, (low[i] + high[i]) / 2);
       unsettled |= vabs(next[i] - move[i]) > 0.02 * vabs(move[i]) + 1e-4;
+      if (graph->kinked)
+        unsettled |= (vabs(excess) > 0.02 * vabs(goal[i])) & (vabs(next[i] - move[i]) > 1e-9);
     }
   }
 }

@@ -14,9 +14,17 @@ typedef struct {
   vreal fraction[HF_MAX_NODES], potential[HF_MAX_NODES];
 } hf_graph_values;
 
+// Straight lines between a table's rows. A slope then changes within a move however short, so all
+// moves follow the graph, and to their very goals.
+HF_INLINE bool hf_has_kinks(const hf_space *space) {
+  const hf_fluid *fluid = &space->model->fluid;
+  return fluid->rock_type_count == 1 && fluid->curves->kind == HF_TABLE && !fluid->curves->cubic;
+}
+
 // Points on the graph: a batch's nodes, or its traces.
 typedef struct {
   int count;
+  bool kinked;
   const hf_table_row *rows;
   const hf_rock_lanes *rock;
   const vreal *s;

@@ -81,6 +81,9 @@ static void lead_traces(const hf_update *update, int b, const vreal *shortfall,
   vreal missed[HF_MAX_TRACES], goal[HF_MAX_TRACES], reach[HF_MAX_TRACES];
   hf_to_sides(n, &space->line, shortfall, missed);
   hf_to_sides(n, &space->line, surplus, goal);
+  // Below connate water a trace carries nothing, and may have to cross all of that range at once.
+  if (hf_has_kinks(space) && !space->tables.capillary)
+    limit = batch->rock->ceiling - batch->rock->floor;
   for (int i = 0; i < 4 * n; i++) {
     goal[i] += wanted[i] * hf_graph_slope(&graph, i, &mix[i]) - mix[i].s * missed[i];
     reach[i] = vselect(leads[i], limit, vsplat(0));
@@ -124,8 +127,9 @@ HF_INLINE vreal restrain(int n, const hf_update *update, int b, const vreal *mov
   vreal agreement = vsplat(0);
   for (int i = 0; i < n * n; i++)
     agreement += (move[i] + 0.5 * vwiden(last[i])) * vwiden(last[i]);
-  const vreal radius = vselect(update->radius[b] < 0.01, vsplat(1), update->radius[b]);
-  const vmask reversed = (update->radius[b] > 0) & (agreement < 0) & (largest > 0.01);
+  const double sizeable = hf_has_kinks(update->sweeps->water->space) ? 1e-5 : 0.01;
+  const vreal radius = vselect(update->radius[b] < sizeable, vsplat(1), update->radius[b]);
+  const vmask reversed = (update->radius[b] > 0) & (agreement < 0) & (largest > sizeable);
   update->radius[b] = vselect(reversed, vmin(radius, largest) / 2, vmin(1.5 * radius, vsplat(1)));
   vreal *damping = &update->sweeps->water->damping[b];
   *damping = vselect(reversed | (*damping > 0.05), largest / limit, vsplat(0));
@@ -159,7 +163,8 @@ HF_INLINE void move_batch(int n, const hf_update *update, int b, double squares[
     largest = vmax(largest, vabs(made[i]));
   progress->drift += (float)vlargest(largest);
   // The first iterations move most cells, and later ones mend what they miss.
-  const vreal straight = update->made < 2 ? tight / 3 : tight / 300;
+  const vreal slight = hf_has_kinks(water->space) ? vsplat(0) : tight / 300;
+  const vreal straight = update->made < 2 ? tight / 3 : slight;
   if (water->space->scheme.flux == HF_FLUX_PUBLISHED) {
     measure(water->space, b, made, squares);
   } else if (vany((largest > straight) | (scale < 1)) && !water->picard) {
@@ -176,9 +181,44 @@ HF_INLINE void move_batch(int n, const hf_update *update, int b, double squares[
   }
 }
 
-// When wary, a trace that turns back goes half as far as it came.
+// Where capillarity rules, a trace's equation is nearly linear in the potential. A step in a
+// table's capillary pressure makes that far from linear in s, and the trace would jump across it
+// for ever.
+static void follow_potential(const hf_update *update, ptrdiff_t first, ptrdiff_t end) {
+  const hf_water *water = update->sweeps->water;
+  double *wanted = update->sweeps->move;
+  const hf_mix mix = {0.01 * water->space->tables.rock->max_diffusion, vsplat(0), vsplat(1)};
+  // A search goes on until all lanes settle. Shared traces go alone, so that both ranks agree.
+  const int width = first < water->space->traces.private_size ? HF_LANES : 1;
+  for (ptrdiff_t i = first; i < end; i += width) {
+    const int count = end - i < width ? (int)(end - i) : width;
+    vreal s = {0}, move = {0}, gain;
+    for (int lane = 0; lane < count; lane++) {
+      s[lane] = water->traces[i + lane];
+      move[lane] = wanted[i + lane];
+    }
+    const vreal reach = vabs(move);
+    if (!vany(reach > 1e-4)) continue;
+    hf_graph graph;
+    hf_graph_init(&graph, water->space, 0, 1, &s);
+    const vreal goal = move * hf_graph_slope(&graph, 0, &mix);
+    hf_line_search(&graph, &mix, &goal, &reach, &move, &gain);
+    for (int lane = 0; lane < count; lane++)
+      wanted[i + lane] = move[lane];
+  }
+}
+
+// When wary, a trace that turns back goes half as far as it came. At kinks, so does one that is
+// led.
 HF_INLINE void move_traces(const hf_update *update, ptrdiff_t first_face, ptrdiff_t end_face) {
-  const int n = update->sweeps->water->space->n;
+  const hf_space *space = update->sweeps->water->space;
+  const int n = space->n;
+  const bool kinked = hf_has_kinks(space) && space->scheme.flux != HF_FLUX_PUBLISHED;
+  if (kinked && space->tables.capillary) follow_potential(update, first_face * n, end_face * n);
+  for (ptrdiff_t i = first_face * n; i < end_face * n && kinked && update->wary; i++) {
+    const double half = update->last_trace[i] / 2.0;
+    if (update->led[i] * half < 0 && fabs(update->led[i]) > fabs(half)) update->led[i] = -half;
+  }
   double *restrict wanted = update->sweeps->move;
   double *restrict led = update->led;
   float *restrict last = update->last_trace;

@@ -46,7 +46,7 @@ static vreal exposure(const hf_shocks *shocks, int b) {
   return vselect(no_well & (speed > 0), ramp((double)space->n * spread, 1.2, 0.6), vsplat(0));
 }
 
-// Beyond a given saturation or a contact there is no mean to go by.
+// Beyond a given saturation, a pump or a contact there is no mean to go by.
 static hf_range neighbours(const hf_shocks *shocks, int b) {
   const hf_space *space = shocks->water->space;
   const hf_mesh *mesh = space->mesh;
@@ -61,8 +61,9 @@ static hf_range neighbours(const hf_shocks *shocks, int b) {
       if (beyond == HF_SIDE_REMOTE)
         mean[lane] = space->halo->receive[face - mesh->private_face_count];
     }
-    const vmask free =
+    vmask free =
         batch->borders ? batch->borders->given[side] | batch->borders->touching[side] : (vmask){0};
+    if (shocks->water->pumped) free |= shocks->water->pumped[b][side];
     range.low = vmin(range.low, vselect(free, vsplat(0), mean));
     range.high = vmax(range.high, vselect(free, vsplat(1), mean));
   }

@@ -4,8 +4,9 @@
 
 #include <math.h>
 
-static void check_curves(const hf_swof *swof) {
-  const hf_curves curves = {.kind = HF_TABLE, .row_count = swof->row_count, .rows = swof->rows};
+static void check_curves(const hf_swof *swof, bool cubic) {
+  const hf_curves curves = {
+      .kind = HF_TABLE, .row_count = swof->row_count, .rows = swof->rows, .cubic = cubic};
   const hf_fluid fluid = {1e-3, 1e-2, .rock_type_count = 1, .curves = &curves};
   require(swof->row_count >= 2);
   for (int row = 1; row < swof->row_count; row++) {
@@ -25,7 +26,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     hf_swof swof;
     if (fuzz_file(&arena, data, size, &file)) {
       if (hf_swof_parse(&arena, &file, number, &swof) == HF_OK)
-        check_curves(&swof);
+        check_curves(&swof, number == 2);
       else
         require(hf_message()[0]);
     }

@@ -108,6 +108,20 @@ static void functions_give_a_source_and_boundary_data(void **state) {
   hdgflow_free(sim);
 }
 
+static void a_function_drives_a_pump(void **state) {
+  double scale = 1e-6, one = 1;
+  hdgflow_case_set(*state, "boundary.left", "closed");
+  hdgflow_case_set(*state, "initial.saturation", "0.5");
+  hdgflow_case_set_function(*state, "boundary.left.inject", constant, &scale);
+  hdgflow_sim *sim = create(*state);
+  assert_int_equal(hdgflow_run(sim, NULL, NULL), HDGFLOW_OK);
+  assert_close(hdgflow_total(sim, "boundaries.left.water_in"), 40 * scale);
+  hdgflow_free(sim);
+  hdgflow_case_set_function(*state, "boundary.left.saturation", constant, &one);
+  assert_int_equal(hdgflow_create(*state, &sim), HDGFLOW_BAD_INPUT);
+  assert_non_null(strstr(hdgflow_message(), "both inject and a saturation"));
+}
+
 static bool last_rank_stops_at_step_two(hdgflow_sim *sim, void *calls) {
   int rank = 0, ranks = 0;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
@@ -207,6 +221,7 @@ int main(int argc, char **argv) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test_setup_teardown(fields_in_series_give_the_harmonic_mean, load, unload),
       cmocka_unit_test_setup_teardown(functions_give_a_source_and_boundary_data, load, unload),
+      cmocka_unit_test_setup_teardown(a_function_drives_a_pump, load, unload),
       cmocka_unit_test_setup_teardown(one_rank_stops_a_run_that_can_go_on, load, unload),
       cmocka_unit_test_setup_teardown(a_run_that_gives_up_leaves_its_results_and_a_checkpoint, load,
                                       unload),

@@ -5,7 +5,13 @@ static const hf_curves_row rows[] = {{0.1, 0, 1, 9e4},       {0.2, 0, 0.9, 4e4},
                                      {0.25, 0.01, 0.5, 2e4}, {0.6, 0.02, 0.45, 1.9e4},
                                      {0.8, 0.6, 0, 1e3},     {1, 1, 0, 0}};
 
-enum { FORMULAS = 6, TYPES = FORMULAS + 1, INTERVALS = 2048 };
+// No count of intervals ends on all of these.
+static const hf_curves_row odd_rows[] = {
+    {0.031415927, 0, 1, 5e5},       {0.112358132, 0, 0.93, 2e5},    {0.161803399, 0, 0.8, 9e4},
+    {0.271828183, 0.04, 0.31, 7e4}, {0.281421356, 0.05, 0.29, 1e4}, {0.707106781, 0.4, 0, -2e3},
+    {0.866025404, 0.5, 0, -9e3},    {0.987654321, 1, 0, -5e4}};
+
+enum { FORMULAS = 6, CUBIC = FORMULAS, LINEAR, ODD, TYPES, INTERVALS = 2048 };
 
 static const hf_curves *const curves = (const hf_curves[TYPES]){
     {HF_BROOKS_COREY, .lambda = 2, .entry_pressure = 1e3},
@@ -16,7 +22,9 @@ static const hf_curves *const curves = (const hf_curves[TYPES]){
     {HF_COREY, .water_exponent = 1, .oil_exponent = 1},
     {HF_COREY, .water_exponent = 3.5, .oil_exponent = 2, .water_residual = 0.2,
      .oil_residual = 0.3},
-    {HF_TABLE, .row_count = COUNT(rows), .rows = rows},
+    [CUBIC] = {HF_TABLE, .row_count = COUNT(rows), .rows = rows, .cubic = true},
+    [LINEAR] = {HF_TABLE, .row_count = COUNT(rows), .rows = rows},
+    [ODD] = {HF_TABLE, .row_count = COUNT(odd_rows), .rows = odd_rows},
 };
 
 static const hf_fluid fluid = {
@@ -147,6 +155,80 @@ static void tables_agree_with_the_formulas(void **state) {
   }
 }
 
+static void a_linear_table_is_straight_between_all_its_rows(void **state) {
+  (void)state;
+  for (int i = 1; i < COUNT(odd_rows); i++) {
+    const hf_curves_row *a = &odd_rows[i - 1], *b = &odd_rows[i];
+    const hf_fluid_point at = hf_fluid_at(&fluid, ODD, 0.7 * a->saturation + 0.3 * b->saturation);
+    assert_near(at.water_mobility.value * fluid.water_viscosity, 0.7 * a->water + 0.3 * b->water,
+                1e-14);
+    assert_near(at.oil_mobility.value * fluid.oil_viscosity, 0.7 * a->oil + 0.3 * b->oil, 1e-14);
+    assert_near(at.capillary_pressure.value,
+                0.7 * a->capillary_pressure + 0.3 * b->capillary_pressure, 1e-8);
+  }
+  double range[2];
+  hf_curves_defined_range(&curves[ODD], range);
+  assert_true(range[0] == odd_rows[0].saturation && range[1] == odd_rows[7].saturation);
+}
+
+// From wet to dry, against sums over the capillary pressure's own changes.
+static void check_all_rows(const hf_tables *tables, int type) {
+  enum { POINTS = 100000 };
+  const double whole_potential = look_up(tables, type, HF_FRACTION_AND_POTENTIAL, 1, 1).value;
+  const double whole_shift = -look_up(tables, type, HF_MOBILITY_AND_SHIFT, 1, 0).value;
+  double potential = whole_potential, shift = 0, last_fraction = 1;
+  hf_fluid_point wetter = hf_fluid_at(&fluid, type, 1);
+  for (int i = POINTS; i >= 0; i--) {
+    const double s = (double)i / POINTS;
+    const hf_fluid_point at = hf_fluid_at(&fluid, type, s);
+    const double rise = at.capillary_pressure.value - wetter.capillary_pressure.value;
+    potential -= rise * at.fraction.value * at.oil_mobility.value / 2;
+    potential -= rise * wetter.fraction.value * wetter.oil_mobility.value / 2;
+    shift -= rise * (1 - (at.fraction.value + wetter.fraction.value) / 2);
+    wetter = at;
+    const double mobility = at.water_mobility.value + at.oil_mobility.value;
+    const double fraction = look_up(tables, type, HF_FRACTION_AND_POTENTIAL, 0, s).value;
+    assert_near(fraction, at.fraction.value, 1e-4);
+    assert_true(fraction <= last_fraction + 1e-14 && fraction >= -1e-14);
+    last_fraction = fraction;
+    assert_near(look_up(tables, type, HF_MOBILITY_AND_SHIFT, 0, s).value, mobility,
+                1e-4 * mobility);
+    assert_near(look_up(tables, type, HF_MOBILITY_AND_SHIFT, 1, s).value, shift,
+                1e-4 * whole_shift);
+    assert_near(look_up(tables, type, HF_FRACTION_AND_POTENTIAL, 1, s).value, potential,
+                1e-4 * whole_potential);
+  }
+}
+
+static void the_coarsest_tables_meet_a_users_over_all_its_rows(void **state) {
+  (void)state;
+  const double initial[TYPES][2] = {{0}};
+  hf_arena arena = {0};
+  hf_tables tables;
+  assert_int_equal(hf_tables_init(&tables, &fluid, 256, initial, &arena), HF_OK);
+  for (int type = CUBIC; type < TYPES; type++)
+    check_all_rows(&tables, type);
+  hf_arena_free(&arena);
+}
+
+static void each_lane_reads_its_own_type_and_span(void **state) {
+  const hf_tables *tables = &((fixture *)*state)->tables;
+  uint64_t seed = 3;
+  for (int first = 0; first < 20 * TYPES; first++) {
+    hf_rock_lanes rock = {0};
+    vreal s = {0};
+    for (int lane = 0; lane < HF_LANES; lane++) {
+      hf_rock_lanes_copy(&tables->rock[(first + lane) % TYPES], lane, &rock);
+      s[lane] = uniform(&seed, -0.1, 1.1);
+    }
+    const vreal mobility = hf_look_up(tables->rows[HF_MOBILITY_AND_SHIFT], &rock, s).value[0];
+    for (int lane = 0; lane < HF_LANES; lane++)
+      assert_near(mobility[lane],
+                  look_up(tables, (first + lane) % TYPES, HF_MOBILITY_AND_SHIFT, 0, s[lane]).value,
+                  1e-9);
+  }
+}
+
 static hf_pair_point continued(const hf_tables *tables, int type, double s) {
   const hf_rock_lanes *rock = &tables->rock[type];
   const vreal steepness[2] = {vsplat(1), rock->max_diffusion};
@@ -185,6 +267,9 @@ int main(void) {
       cmocka_unit_test(slopes_are_the_derivatives),
       cmocka_unit_test(a_users_table_is_met_in_its_rows_and_is_monotone_between),
       cmocka_unit_test(tables_agree_with_the_formulas),
+      cmocka_unit_test(a_linear_table_is_straight_between_all_its_rows),
+      cmocka_unit_test(the_coarsest_tables_meet_a_users_over_all_its_rows),
+      cmocka_unit_test(each_lane_reads_its_own_type_and_span),
       cmocka_unit_test(fraction_and_potential_rise_everywhere_without_a_kink),
   };
   return cmocka_run_group_tests(tests, set_up, tear_down);

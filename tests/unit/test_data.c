@@ -204,6 +204,44 @@ static void test_swof_tables_are_chosen_filled_and_checked(void **state) {
   }
 }
 
+static void test_a_keyword_for_each_fluid_keeps_the_rows_of_both(void **state) {
+  (void)state;
+  static const char *const texts[] = {
+      "SWFN\n0 0 0\n1 1 0 /\n0.3 0 8\n0.5 1* 1*\n0.7 0.5 4 /\n"
+      "SOF2\n0 0\n1 1 /\n0.1 0\n0.3 0\n0.6 0.6\n0.7 1 /\n",
+      "sof3\n0.1 0 1*\n0.3 0 9\n0.6 0.6 1*\n0.7 1 0 /\n/\nswfn\n0.3 0 8\n0.5 2*\n0.7 0.5 4 /\n/\n"};
+  static const hf_curves_row rows[] = {{0.3, 0, 1, 8},
+                                       {0.4, 0.125, 0.6, 7},
+                                       {0.5, 0.25, 0.4, 6},
+                                       {0.7, 0.5, 0, 4},
+                                       {0.9, 0.5, 0, 4}};
+  hf_swof swof;
+  for (int i = 0; i < 2; i++) {
+    const hf_text file = file_of(texts[i]);
+    assert_int_equal(hf_swof_parse(&arena, &file, 2, &swof), HF_OK);
+    assert_true(swof.table_count == 2 && swof.row_count == 5 && swof.rows[3].oil == 0);
+    for (int row = 0; row < 5; row++) {
+      const hf_curves_row *a = &swof.rows[row], *b = &rows[row];
+      assert_true(fabs(a->saturation - b->saturation) + fabs(a->water - b->water) +
+                      fabs(a->oil - b->oil) + fabs(a->capillary_pressure - b->capillary_pressure) <
+                  1e-13);
+    }
+  }
+  static const char *const cases[][2] = {
+      {"SWFN\n0 0 0\n1 1 0 /", "f:1: SWFN gives one fluid's curves; the file also needs SOF2"},
+      {"SOF3\n0 0 0\n1 1 1 /", "also needs SWFN"},
+      {"SWFN\n0 0 0\n1 1 0 /\nSOF2\n1 1\n0 0 /", "f:6: So goes from 1 to 0"},
+      {"SWFN\n0 0 0\n1 1 0 /\nSOF2\n0 1\n1 0 /", "f:6: kro goes from 1 to 0; it must not fall"},
+      {"SWFN\n0 0 0\n1 1 0 /\nSOF2\n0 0 0\n1 1 /", "rows of 2: So, kro"},
+      {"SWFN\n0.6 0 0\n1 1 0 /\nSOF2\n0.5 0\n1 1 /", "f:5: krw and kro are both 0 at Sw = 0.5"},
+      {"SWFN\n0 0 0\n1 1 0 /\nSOF2\n0 0\n1 1", "within SOF2"},
+  };
+  for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    const hf_text file = file_of(cases[i][0]);
+    assert_says(hf_swof_parse(&arena, &file, 1, &swof), cases[i][0], cases[i][1]);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(test_every_way_to_write_a_field_gives_the_same),
@@ -212,6 +250,7 @@ int main(void) {
       cmocka_unit_test(test_random_operations_match_plain_loops),
       cmocka_unit_test(test_a_box_carries_over_within_its_keyword_only),
       cmocka_unit_test(test_swof_tables_are_chosen_filled_and_checked),
+      cmocka_unit_test(test_a_keyword_for_each_fluid_keeps_the_rows_of_both),
   };
   const int failures = cmocka_run_group_tests(tests, NULL, NULL);
   hf_arena_free(&arena);

@@ -100,7 +100,7 @@ def test_a_flood_follows_the_characteristics_of_the_straight_lines(hdgflow, curv
     curves.write_text(keyword("SWOF", ROWS * [1, 1, 1, 0]))
     run = hdgflow.run(STRIP, "mesh.cells=[60]", "degree=2", f"initial.saturation={start}",
                       "boundary={left: {inject: 1e-6}, right: {pressure: 1 bar}}",
-                      "time={end: 2.5e6, steps: 400}")
+                      "time={end: 2.5e6, steps: 400, scheme: sdirk2}")
     s = np.linspace(start, 0.7, 1801)
     water, oil = mobilities(s)
     # Osher's formula, at ten points in each cell. The water has filled 10 m of pores.

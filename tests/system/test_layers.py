@@ -29,7 +29,7 @@ def crossings(files):
 
 
 def strays(files):
-    """What would slip past the other checks: unknown folders, and paths that do not start at src."""
+    """What would escape the other checks: unknown folders, and paths that do not start at src."""
     return ([file for file in files if folder(file) not in ORDER]
             + [f"{file} includes {header}" for file, headers in files.items()
                for header in headers if header not in files])

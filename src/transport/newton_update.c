@@ -187,7 +187,7 @@ HF_INLINE void move_batch(int n, const hf_update *update, int b, double squares[
 static void follow_potential(const hf_update *update, ptrdiff_t first, ptrdiff_t end) {
   const hf_water *water = update->sweeps->water;
   double *wanted = update->sweeps->move;
-  const hf_mix mix = {0.01 * water->space->tables.rock->max_diffusion, vsplat(0), vsplat(1)};
+  const hf_mix mix = {1e-3 * water->space->tables.rock->max_diffusion, vsplat(0), vsplat(1)};
   // A search goes on until all lanes settle. Shared traces go alone, so that both ranks agree.
   const int width = first < water->space->traces.private_size ? HF_LANES : 1;
   for (ptrdiff_t i = first; i < end; i += width) {
@@ -209,7 +209,7 @@ static void follow_potential(const hf_update *update, ptrdiff_t first, ptrdiff_t
 }
 
 // When wary, a trace that turns back goes half as far as it came. At kinks, so does one that is
-// led.
+// led, and the others regain their stride slowly, lest a flat piece throw them back.
 HF_INLINE void move_traces(const hf_update *update, ptrdiff_t first_face, ptrdiff_t end_face) {
   const hf_space *space = update->sweeps->water->space;
   const int n = space->n;
@@ -218,6 +218,8 @@ HF_INLINE void move_traces(const hf_update *update, ptrdiff_t first_face, ptrdif
   for (ptrdiff_t i = first_face * n; i < end_face * n && kinked && update->wary; i++) {
     const double half = update->last_trace[i] / 2.0;
     if (update->led[i] * half < 0 && fabs(update->led[i]) > fabs(half)) update->led[i] = -half;
+    double *move = &update->sweeps->move[i];
+    if (*move * half > 0) *move = copysign(fmin(fabs(*move), 2.4 * fabs(half) + 1e-3), half);
   }
   double *restrict wanted = update->sweeps->move;
   double *restrict led = update->led;

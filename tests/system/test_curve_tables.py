@@ -113,12 +113,16 @@ def test_a_flood_follows_the_characteristics_of_the_straight_lines(hdgflow, curv
 STEP_IN_PC = [[0.12, 0, 1, 3], [0.131, 0, 0.99, 0.5], [0.2, 1e-4, 0.95, 0.2],
               [0.4, 1e-3, 0.8, 0.12], [0.41, 0.02, 0.6, 0.005], [0.47, 0.09, 0.2, -0.01],
               [0.85, 0.5, 0, -0.03]]
+# Rounding leaves flat pieces at the foot of each curve.
+ROUNDED = np.round([[0.15 + 0.7 * e, e**3, (1 - e)**2, 0.4 * (1 - e)**3]
+                    for e in np.linspace(0, 1, 101)], 4)
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("degree, ranks", [(1, 1), (2, 3), (3, 1)])
-@pytest.mark.parametrize("rows, start", [(ROWS, 0.1), (ROWS, 0.25), (STEP_IN_PC, 0.13)],
-                         ids=["dry", "connate", "step"])
+@pytest.mark.parametrize("rows, start", [(ROWS, 0.1), (ROWS, 0.25), (STEP_IN_PC, 0.13),
+                                         (ROUNDED, 0.15)],
+                         ids=["dry", "connate", "step", "rounded"])
 def test_newton_copes_with_kinks_in_rough_rock(hdgflow, curves, rows, start, degree, ranks):
     curves.write_text(keyword("SWOF", rows))
     run = hdgflow.run(STRIP, "mesh={cells: [14, 12], size: [70, 60]}", f"degree={degree}",

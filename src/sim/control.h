@@ -10,6 +10,7 @@ typedef struct {
   hf_timing timing;
   double pore_volume; // per metre of thickness
   double allowed;     // the longest that the next step may be; 0 if there is no history
+  double first;       // the length of a step that has none
   double displaced;   // the sum over steps of the saturation's change, in pore volumes
   int failures;       // of solves since the time `mark`
   double mark;
@@ -23,9 +24,15 @@ void hf_control_init(hf_control *control, const hf_space *space, hf_timing timin
 // Forgets the history, as when a well changes its rate.
 void hf_control_restart(hf_control *control);
 
-// When the next attempt ends. `turnover` is the time in which the flow replaces a typical cell's
-// fluid.
-double hf_control_propose(hf_control *control, double time, double turnover);
+// Whether the next step is adaptive and has no history to go by.
+bool hf_control_is_fresh(const hf_control *control);
+
+// Sets the length of such a step. `turnover` is the time in which the flow replaces a typical cell's
+// fluid, and `pace` the water that cells gain or lose in a second, or 0 if that is not known.
+void hf_control_start(hf_control *control, double time, double turnover, double pace);
+
+// When the next attempt ends.
+double hf_control_propose(hf_control *control, double time);
 
 // After a solve failed. False if failures have slowed the run to a crawl.
 bool hf_control_retreat(hf_control *control, double time, double step);

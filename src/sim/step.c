@@ -179,12 +179,17 @@ hf_status hf_sim_step(hf_sim *sim) {
   enum { MAX_ATTEMPTS = 30 };
   hf_totals *totals = &sim->totals;
   if (hf_sim_finished(sim)) return HF_OK;
-  const bool predicted = sim->space.on_subcells && totals->steps > 0;
-  if (!predicted) HF_TRY(hf_sim_update_flow(sim));
-  const double turnover = turnover_time(sim, predicted ? &sim->subcells.flow : &sim->flow);
+  const bool fresh = hf_control_is_fresh(&sim->control);
+  // Subcells solve for the flow within the step, and need it now only to gauge a start.
+  const bool gauged = !sim->space.on_subcells || fresh || totals->steps == 0;
+  if (gauged) HF_TRY(hf_sim_update_flow(sim));
+  const double turnover = turnover_time(sim, gauged ? &sim->flow : &sim->subcells.flow);
+  if (fresh)
+    hf_control_start(&sim->control, totals->time, turnover,
+                     sim->space.on_subcells ? hf_subcells_pace(&sim->subcells, &sim->flow) : 0);
   bool warm_up = totals->steps == 0;
   for (int attempts = 1;; attempts++) {
-    const double end_time = hf_control_propose(&sim->control, totals->time, turnover);
+    const double end_time = hf_control_propose(&sim->control, totals->time);
     const double step = end_time - totals->time;
     sim->courant = step / turnover;
     bool accepted = false;

@@ -84,6 +84,23 @@ static double evaluate(hf_newton *newton) {
   return error;
 }
 
+static double evaluate_all(hf_newton *newton) {
+  const hf_network *network = &newton->water->network;
+  memset(newton->stale_group, true, network->group_count);
+  memset(newton->stale_subcell, true, network->count);
+  return evaluate(newton);
+}
+
+double hf_newton_imbalance(hf_newton *newton) {
+  const hf_network *network = &newton->water->network;
+  evaluate_all(newton);
+  double sum = 0;
+  for (int p = 0; p < network->count; p++)
+    sum += fabs(newton->residual[p]);
+  hf_reduce(network->space->mesh->comm, network->space->profile, MPI_SUM, 1, &sum);
+  return sum;
+}
+
 // `reach` is the error that a subcell's move will pass on. It is negative while on the stack.
 static int raise_reach(hf_newton *newton, int depth, int p, double reach) {
   if (!(reach > 2 * fabsf(newton->reach[p]))) return depth;
@@ -200,10 +217,8 @@ hf_status hf_newton_solve(hf_newton *newton) {
   enum { MAX_ITERATIONS = 200 };
   const hf_network *network = &newton->water->network;
   hf_profile *profile = network->space->profile;
-  memset(newton->stale_group, true, network->group_count);
-  memset(newton->stale_subcell, true, network->count);
   memset(newton->last_move, 0, network->count * sizeof *newton->last_move);
-  double error = evaluate(newton);
+  double error = evaluate_all(newton);
   // A step that changes little must still get that change right.
   const double tolerance =
       TUNE("NT", 1) * network->space->scheme.newton_tolerance * fmin(fmax(error, 1e-6), 1);
@@ -218,7 +233,6 @@ hf_status hf_newton_solve(hf_newton *newton) {
     if (TUNE("V", 0))
       printf("  it %d err %.2e rows %d lin %d\n", iteration, error, newton->linear.count,
              newton->linear.iterations);
-    for (int r = 0; r < newton->linear.count && TUNE("V", 0) && iteration >= 100 && iteration < 104 && r < 14; r++) { int p = newton->linear.subcell[r]; printf("    p %d t %d s %.6f res %.2e diag %.2e mv %.2e |", p, network->rock_type[p], newton->water->saturation[p], newton->residual[p]*newton->scale[p], newton->diagonal[p]*newton->scale[p], newton->linear.move[r]); for (int k = 0; k < 4; k++) { int l = network->link[p][k]; printf(" %d%s:%.1e/%.1e", network->end[l^1], hf_is_contact(network,l)?"c":"", hf_outward(l)*newton->slope[l]*newton->scale[p],hf_outward(l)*HF_OF_LINK(newton->water->total,l)*newton->scale[p]);} printf("\n");} //DBG
     hf_profile_enter(profile, HF_PHASE_TRANSPORT_LOCAL);
     move(newton);
     error = evaluate(newton);

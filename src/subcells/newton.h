@@ -27,6 +27,9 @@ typedef struct {
 // The arrays belong to the arena; check its status before use.
 void hf_newton_init(hf_newton *newton, hf_subcell_water *water, hf_arena *arena);
 
+// Collective. The sum of the residuals' sizes at the present saturation.
+double hf_newton_imbalance(hf_newton *newton);
+
 // Collective. Starts from the present saturation. A failure leaves it spoilt.
 hf_status hf_newton_solve(hf_newton *newton);
 

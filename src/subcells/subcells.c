@@ -147,6 +147,7 @@ bool hf_subcells_take_flow(hf_subcells *subcells, hf_flow *flow, int solves) {
 
 // Whatever fluid a subcell is given and does not pass on is drained as it flows. That is the wells'
 // production, and also the pressure solver's residual, which thus cannot stir a uniform saturation.
+// What it lacks is made up as it flows at the guess, which keeps the equations monotone.
 static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *old, int b) {
   const hf_space *space = subcells->space;
   const hf_network *network = &subcells->water.network;
@@ -171,8 +172,8 @@ static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *
       for (const int *link = network->link[p]; link < network->link[p] + HF_LINKS; link++)
         drain -= hf_outward(*link) * HF_OF_LINK(subcells->water.total, *link);
       newton->old[p] = old[at][lane];
-      newton->supply[p] = supply[lane];
-      newton->drain[p] = drain;
+      newton->supply[p] = supply[lane] - (drain < 0 ? drain * hf_fraction_in(&subcells->water.state[p]).value : 0);
+      newton->drain[p] = drain < 0 ? 0 : drain;
       newton->scale[p] = per_capacity[lane];
     }
   }
@@ -234,6 +235,13 @@ hf_status hf_subcells_solve(hf_subcells *subcells, const hf_flow *flow, const vr
   }
   hf_profile_enter(space->profile, outer);
   return status;
+}
+
+double hf_subcells_pace(hf_subcells *subcells, const hf_flow *flow) {
+  const hf_space *space = subcells->space;
+  for (int b = 0; b < space->batch_count; b++)
+    pose_batch(subcells, flow, subcells->saturation, b);
+  return hf_newton_imbalance(&subcells->newton);
 }
 
 // What a subcell would take of a remainder with this sign: at first no more than it changed.

@@ -48,6 +48,9 @@ bool hf_subcells_take_flow(hf_subcells *subcells, hf_flow *flow, int solves);
 hf_status hf_subcells_solve(hf_subcells *subcells, const hf_flow *flow, const vreal *old,
                             double time);
 
+// In place of a solve: the water that subcells gain or lose in a second, at the present saturation.
+double hf_subcells_pace(hf_subcells *subcells, const hf_flow *flow);
+
 // Ends a step in which gain[batch] came in. What the solvers' tolerances misplaced goes to the
 // subcells that changed. Also brings the traces up to date.
 hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const vreal *gain,

@@ -1,25 +1,41 @@
 // The pressure preconditioner: BDDC with each cell as a subdomain. A face's mean goes to the k = 0
 // problem and its highest mode to the chords; the modes between them are solved for in each cell,
 // in single precision, and averaged by stiffness.
+//
+// That average fails where a cell conducts far better in one direction, or through a part of a
+// side. Whole chords then take its place. With S = T + X, where T acts along chords and X joins the
+// two directions of each cell, and with B for BDDC's solve on the cells' own copies of their faces,
+//
+//     z = T^-1 r + T^-1 X (B X - 1) T^-1 r.
+//
+// If B is exact, this is BDDC with deluxe scaling by chords. Written so, B only sees what passes
+// from one direction to the other, and its errors in the strong one do no harm.
 #ifndef HF_PRESSURE_BDDC_H
 #define HF_PRESSURE_BDDC_H
 
-#include "pressure/chords.h"
 #include "pressure/darcy.h"
+#include "pressure/pooling.h"
+#include "pressure/tridiagonal.h"
 #include "space/space.h"
 
 typedef struct {
   const hf_darcy *darcy;
   const bool *fixed;
   hf_coarse coarse;
+  hf_coarse_kind kinds[2]; // without T and with it
   hf_chords chords;
+  hf_pooling pooling;
+  hf_tridiagonal tops, whole; // of the highest modes after elimination, and T
+  bool by_chords;             // whether the last update chose T
+  vreal *top_blocks;          // [batch][packed triangle of 4 sides]
+  vfloat *crossing;           // X, as [batch][2 n modes of sides 2 and 3][2 n of sides 0 and 1]
   vfloat *factor; // [batch]: the weights, then the columns of L and D that belong to middle modes
   vreal *forward; // [batch][middle mode], between the two passes of an application
-  double *load, *primal; // by face: room for all modes, and for the mean and the top
+  double *load, *along, *primal; // by face: room for all modes twice, and for the mean and the top
 } hf_bddc;
 
 // Collective. Borrows `fixed`, which marks the faces with a given pressure. The arrays belong to
-// the arena.
+// the arena. The object must stay where it was made.
 hf_status hf_bddc_init(hf_bddc *bddc, const hf_darcy *darcy, hf_coarse_kind kind, const bool *fixed,
                        hf_arena *arena);
 void hf_bddc_free(hf_bddc *bddc);

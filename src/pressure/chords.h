@@ -1,35 +1,38 @@
-// Tridiagonal solves along chords: the rows of cells that are entered and left by opposite sides.
-//
-// HDG's gradient does not see the highest Legendre mode along a face, so only the weak penalty
-// holds it. It decays slowly along chords, and hardly couples across them. No face smoother removes
-// it.
+// Chords: the rows of cells that are entered and left by opposite sides. Each face lies on one.
+// They are cut where they leave the rank or close on themselves, and bundled for SIMD.
 #ifndef HF_PRESSURE_CHORDS_H
 #define HF_PRESSURE_CHORDS_H
 
 #include "space/space.h"
 
 typedef struct {
+  int cell_count;
+  const int *entry; // the side by which it enters each cell
+  int cut[2];       // at each end, the number of its cut, or -1 on the boundary
+} hf_chord;
+
+typedef struct {
+  int face;
+  int other; // the cut at the chord's other end, or -1
+} hf_cut;
+
+typedef struct {
   const hf_space *space;
-  const bool *fixed;
-  // By cell and direction: low side, high side, coupling. The caller fills it.
-  double (*block)[2][3];
-  int count;
-  struct hf_chord *chord; // longest first, and solved in bundles of HF_LANES
-  int *first_link;        // by bundle
-  struct hf_links *links;
-  vreal *scratch;                     // for a bundle on each thread
-  double *cut_stiffness, *cut_values; // by face
+  int count, bundle_count, cut_count;
+  hf_chord *chord; // longest first, in bundles of HF_LANES
+  hf_cut *cut;
+  // A link is one face from each chord of a bundle. A chord that has ended repeats its last.
+  int *first_link;       // by bundle
+  int (*face)[HF_LANES]; // by link
 } hf_chords;
 
-// Borrows `fixed`. The arrays belong to the arena.
-hf_status hf_chords_init(hf_chords *chords, const hf_space *space, const bool *fixed,
-                         hf_arena *arena);
+// The arrays belong to the arena.
+hf_status hf_chords_init(hf_chords *chords, const hf_space *space, hf_arena *arena);
 
-// Collective. Factors the blocks.
-void hf_chords_update(hf_chords *chords);
-
-// Collective. From b[face * stride] to x[face * stride], which must differ. Exact but for the
-// coupling between the two cuts of one chord.
-void hf_chords_solve(const hf_chords *chords, ptrdiff_t stride, const double *b, double *x);
+// Spare lanes repeat the last chord.
+HF_INLINE const hf_chord *hf_chord_in(const hf_chords *chords, int bundle, int lane) {
+  const int c = bundle * HF_LANES + lane;
+  return &chords->chord[c < chords->count ? c : chords->count - 1];
+}
 
 #endif

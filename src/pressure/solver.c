@@ -38,12 +38,14 @@ hf_status hf_pressure_solver_init(hf_pressure_solver *solver, const hf_darcy *da
   // both. A strong tensor at an angle to the mesh needs much of it, and is hard on AMG too.
   const skewness skew = measure_skew(space);
   const bool oblique = skew.mean > 0.7;
-  solver->smoothings = oblique ? 5 : skew.largest > 0.7 || space->scheme.degree >= 5;
+  const bool skewed = skew.largest > 0.7;
+  solver->least_smoothings = oblique ? 5 : skewed || space->scheme.degree >= 5;
   HF_ALLOC(arena, solver->work, 4 * space->traces.size);
-  if (solver->smoothings)
-    hf_jacobi_init(&solver->jacobi, darcy, fixed, skew.largest > 0.7 ? 0.55 : 0.7, arena);
+  hf_jacobi_init(&solver->jacobi, darcy, fixed, skewed ? 0.55 : 0.7, arena);
   HF_TRY(hf_bddc_init(&solver->bddc, darcy, skew.largest > 0.05 ? HF_COARSE_FACES : HF_COARSE_CELLS,
                       fixed, arena));
+  // Pooling needs two-point fluxes, and gains more than mild cross terms lose.
+  if (!skewed) solver->bddc.kinds[1] = HF_COARSE_CELLS;
   solver->bddc.coarse.settings = (hf_amg_settings){.cycles = oblique ? 3 : 1, .compact = !oblique};
   return HF_OK;
 }
@@ -89,8 +91,10 @@ static void precondition(void *context, const double *r, double *z) {
 }
 
 static hf_status renew(hf_pressure_solver *solver) {
-  if (solver->smoothings) hf_jacobi_update(&solver->jacobi);
   HF_TRY(hf_bddc_update(&solver->bddc));
+  // Along chords, BDDC is too soft where the short sides of thin cells are loaded unevenly.
+  solver->smoothings = solver->least_smoothings ? solver->least_smoothings : solver->bddc.by_chords;
+  if (solver->smoothings) hf_jacobi_update(&solver->jacobi);
   solver->stale = false;
   solver->fresh_rate = solver->wasted = 0;
   return HF_OK;
@@ -104,28 +108,46 @@ static void judge(hf_pressure_solver *solver, hf_convergence result) {
   solver->stale = solver->wasted > update_cost;
 }
 
+// The cells may have changed beyond all measure since the preconditioner was made. So it is given
+// up once it has wasted the price of a new one, or if the first norm that it finds exceeds the last
+// solution's, which would loosen the goal.
+static hf_cg_goal on_trial(const hf_pressure_solver *solver, hf_cg_goal goal) {
+  const double expected =
+      solver->fresh_rate > 0 ? -log(goal.lowest) / solver->fresh_rate : INFINITY;
+  goal.max_iterations = (int)fmin(expected + update_cost, 100);
+  goal.largest_initial = goal.scale;
+  return goal;
+}
+
+static bool is_finite(const hf_space *space, const double *values) {
+  double square = hf_local_dot(&space->traces, values, values);
+  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &square);
+  return isfinite(square);
+}
+
 hf_status hf_pressure_solver_run(hf_pressure_solver *solver, hf_cg_goal goal, double *traces,
                                  double *residual, int64_t *iterations) {
   const hf_space *space = solver->darcy->space;
   clear_fixed(solver, residual);
+  goal.max_iterations = 2000;
   for (;;) {
     const bool fresh = solver->stale;
     if (fresh) HF_TRY(renew(solver));
-    goal.max_iterations = fresh ? 2000 : 100;
     const hf_convergence result =
         hf_cg(&space->traces, (hf_operator){multiply, solver}, (hf_operator){precondition, solver},
-              goal, traces, residual, solver->work);
+              fresh ? goal : on_trial(solver, goal), traces, residual, solver->work);
     *iterations += result.iterations;
     if (result.converged) {
       judge(solver, result);
       return HF_OK;
     }
     solver->stale = true;
-    if (fresh || !isfinite(result.final))
+    // An old smoother can be indefinite, which spoils the norm but not the residual.
+    if (fresh || !is_finite(space, residual))
       return hf_fail(HF_FAILED,
                      "the pressure solve did not converge: in %d iterations, CG took its "
                      "residual from %.3g to %.3g",
                      result.iterations, result.initial, result.final);
-    goal.scale = fmax(goal.scale, result.initial);
+    if (result.iterations > 0) goal.scale = fmax(goal.scale, result.initial);
   }
 }

@@ -10,7 +10,7 @@ typedef struct {
   const bool *fixed;
   hf_bddc bddc;
   hf_jacobi jacobi;
-  int smoothings; // before BDDC, and again after it
+  int least_smoothings, smoothings; // before BDDC, and again after it
   double *work;
   bool stale;        // the next solve begins with a new preconditioner
   double fresh_rate; // e-foldings per iteration in the first solve with this one

@@ -37,6 +37,7 @@ hf_convergence hf_cg(const hf_layout *layout, hf_operator matrix, hf_operator pr
   preconditioner.apply(preconditioner.context, residual, direction);
   double energy = dot(layout, residual, direction);
   hf_convergence result = {.initial = sqrt(energy), .final = sqrt(energy)};
+  if (goal.largest_initial > 0 && result.initial > goal.largest_initial) return result;
   const double scale = fmax(goal.scale, result.initial);
   const double target =
       fmin(fmax(goal.reduction * result.initial, goal.lowest * scale), goal.highest * scale);

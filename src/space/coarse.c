@@ -66,6 +66,12 @@ hf_status hf_coarse_init(hf_coarse *coarse, const hf_space *space, hf_coarse_kin
   return HF_OK;
 }
 
+void hf_coarse_set_kind(hf_coarse *coarse, hf_coarse_kind kind) {
+  if (kind == coarse->kind) return;
+  coarse->kind = kind;
+  number_rows(coarse);
+}
+
 void hf_coarse_free(hf_coarse *coarse) {
   hf_amg_free(coarse->amg);
   coarse->amg = NULL;
@@ -103,12 +109,6 @@ static void assemble_faces(const hf_coarse *coarse, int64_t (*column)[8], double
   }
 }
 
-// From the centre to a side: twice the energy of a unit drop across the cell.
-static double half_conductance(const double block[4][4], int side) {
-  const int low = side & 2;
-  return (block[low][low] + block[low + 1][low + 1] - 2 * block[low][low + 1]) / 2;
-}
-
 // What a well or a pin takes from a uniform pressure.
 static double leak(const double block[4][4]) {
   double sum = 0;
@@ -117,18 +117,29 @@ static double leak(const double block[4][4]) {
   return sum > 1e-9 * (block[0][0] + block[2][2]) ? sum : 0;
 }
 
+HF_INLINE double conductance(const hf_coarse *coarse, bool joining, int side) {
+  return joining ? coarse->joining[side / 4][side % 4 / 2]
+                 : hf_half_conductance((const double(*)[4])coarse->block[side / 4], side % 4);
+}
+
+HF_INLINE void sum_conductances(const hf_coarse *coarse, bool joining, double *total) {
+  const hf_mesh *mesh = coarse->space->mesh;
+  for (int face = 0; face < mesh->face_count; face++) {
+    total[face] = 0;
+    for (const int *side = mesh->face_side[face]; side < mesh->face_side[face] + 2; side++)
+      if (*side >= 0) total[face] += conductance(coarse, joining, *side);
+  }
+  hf_add_remote(coarse->space, 1, total);
+}
+
 static void assemble_cells(const hf_coarse *coarse, int64_t (*column)[5], double (*value)[5]) {
   const hf_mesh *mesh = coarse->space->mesh;
   const double(*block)[4][4] = (const double(*)[4][4])coarse->block;
   double *total = coarse->on_faces;
-  for (int face = 0; face < mesh->face_count; face++) {
-    total[face] = 0;
-    for (const int *side = mesh->face_side[face]; side < mesh->face_side[face] + 2; side++)
-      if (*side >= 0) total[face] += half_conductance(block[*side / 4], *side % 4);
-  }
-  hf_add_remote(coarse->space, 1, total);
+  sum_conductances(coarse, false, total);
   for (int face = 0; face < mesh->face_count; face++)
     coarse->resistance[face] = coarse->fixed[face] ? 0 : 1 / total[face];
+  if (coarse->joining) sum_conductances(coarse, true, total);
 
   for (int cell = 0; cell < mesh->cell_count; cell++) {
     column[cell][0] = coarse->first_row + cell;
@@ -136,8 +147,8 @@ static void assemble_cells(const hf_coarse *coarse, int64_t (*column)[5], double
     for (int side = 0; side < 4; side++) {
       const int face = mesh->cell_face[cell][side];
       const int first = mesh->face_side[face][0];
-      const double own = half_conductance(block[cell], side);
-      coarse->share[cell][side] = own * coarse->resistance[face];
+      const double own = conductance(coarse, coarse->joining != NULL, 4 * cell + side);
+      coarse->share[cell][side] = coarse->fixed[face] ? 0 : own / total[face];
       const double link = coarse->fixed[face] ? own : own * (total[face] - own) / total[face];
       column[cell][1 + side] =
           first / 4 == cell ? coarse->row[face] : coarse->first_row + first / 4;

@@ -16,8 +16,11 @@ typedef enum {
 typedef struct {
   const hf_space *space;
   hf_coarse_kind kind;
-  const bool *fixed;       // by face: the mean is given
-  double (*block)[4][4];   // by cell; the caller fills it before hf_coarse_update()
+  const bool *fixed;     // by face: the mean is given
+  double (*block)[4][4]; // by cell; the caller fills it before hf_coarse_update()
+  // With unknowns in cells: NULL, or by cell and direction what joins them, in place of
+  // hf_half_conductance().
+  double (*joining)[2];
   int64_t first_row, *row; // by face: the row of the face, or of the cell beyond it; -1 for none
   int row_count;
   double (*share)[4], *resistance; // by side and by face, when the unknowns are cells
@@ -30,6 +33,15 @@ typedef struct {
 hf_status hf_coarse_init(hf_coarse *coarse, const hf_space *space, hf_coarse_kind kind,
                          const bool *fixed, hf_arena *arena);
 void hf_coarse_free(hf_coarse *coarse);
+
+// Collective. Changes the kind, which takes effect with the next update.
+void hf_coarse_set_kind(hf_coarse *coarse, hf_coarse_kind kind);
+
+// From the centre to a side: twice the energy of a unit drop across the cell.
+HF_INLINE double hf_half_conductance(const double block[4][4], int side) {
+  const int low = side & 2;
+  return (block[low][low] + block[low + 1][low + 1] - 2 * block[low][low + 1]) / 2;
+}
 
 // With unknowns on faces: the face's row among this rank's, or -1.
 int hf_coarse_held_row(const hf_coarse *coarse, int face);

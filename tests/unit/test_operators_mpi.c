@@ -1,5 +1,6 @@
 // The matrix-free trace operators against assembled ones, and the properties that solvers rest on.
 #include "assembled.h"
+#include "base/dense.h"
 #include "mesh/geometry.h"
 #include "pressure/bddc.h"
 #include "transport/sweeps.h"
@@ -78,11 +79,26 @@ static double dot(const patch *p, const double *x, const double *y) {
   return over_ranks(MPI_SUM, hf_local_dot(&p->space.traces, x, y));
 }
 
-static void check_preconditioner(patch_plan plan, hf_coarse_kind kind) {
+// Makes the cells conduct far better along xi, in every mode.
+static void flatten_cells(const patch *p, hf_darcy *darcy) {
+  const int n = p->space.n;
+  for (int b = 0; b < p->space.batch_count; b++) {
+    vreal *schur = darcy->schur + b * hf_triangle(4 * n);
+    const vreal link = 100 * schur[0];
+    for (int a = 0; a < n; a++) {
+      schur[hf_triangle(a) + a] += link;
+      schur[hf_triangle(n + a) + n + a] += link;
+      schur[hf_triangle(n + a) + a] -= link;
+    }
+  }
+}
+
+static void check_preconditioner(patch_plan plan, hf_coarse_kind kind, bool thin) {
   patch p;
   patch_create(plan, (hf_scheme){0}, &p);
   hf_darcy darcy;
   condense_pressure(&p, &darcy);
+  if (thin) flatten_cells(&p, &darcy);
   bool *fixed = NULL;
   assert_non_null(HF_ALLOC(&p.arena, fixed, p.mesh.face_count));
   double *r[2] = {patch_traces(&p, patch_noise), patch_traces(&p, patch_saturation)};
@@ -93,6 +109,7 @@ static void check_preconditioner(patch_plan plan, hf_coarse_kind kind) {
   hf_bddc bddc;
   assert_int_equal(hf_bddc_init(&bddc, &darcy, kind, fixed, &p.arena), HF_OK);
   assert_int_equal(hf_bddc_update(&bddc), HF_OK);
+  assert_true(!thin || plan.degree < 2 || bddc.by_chords);
   double *z[2];
   double energy[2];
   for (int i = 0; i < 2; i++) {
@@ -108,12 +125,14 @@ static void check_preconditioner(patch_plan plan, hf_coarse_kind kind) {
 
 static void the_pressure_preconditioner_is_symmetric_and_positive(void **state) {
   (void)state;
-  for (int i = 0; i < COUNT(plans); i++)
-    check_preconditioner(plans[i], HF_COARSE_FACES);
-  // Large enough for several levels of multigrid.
-  check_preconditioner((patch_plan){2, {24, 16}, true, true, 2}, HF_COARSE_FACES);
-  for (int degree = 0; degree < 4; degree++)
-    check_preconditioner((patch_plan){degree, {24, 16}, false, false, 2}, HF_COARSE_CELLS);
+  for (int thin = 0; thin < 2; thin++) {
+    for (int i = 0; i < COUNT(plans); i++)
+      check_preconditioner(plans[i], HF_COARSE_FACES, thin);
+    // Large enough for several levels of multigrid.
+    check_preconditioner((patch_plan){2, {24, 16}, true, true, 2}, HF_COARSE_FACES, thin);
+    for (int degree = 0; degree < 4; degree++)
+      check_preconditioner((patch_plan){degree, {24, 16}, false, false, 2}, HF_COARSE_CELLS, thin);
+  }
 }
 
 // patch_velocity() across the line on which reference coordinate d is constant.

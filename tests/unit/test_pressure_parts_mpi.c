@@ -1,8 +1,7 @@
 // The pressure's fast paths and the parts of its preconditioner, each against a plain version.
 #include "base/dense.h"
 #include "patch.h"
-#include "pressure/chords.h"
-#include "pressure/jacobi.h"
+#include "pressure/solver.h"
 #include "space/space.h"
 
 static double uniform_in_a_cell(const double x[2], int64_t id) {
@@ -112,35 +111,151 @@ static void the_smoother_solves_with_each_faces_block(void **state) {
   }
 }
 
-// The solve leaves out what couples two cuts of one chord. A strip on two ranks has no such chord.
-static void chords_solve_their_tridiagonal_systems(void **state) {
-  (void)state;
+typedef struct {
+  const hf_space *space;
+  int width;
+  const vreal *blocks;
+  const double *x;
+} chord_product;
+
+static void multiply_along_chords(const void *context, int b, vreal *sides) {
+  const chord_product *p = context;
+  const int pair = 2 * p->width;
+  const vreal *block = p->blocks + b * hf_triangle(2 * pair);
+  vreal x[HF_MAX_TRACES];
+  hf_gather(p->width, &p->space->batch[b], p->x, x);
+  vzero(2 * pair, sides);
+  for (int i = 0; i < 2 * pair; i++)
+    for (int j = i - i % pair; j < i - i % pair + pair; j++)
+      sides[i] += block[i > j ? hf_triangle(i) + j : hf_triangle(j) + i] * x[j];
+}
+
+// Opposite sides are joined by `coupling` of their stiffness, and all modes are mixed a little.
+static vreal *uneven_blocks(patch *p, int width, double coupling) {
+  vreal *blocks = NULL;
+  assert_non_null(HF_ALLOC(&p->arena, blocks, p->space.batch_count * hf_triangle(4 * width)));
+  vreal *entry = blocks;
+  for (int b = 0; b < p->space.batch_count; b++)
+    for (int i = 0; i < 4 * width; i++)
+      for (int j = 0; j <= i; j++, entry++)
+        for (int lane = 0; lane < HF_LANES; lane++) {
+          const int cell = hf_cell_of(&p->space, b, lane);
+          const int pair = i / (2 * width);
+          const double mixing = (1 - coupling) / (2 * width) * sin(cell + 3 * i + 7 * j);
+          const double plain = i == j ? 1 : i == j + width ? -coupling : 0;
+          (*entry)[lane] = (2 + sin(cell + pair)) * (plain + mixing);
+        }
+  return blocks;
+}
+
+static void check_chords(int degree, int rows, double coupling, double tolerance) {
   patch p;
-  const int ranks = (int)over_ranks(MPI_SUM, 1);
-  if (ranks > 2) return;
-  patch_create((patch_plan){0, {19, ranks == 1 ? 5 : 1}, true, false, 2}, (hf_scheme){0}, &p);
-  // The solve is exact for chords with at most one cut.
-  assert_int_equal(p.mesh.face_count - p.mesh.private_face_count, ranks - 1);
+  patch_create((patch_plan){degree, {19, rows}, true, false, 2}, (hf_scheme){0}, &p);
+  const int n = p.space.n;
   const bool *fixed = fix_named_boundary(&p);
   hf_chords chords;
-  assert_int_equal(hf_chords_init(&chords, &p.space, fixed, &p.arena), HF_OK);
+  assert_int_equal(hf_chords_init(&chords, &p.space, &p.arena), HF_OK);
+  hf_tridiagonal system;
+  hf_tridiagonal_init(&system, &chords, fixed, n, &p.arena);
+  const vreal *blocks = uneven_blocks(&p, n, coupling);
   double *x = patch_traces(&p, patch_noise);
-  double *b = numbers(&p.arena, p.mesh.face_count);
-  for (int face = 0; face < p.mesh.face_count; face++)
-    x[face] *= !fixed[face];
-  for (int side = 0; side < 4 * p.mesh.cell_count; side++) {
-    const int *face = p.mesh.cell_face[side / 4];
-    double *block = chords.block[side / 4][side % 4 / 2];
-    block[side % 2] = 2 + sin(side);
-    block[2] = 0.9 * cos(side & ~1);
-    b[face[side % 4]] += block[side % 2] * x[face[side % 4]] + block[2] * x[face[side % 4 ^ 1]];
-  }
-  hf_add_remote(&p.space, 1, b);
-  hf_chords_update(&chords);
-  double *found = numbers(&p.arena, p.mesh.face_count);
-  hf_chords_solve(&chords, 1, b, found);
-  assert_near(relative_difference(p.mesh.face_count, found, x), 0, 1e-6);
+  for (ptrdiff_t i = 0; i < p.space.traces.size; i++)
+    x[i] *= !fixed[i / n];
+  double *b = numbers(&p.arena, p.space.traces.size);
+  hf_sum_sides(&p.space, multiply_along_chords, &(chord_product){&p.space, n, blocks, x}, b);
+  hf_tridiagonal_update(&system, blocks);
+  double *found = numbers(&p.arena, p.space.traces.size);
+  hf_tridiagonal_solve(&system, n, b, found);
+  assert_near(relative_difference(p.space.traces.size, found, x), 0, tolerance);
   patch_free(&p);
+}
+
+// The solve leaves out a weak coupling between two cuts. A strip on two ranks has none at all.
+static void chords_solve_their_block_tridiagonal_systems(void **state) {
+  (void)state;
+  const int ranks = (int)over_ranks(MPI_SUM, 1);
+  for (int degree = 0; degree <= 9; degree++) {
+    if (ranks <= 2) check_chords(degree, ranks == 1 ? 5 : 1, 0.7, 1e-6);
+    check_chords(degree, 5, 0.98, 1e-5); // all but singular, and the factor is in floats
+  }
+}
+
+// Puts a resistance behind point j of a side, which leaves a millionth of its stiffness.
+static void choke(hf_darcy *darcy, int cell, int side, int j) {
+  const hf_line_basis *line = &darcy->space->line;
+  const int n = darcy->space->n;
+  const int lane = cell % HF_LANES;
+  vreal *schur = darcy->schur + cell / HF_LANES * hf_triangle(4 * n);
+  double flow[HF_MAX_TRACES] = {0};
+  double stiffness = 0;
+  for (int i = 0; i < 4 * n; i++)
+    for (int a = 0, m = side * n; a < n; a++, m++)
+      flow[i] += schur[i > m ? hf_triangle(i) + m : hf_triangle(m) + i][lane] * line->mode[j][a];
+  for (int a = 0; a < n; a++)
+    stiffness += line->mode[j][a] * flow[side * n + a];
+  for (int i = 0; i < 4 * n; i++)
+    for (int m = 0; m <= i; m++)
+      schur[hf_triangle(i) + m][lane] -= (1 - 1e-6) * flow[i] * flow[m] / stiffness;
+}
+
+// Chokes some 3 % of the faces' points on both sides and as many on one, and as many whole cells in
+// one direction. Each seed chooses others, and 0 none.
+static void condense_and_choke(patch *p, int seed, hf_darcy *darcy) {
+  condense(p, patch_saturation, false, darcy);
+  const int n = p->space.n;
+  const double *noise = patch_traces(p, patch_noise);
+  for (int cell = 0; cell < p->mesh.cell_count && seed > 0; cell++)
+    for (int side = 0; side < 4; side++)
+      for (int j = 0; j < n; j++) {
+        const int *face = p->mesh.cell_face[cell];
+        const int draw = (int)(1e4 * seed * (2 + noise[face[side] * n + j])) % 33;
+        const int cell_draw = (int)(1e4 * seed * (2 + noise[face[0] * n])) % 66;
+        if (draw == 0 || (draw == 1 && side % 2) || cell_draw == 2 + side / 2)
+          choke(darcy, cell, side, j);
+      }
+}
+
+// Solves for a known answer, from nothing. Returns the iterations.
+static int solve_for_noise(patch *p, hf_pressure_solver *solver) {
+  const ptrdiff_t size = p->space.traces.size;
+  double *x = patch_traces(p, patch_noise);
+  for (ptrdiff_t i = 0; i < size; i++)
+    x[i] *= !solver->fixed[i / p->space.n];
+  double *b = numbers(&p->arena, size);
+  hf_darcy_apply(solver->darcy, HF_OPERATOR_CACHED, x, b);
+  const double energy = over_ranks(MPI_SUM, hf_local_dot(&p->space.traces, x, b));
+  const hf_cg_goal goal = {.lowest = 1e-8, .highest = 1e-8, .scale = 2 * sqrt(energy)};
+  double *error = numbers(&p->arena, size);
+  int64_t iterations = 0;
+  assert_int_equal(hf_pressure_solver_run(solver, goal, error, b, &iterations), HF_OK);
+  hf_combine(size, -1, x, 1, error);
+  hf_darcy_apply(solver->darcy, HF_OPERATOR_CACHED, error, b);
+  const double left = over_ranks(MPI_SUM, hf_local_dot(&p->space.traces, error, b));
+  assert_near(sqrt(fabs(left) / energy), 0, 1e-6);
+  return (int)iterations;
+}
+
+static void cg_hardly_minds_choked_points_and_cells(void **state) {
+  (void)state;
+  for (int degree = 1; degree <= 6; degree++) {
+    patch p;
+    patch_create((patch_plan){degree, {18, 12}, false, false, 2}, (hf_scheme){0}, &p);
+    hf_darcy darcy;
+    condense_and_choke(&p, 0, &darcy);
+    hf_pressure_solver solver;
+    assert_int_equal(hf_pressure_solver_init(&solver, &darcy, fix_named_boundary(&p), &p.arena),
+                     HF_OK);
+    const int plain = solve_for_noise(&p, &solver);
+    for (int seed = 1; seed <= 4; seed++) {
+      condense_and_choke(&p, seed, &darcy);
+      // Unless it is told of the change, the solver must find out.
+      const bool told = solver.stale = seed % 2;
+      const int count = solve_for_noise(&p, &solver);
+      assert_in_range(count, 1, 3 * plain / 2 + (told ? 0 : plain + 16));
+    }
+    hf_pressure_solver_free(&solver);
+    patch_free(&p);
+  }
 }
 
 int main(int argc, char **argv) {
@@ -150,7 +265,8 @@ int main(int argc, char **argv) {
       cmocka_unit_test(fast_diagonalisation_gives_what_elimination_does),
       cmocka_unit_test(fast_diagonalisation_leaves_other_cells_alone),
       cmocka_unit_test(the_smoother_solves_with_each_faces_block),
-      cmocka_unit_test(chords_solve_their_tridiagonal_systems),
+      cmocka_unit_test(chords_solve_their_block_tridiagonal_systems),
+      cmocka_unit_test(cg_hardly_minds_choked_points_and_cells),
   };
   const int failures = cmocka_run_group_tests(tests, NULL, NULL);
   MPI_Finalize();

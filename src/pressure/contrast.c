@@ -1,0 +1,50 @@
+#include "pressure/contrast.h"
+
+#include "base/dense.h"
+
+#include <math.h>
+
+// Uneven conductance mixes a side's modes, so that its pivots fall below its diagonal. With two
+// points of conductance 1 and c, this gives c + 1 / c - 1.
+HF_INLINE vreal along_side(int n, const vreal *schur, int side) {
+  vreal factor[HF_MAX_NODES]; // L below the diagonal, and the pivots' reciprocals on it
+  vreal fall = vsplat(1);
+  for (int i = 0; i < n; i++) {
+    const vreal *row = schur + hf_triangle(side * n + i) + side * n;
+    vreal reduced[HF_MAX_POINTS];
+    vreal pivot = row[i];
+    for (int j = 0; j < i; j++) {
+      reduced[j] = row[j];
+      for (int k = 0; k < j; k++)
+        reduced[j] -= reduced[k] * factor[j * n + k];
+      factor[i * n + j] = reduced[j] * factor[j * n + j];
+      pivot -= reduced[j] * factor[i * n + j];
+    }
+    factor[i * n + i] = 1 / pivot;
+    fall = vmax(fall, vabs(row[i] * factor[i * n + i]));
+  }
+  return 4 * fall - 3;
+}
+
+static double between_directions(const double block[4][4]) {
+  const double ratio = hf_half_conductance(block, 0) / hf_half_conductance(block, 2);
+  return ratio > 1 ? ratio : 1 / ratio;
+}
+
+double hf_cell_contrast(const hf_darcy *darcy, const hf_coarse *coarse) {
+  const hf_space *space = darcy->space;
+  const double(*blocks)[4][4] = (const double(*)[4][4])coarse->block;
+  double sum = 0;
+#pragma omp parallel for reduction(+ : sum) num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++) {
+    vreal contrast = vsplat(1);
+    for (int lane = 0; lane < space->batch[b].count && space->n > 2; lane++)
+      contrast[lane] = between_directions(blocks[b * HF_LANES + lane]);
+    const vreal *schur = darcy->schur + b * hf_triangle(4 * space->n);
+    for (int side = 0; side < 4 && space->n > 1; side++)
+      contrast = vmax(contrast, HF_SPECIALISE(along_side, space->n, schur, side));
+    sum += vsum(hf_live(&space->batch[b]) * contrast * contrast * contrast * contrast);
+  }
+  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &sum);
+  return sqrt(sqrt(sum / (double)space->mesh->global_cell_count));
+}

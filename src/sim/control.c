@@ -85,14 +85,17 @@ static void measure(const hf_control *control, double trend, const vreal *old,
   for (int b = 0; b < space->batch_count; b++) {
     vreal areas[HF_MAX_NODES];
     hf_node_areas(space->n, space, &space->batch[b], areas);
-    vreal own[2] = {0};
+    vreal own[3] = {0};
     for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
       own[0] += areas[i] * vabs(saturation[at] - old[at]);
-      own[1] += areas[i] * vabs(saturation[at] - old[at] - trend * control->rate[at]);
+      const vreal off = areas[i] * (saturation[at] - old[at] - trend * control->rate[at]);
+      own[1] += vabs(off);
+      own[2] += off;
     }
     const vreal weight = hf_live(&space->batch[b]) * space->porosity[b] / control->pore_volume;
     change += vsum(weight * own[0]);
-    departure += vsum(weight * own[1]);
+    // Subcells fill one after another, which within a cell is no error in time.
+    departure += vsum(weight * (space->on_subcells ? vabs(own[2]) : own[1]));
   }
   sums[0] = change;
   sums[1] = departure;

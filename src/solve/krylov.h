@@ -35,8 +35,8 @@ typedef struct {
 // larger of that norm and `scale`.
 typedef struct {
   double reduction, lowest, highest, scale;
-  int max_iterations;
   double largest_initial; // unless 0, a larger initial norm fails at once
+  int max_iterations;
   // The last norm costs a preconditioning and serves only to stop. With this it is not measured, if
   // the slowest of the earlier iterations would have reached the goal.
   bool may_predict;

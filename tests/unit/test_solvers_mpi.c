@@ -90,10 +90,10 @@ static void cg_ends_in_about_as_many_steps_as_there_are_unknowns(void **state) {
 
 static void cg_stops_where_its_goal_says(void **state) {
   (void)state;
-  const hf_cg_goal goals[] = {{1e-4, 0, 1, 0, 99, 0, false},
-                              {1e-12, 1e-4, 1, 0, 99, 0, false},
-                              {0.5, 0, 1e-4, 0, 99, 0, false},
-                              {0, 1e-8, 1e-8, 1e5, 99, 0, false}};
+  const hf_cg_goal goals[] = {{1e-4, 0, 1, 0, 0, 99, false},
+                              {1e-12, 1e-4, 1, 0, 0, 99, false},
+                              {0.5, 0, 1e-4, 0, 0, 99, false},
+                              {0, 1e-8, 1e-8, 1e5, 0, 99, false}};
   for (int i = 0; i < COUNT(goals); i++) {
     chain c;
     make_chain(&c, 0, 1);
@@ -116,7 +116,7 @@ static void cg_may_predict_its_last_norm_and_still_reaches_its_goal(void **state
     make_chain(&c, 0, 1);
     const hf_convergence result =
         hf_cg(&c.layout, (hf_operator){multiply, &c}, (hf_operator){count_and_precondition, &c},
-              (hf_cg_goal){pow(10, -digits), 0, 1, 0, 99, 0, true}, c.x, c.b, c.work);
+              (hf_cg_goal){pow(10, -digits), 0, 1, 0, 0, 99, true}, c.x, c.b, c.work);
     saved += result.iterations + 1 - c.preconditionings;
     const double measured = run_cg(&c, (hf_cg_goal){0}).initial;
     assert_true(result.converged && measured < 1.1 * pow(10, -digits) * result.initial);
@@ -164,7 +164,7 @@ static void zero_is_solved_at_once_and_nan_is_never_solved(void **state) {
     for (int i = 0; i < c.layout.size; i++)
       c.b[i] = broken && c.node[i] == 0 ? NAN : 0;
     const hf_convergence result =
-        trial % 2 ? run_gmres(&c, 1e-6, 99) : run_cg(&c, (hf_cg_goal){1e-6, 0, 1, 0, 99, 0, false});
+        trial % 2 ? run_gmres(&c, 1e-6, 99) : run_cg(&c, (hf_cg_goal){1e-6, 0, 1, 0, 0, 99, false});
     assert_true(result.converged == !broken && result.iterations <= broken);
   }
 }

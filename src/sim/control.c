@@ -41,8 +41,8 @@ bool hf_control_is_fresh(const hf_control *control) {
   return adaptive(control) && control->allowed == 0;
 }
 
-// The change, in pore volumes, that errors are set against. At the start nothing has happened, and a
-// share of what is to come stands in.
+// The change, in pore volumes, that errors are set against. At the start nothing has happened, and
+// a share of what is to come stands in.
 static double yardstick(const hf_control *control, double pace) {
   return control->displaced + fmin(fmax(0.02 * pace * control->timing.end, 1e-4), 0.01);
 }
@@ -50,8 +50,9 @@ static double yardstick(const hf_control *control, double pace) {
 // With no history, half of a step's change counts as error.
 void hf_control_start(hf_control *control, double time, double turnover, double pace) {
   pace /= control->pore_volume;
-  control->first = control->timing.tolerance * fmin(fmax(fmin(turnover, 1e-2 * control->timing.end), time / 2),
-                                                    2 * yardstick(control, pace) / pace);
+  control->first =
+      control->timing.tolerance * fmin(fmax(fmin(turnover, 1e-2 * control->timing.end), time / 2),
+                                       2 * yardstick(control, pace) / pace);
 }
 
 double hf_control_propose(hf_control *control, double time) {
@@ -114,7 +115,8 @@ bool hf_control_judge(hf_control *control, double step, double last_step, const 
   double sums[2];
   measure(control, history ? step : 0, old, saturation, sums);
   const double error = sums[1] * (history ? step / (step + last_step) : 0.5);
-  const double excess = error / (control->timing.tolerance * (yardstick(control, sums[0] / step) + sums[0]));
+  const double excess =
+      error / (control->timing.tolerance * (yardstick(control, sums[0] / step) + sums[0]));
   const double factor = 1 / sqrt(fmax(excess, 1e-6));
   if (excess > 3) {
     control->allowed = step * fmax(1 / excess, 0.02);

@@ -27,8 +27,9 @@ void hf_control_restart(hf_control *control);
 // Whether the next step is adaptive and has no history to go by.
 bool hf_control_is_fresh(const hf_control *control);
 
-// Sets the length of such a step. `turnover` is the time in which the flow replaces a typical cell's
-// fluid, and `pace` the water that cells gain or lose in a second, or 0 if that is not known.
+// Sets the length of such a step. `turnover` is the time in which the flow replaces a typical
+// cell's fluid, and `pace` the water that cells gain or lose in a second, or 0 if that is not
+// known.
 void hf_control_start(hf_control *control, double time, double turnover, double pace);
 
 // When the next attempt ends.

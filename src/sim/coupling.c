@@ -25,7 +25,7 @@ static hf_status solve_flow(hf_sim *sim, double step, double time) {
                              .saturation_traces = sim->traces,
                              .time = time,
                              .schedule_time = sim->totals.time,
-                             .courant = exact ? INFINITY : sim->courant * TUNE("CO", 1)};
+                             .courant = exact ? INFINITY : sim->courant};
   if (!sim->space.on_subcells) return settle_wells(sim, input);
   input.drive = hf_subcells_drive(&sim->subcells, step, time);
   for (int solves = 1;; solves++) {
@@ -46,7 +46,7 @@ static hf_status move_water(hf_sim *sim, hf_transport_input input) {
   hf_effort *effort =
       sim->space.on_subcells ? &sim->subcells.newton.effort : &sim->transport.effort;
   *effort = (hf_effort){0};
-  const hf_status status = sim->space.on_subcells ? hf_subcells_solve(&sim->subcells, input.flow,
+  const hf_status status = sim->space.on_subcells ? hf_subcells_solve(&sim->subcells, &sim->flow,
                                                                       input.old, input.end_time)
                                                   : hf_transport_solve(&sim->transport, input);
   sim->totals.newton_iterations += effort->newton;
@@ -90,9 +90,9 @@ static miss measure_miss(hf_sim *sim, const vreal *old) {
 // Solves for flow and saturation at the stage's end, and again from the result. With a tolerance
 // that goes on until they agree, or round-off stops them. Without one, it only mends a poor guess.
 static hf_status couple(hf_sim *sim, hf_transport_input input) {
-  const double poor_guess = TUNE("POOR", 0.1);
+  const double poor_guess = 0.1;
   const double tolerance = sim->control.timing.coupling_tolerance;
-  const int rounds = tolerance > 0 ? 60 : (int)TUNE("ROUNDS", 4);
+  const int rounds = tolerance > 0 ? 60 : 4;
   sim->flow_is_current = false;
   if (sim->space.on_subcells) hf_subcells_predict(&sim->subcells, input.old, input.step);
   hf_fix_boundary_saturation(&sim->space, input.end_time, sim->traces);
@@ -104,7 +104,6 @@ static hf_status couple(hf_sim *sim, hf_transport_input input) {
     HF_TRY(move_water(sim, input));
     input.warm_up = false;
     const miss off = measure_miss(sim, input.old);
-    if (TUNE("V", 0)) __builtin_printf(" miss %.2e %.2e\n", off.typical, off.largest);
     const bool stalled = off.largest < 1e-10 && off.largest >= change;
     change = off.largest;
     if (tolerance > 0 ? round > 0 && (change <= tolerance || stalled) : off.typical < poor_guess)

@@ -142,8 +142,12 @@ static void accept(hf_sim *sim, double end_time, hf_inventory inventory) {
 // HF_OK if the solves converged. The step may have been rejected even so.
 static hf_status attempt(hf_sim *sim, double end_time, bool warm_up, bool *accepted) {
   vreal *saturation = sim->saturation;
-  const hf_transport_input input = {&sim->flow, sim->old, end_time - sim->totals.time,
-                                    end_time,   warm_up,  sim->courant};
+  const hf_transport_input input = {sim->space.on_subcells ? &sim->subcells.flow : &sim->flow,
+                                    sim->old,
+                                    end_time - sim->totals.time,
+                                    end_time,
+                                    warm_up,
+                                    sim->courant};
   hf_ledger_open(&sim->ledger);
   HF_TRY((sim->control.timing.stepper == HF_SDIRK2 ? advance_sdirk2 : advance_euler)(sim, input));
   const hf_phase outer = hf_profile_enter(&sim->profile, HF_PHASE_LIMITER);

@@ -63,7 +63,7 @@ HF_INLINE dual weighing_fraction(const dual fraction[2], vmask capillary) {
   for (int end = 0; end < 2; end++)
     mixed[end] = dsubtract(fraction[end], dmultiply(fraction[end], fraction[end]));
   const dual both = dadd(mixed[0], mixed[1]);
-  const dual lacking = dmax(dsubtract(dconstant(vsplat(TUNE("ETA", 1e-3))), both), (dual){0});
+  const dual lacking = dmax(dsubtract(dconstant(vsplat(1e-3)), both), (dual){0});
   const dual second = ddivide(dadd(mixed[0], lacking), dadd(both, dadd(lacking, lacking)));
   return dadd(fraction[0], dmultiply(dselect(capillary, second, dconstant(vsplat(0.5))),
                                      dsubtract(fraction[1], fraction[0])));
@@ -76,13 +76,13 @@ static vreal at_ends(const hf_network *network, const double *by_subcell, int gr
   return values;
 }
 
-static void set_valves(hf_driver *driver, int group, const hf_end ends[2],
-                       const hf_contact *contact, const vreal storage[2]) {
+static void set_valves(hf_driver *driver, int group, const hf_contact *contact) {
   const hf_subcell_water *water = driver->water;
   hf_valve *valve = &driver->valves[group - water->network.first_contact_group];
-  const vreal conductance = water->network.transmissibility[group] *
-                            vselect(contact->sense > 0, ends[0].water.value + ends[0].oil.value,
-                                    ends[1].water.value + ends[1].oil.value);
+  const vreal conductance =
+      water->network.transmissibility[group] *
+      vselect(contact->sense > 0, water->mobility[group][0], water->mobility[group][1]);
+  const vreal storage = water->network.pores_beside[group] / water->step;
   vreal oil = {0};
   for (int lane = 0; lane < HF_LANES; lane++) {
     const int taker =
@@ -96,64 +96,84 @@ static void set_valves(hf_driver *driver, int group, const hf_end ends[2],
       .capacity = contact->capacity.value,
       .scale = vmax(contact->capacity.value, least_opening * conductance * contact->gap),
       .conductance = conductance,
-      .tolerated =
-          (1e-9 + TUNE("LEAK", 0.1) * oil) * vselect(contact->sense > 0, storage[1], storage[0]),
+      .tolerated = (1e-9 + 0.1 * oil) * storage,
+      .overlooked = 0.1 * storage,
   };
+}
+
+// The jump that the fluids' weight and the rock types add to that of the global pressure, without
+// the weight of oil; and how much it grows in the step, with the water that a unit of extra flux
+// leaves behind.
+typedef struct {
+  vreal head, resistance;
+} response;
+
+HF_INLINE response respond(hf_driver *driver, int group, bool is_contact) {
+  const hf_subcell_water *water = driver->water;
+  const hf_network *network = &water->network;
+  const hf_end ends[2] = {hf_end_of(water, group, 0), hf_end_of(water, group, 1)};
+  const dual fraction[2] = {hf_fraction_of(&ends[0]), hf_fraction_of(&ends[1])};
+  const vreal pull = hf_pull_of(network, group);
+  const vreal span = vabs(at_ends(network, water->saturation, group, 1) -
+                          at_ends(network, water->saturation, group, 0));
+  if (!is_contact && !vany(span != 0)) return (response){-fraction[0].value * pull, {0}};
+
+  const dual jump = dsubtract(ends[1].suction, ends[0].suction);
+  const hf_imbalance left = hf_imbalance_of(jump, pull);
+  dual head =
+      dscale(dmultiply(weighing_fraction(fraction, jump.value != 0), left.pull), vsplat(-1));
+  if (is_contact || vany(left.capillary.value != 1)) {
+    const dual shift = dsubtract(hf_oil_shift_of(water, group, 1, &ends[1]),
+                                 hf_oil_shift_of(water, group, 0, &ends[0]));
+    dual carried = shift;
+    if (is_contact) {
+      const hf_contact contact = hf_contact_of(water, group, ends);
+      set_valves(driver, group, &contact);
+      carried = contact.carried;
+    }
+    head = dadd(head, dsubtract(shift, dmultiply(carried, left.capillary)));
+  }
+
+  // The water stays where it is left, but for what capillarity and the flow take from a contact.
+  const vreal left_behind = vabs(fraction[1].value - fraction[0].value);
+  const vreal storage = network->pores_beside[group] / water->step;
+  vreal stiffness = vsplat(0);
+  for (int end = 0; end < 2; end++) {
+    const vreal steepness =
+        vmax(is_contact ? vsplat(1) : left_behind / (span + 1e-9), fraction[end].by[end]);
+    const vreal by_weight = steepness * vabs(pull);
+    const vreal by_slope = 2 * vabs(head.by[end]);
+    if (!is_contact) {
+      stiffness = vmax(vmax(by_weight, by_slope), stiffness);
+      continue;
+    }
+    const vreal share = end ? 1 - network->share[group] : network->share[group];
+    const vreal spreading = network->transmissibility[group] / share * ends[end].potential.by[end];
+    const vreal room =
+        vsqrt(storage * (storage + spreading)) + vabs(water->total[group]) * fraction[end].by[end];
+    stiffness = vmax(by_weight + by_slope * storage / room, stiffness);
+  }
+  return (response){head.value, left_behind * stiffness / storage};
 }
 
 static void drive_group(hf_driver *driver, int group) {
   const hf_subcell_water *water = driver->water;
   const hf_network *network = &water->network;
-  const hf_end ends[2] = {hf_end_of(water, group, 0), hf_end_of(water, group, 1)};
-  const dual fraction[2] = {hf_fraction_of(&ends[0]), hf_fraction_of(&ends[1])};
-  const dual jump = dsubtract(ends[1].suction, ends[0].suction);
-  const vreal pull = hf_pull_of(network, group);
-  const dual shift = dsubtract(hf_oil_shift_of(water, group, 1, &ends[1]),
-                               hf_oil_shift_of(water, group, 0, &ends[0]));
-  const vreal storage[2] = {at_ends(network, network->pores, group, 0) / water->step,
-                            at_ends(network, network->pores, group, 1) / water->step};
-  const hf_imbalance left = hf_imbalance_of(jump, pull);
   const vreal total = water->total[group];
-  const bool is_contact = group >= network->first_contact_group;
-  dual carried = shift;
-  if (is_contact) {
-    const hf_contact contact = hf_contact_of(water, group, ends);
-    set_valves(driver, group, ends, &contact, storage);
-    carried = contact.carried;
-  }
-  const dual head = dsubtract(dsubtract(shift, dmultiply(carried, left.capillary)),
-                              dmultiply(weighing_fraction(fraction, jump.value != 0), left.pull));
-
-  // A unit of extra flux leaves this much water at one end, until it is stored or spreads.
-  const vreal left_behind = vabs(fraction[1].value - fraction[0].value);
-  const vreal span = vabs(at_ends(network, water->saturation, group, 1) -
-                          at_ends(network, water->saturation, group, 0));
-  const vreal secant = is_contact ? vsplat(1) : left_behind / (span + 1e-9);
-  vreal response = vsplat(0);
-  vreal mobility[2];
-  for (int end = 0; end < 2; end++) {
-    const vreal weight = vmax(secant, fraction[end].by[end]) * vabs(pull);
-    vreal own = (is_contact ? weight : vmax(weight, 2 * vabs(head.by[end]))) / storage[end];
-    if (is_contact) {
-      const vreal share = end ? 1 - network->share[group] : network->share[group];
-      const vreal spreading =
-          network->transmissibility[group] / share * ends[end].potential.by[end];
-      own +=
-          TUNE("BC", 1) * 2 * vabs(head.by[end]) /
-          (vsqrt(storage[end] * (storage[end] + spreading)) + vabs(total) * fraction[end].by[end]);
-    }
-    response = vmax(own, response);
-    mobility[end] = ends[end].water.value * vwiden(water->weight[group][end][HF_WATER]) +
-                    ends[end].oil.value * vwiden(water->weight[group][end][HF_OIL]);
-  }
-  const vreal resistance = vselect(network->transmissibility[group] > 0,
-                                   TUNE("BETA", 1) * left_behind * response, vsplat(0));
+  response found = {0};
+  if (group >= network->first_contact_group)
+    found = respond(driver, group, true);
+  else if (vany(network->drop[group] != 0))
+    found = respond(driver, group, false);
+  const vreal resistance =
+      vselect(network->transmissibility[group] > 0, found.resistance, vsplat(0));
   driver->resistance[group] = resistance;
-  driver->head[group] = head.value -
+  driver->head[group] = found.head -
                         network->space->model->fluid.oil_density * network->drop[group] -
                         resistance * total;
   // The mobility is the one upstream. A mean would let dry rock hold back a thin tongue of water.
-  const vreal upstream = total / (vabs(total) + 1e-6 * vmin(storage[0], storage[1]));
+  const vreal *mobility = water->mobility[group];
+  const vreal upstream = total / (vabs(total) + 1e-6 / water->step * network->pores_beside[group]);
   driver->mobility[group] =
       (mobility[0] + mobility[1] + upstream * (mobility[0] - mobility[1])) / 2;
 }
@@ -216,7 +236,7 @@ static void write_drive(const hf_driver *driver) {
 void hf_driver_update(hf_driver *driver, const hf_flow *last) {
   const hf_network *network = &driver->water->network;
   driver->drive.last = last;
-  read_flow(driver, last, true);
+  if (!driver->holds_last) read_flow(driver, last, true);
 #pragma omp parallel for schedule(static, 64) num_threads(network->space->parts.count)
   for (int group = 0; group < network->group_count; group++)
     drive_group(driver, group);
@@ -235,22 +255,25 @@ static bool move_valve(hf_valve *valve, int lane, bool may_open, double *total) 
   if (before >= 0 && before <= 1) {
     if (flux > 0) *total *= valve->capacity[lane] / valve->scale[lane];
     const double withheld = valve->conductance[lane] * gap * fmax(-load, load - 1);
-    return may_open && withheld > valve->tolerated[lane] * TUNE("OPEN", 1);
+    return may_open && withheld > valve->overlooked[lane];
   }
   if (before < 0 ? load < 0 : load > 1) return false;
   valve->load[lane] = 0.5;
   return (before < 0 ? flux - valve->capacity[lane] : -flux) > valve->tolerated[lane];
 }
 
-static void keep_loads(const hf_driver *driver, hf_flow *flow, int b) {
+// Keeps the valves' loads in the flow, and the flux that they have let pass.
+static void keep_valves(const hf_driver *driver, hf_flow *flow, int b) {
   const hf_network *network = &driver->water->network;
   const int n = network->space->n;
   vreal *loads = hf_subcell_flow_in(n, flow, b).valves;
   for (int i = 0; i < 4 * n; i++)
     for (int lane = 0; lane < HF_LANES; lane++) {
       const int link = hf_link_out(network, b, i / n, i % n, lane);
-      if (hf_is_contact(network, link))
-        loads[i][lane] = valve_of(driver, link)->load[link / 2 % HF_LANES];
+      if (!hf_is_contact(network, link)) continue;
+      loads[i][lane] = valve_of(driver, link)->load[link / 2 % HF_LANES];
+      hf_flow_in(n, flow, b).outflow[i][lane] =
+          hf_outward(link) * HF_OF_LINK(driver->water->total, link);
     }
 }
 
@@ -258,6 +281,7 @@ bool hf_driver_accept(hf_driver *driver, hf_flow *flow, bool may_open) {
   const hf_network *network = &driver->water->network;
   const hf_space *space = network->space;
   read_flow(driver, flow, false);
+  driver->holds_last = false;
   if (space->model->fluid.rock_type_count == 1) return false;
   double moved = 0;
   for (int link = 2 * HF_LANES * network->first_contact_group;
@@ -265,7 +289,7 @@ bool hf_driver_accept(hf_driver *driver, hf_flow *flow, bool may_open) {
     moved += move_valve(valve_of(driver, link), link / 2 % HF_LANES, may_open,
                         &HF_OF_LINK(driver->water->total, link));
   for (int b = 0; b < space->batch_count; b++)
-    if (space->batch[b].borders) keep_loads(driver, flow, b);
+    if (space->batch[b].borders) keep_valves(driver, flow, b);
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &moved);
   if (moved > 0) write_drive(driver);
   return moved > 0;

@@ -16,7 +16,8 @@ typedef struct {
   vreal sense, gap, capacity; // see hf_contact
   vreal scale;                // the flux at a load of 1: the capacity, unless that is all but 0
   vreal conductance;          // without the barrier
-  vreal tolerated;            // the flux of oil that may leak, for the sake of sparing a solve
+  // For the sake of sparing a solve: the flux that may leak, and that may be withheld.
+  vreal tolerated, overlooked;
 } hf_valve;
 
 typedef struct {
@@ -24,6 +25,7 @@ typedef struct {
   hf_drive drive;
   vreal *head, *resistance, *mobility; // by group of connections, without the valves
   hf_valve *valves;                    // by group of contacts
+  bool holds_last; // the total flux and the loads are those of the last flow, as its owner knows
 } hf_driver;
 
 // The arrays belong to the arena; check its status before use.

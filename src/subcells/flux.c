@@ -9,9 +9,11 @@ HF_INLINE dual upwind_flux(const hf_end ends[2], vreal total, dual buoyancy) {
   const vreal b = buoyancy.value;
   const vmask forward = total >= 0;
   const vmask water_forward =
-      (forward & (b >= 0)) | (total + b * vselect(forward, ends[0].oil.value, ends[1].oil.value) > 0);
+      (forward & (b >= 0)) |
+      (total + b * vselect(forward, ends[0].oil.value, ends[1].oil.value) > 0);
   const vmask oil_forward =
-      (forward & (b < 0)) | (total - b * vselect(forward, ends[0].water.value, ends[1].water.value) > 0);
+      (forward & (b < 0)) |
+      (total - b * vselect(forward, ends[0].water.value, ends[1].water.value) > 0);
   const dual water = dselect(water_forward, ends[0].water, ends[1].water);
   const dual oil = dselect(oil_forward, ends[0].oil, ends[1].oil);
   return dmultiply(ddivide(water, dadd(water, oil)), dshift(dmultiply(oil, buoyancy), total));
@@ -35,13 +37,14 @@ static dual contact_flux(const hf_subcell_water *water, int group) {
   const hf_end ends[2] = {hf_end_of(water, group, 0), hf_end_of(water, group, 1)};
   const hf_contact contact = hf_contact_of(water, group, ends);
   const vreal total = water->total[group];
-  const dual free =
-      upwind_flux(ends, total, dscale(contact.imbalance.pull, water->network.transmissibility[group]));
+  const dual free = upwind_flux(
+      ends, total, dscale(contact.imbalance.pull, water->network.transmissibility[group]));
   // Of the flux from the donor, only what exceeds the barrier's capacity brings its oil along.
   const dual excess = dsubtract(dconstant(contact.sense * total), contact.capacity);
   const dual most_oil = dmultiply(contact.oil_fraction, dmax(excess, (dual){0}));
   const dual held = dshift(dscale(most_oil, -contact.sense), total);
-  const vmask holds = (contact.capacity.value > 0) & (contact.sense * (held.value - free.value) > 0);
+  const vmask holds =
+      (contact.capacity.value > 0) & (contact.sense * (held.value - free.value) > 0);
   return dadd(dselect(holds, held, free), dmultiply(contact.soaking, contact.imbalance.capillary));
 }
 
@@ -63,9 +66,11 @@ vreal hf_free_buoyancy(const hf_subcell_water *water, int group) {
   const vmask forward = left.soaking.value + left.buoyancy.value > 0;
   const dual passing = dseries(dselect(forward, ends[0].water, ends[1].water),
                                dselect(forward, ends[1].oil, ends[0].oil));
-  const dual at_nodes = dadd(dseries(ends[0].water, ends[0].oil), dseries(ends[1].water, ends[1].oil));
+  const dual at_nodes =
+      dadd(dseries(ends[0].water, ends[0].oil), dseries(ends[1].water, ends[1].oil));
   // In a smooth solution, both mobilities are near that with which the fluids pass.
   const vreal mobility = vmax(passing.value, at_nodes.value / 2);
   const vreal freedom = vmin(4 * passing.value / mobility, vsplat(1));
-  return vselect(mobility > 0, left.soaking.value / mobility + freedom * left.buoyancy.value, vsplat(0));
+  return vselect(mobility > 0, left.soaking.value / mobility + freedom * left.buoyancy.value,
+                 vsplat(0));
 }

@@ -125,16 +125,28 @@ static void attach(const builder *b, int side, int link) {
                         (space->line.weight[index[1 - d]] * geometry->metric[d][lane]);
 }
 
-// Goes through the connections. next[0] counts the plain ones and next[1] the contacts. They are
-// made once there is room.
-static void connect(const builder *b, int next[2]) {
+// The next free connection in a group of each direction and of contacts, and the groups taken.
+typedef struct {
+  int next[3];
+  int groups[2]; // plain ones, and contacts
+} places;
+
+static int take_place(places *free, int direction, bool is_contact) {
+  int *next = &free->next[is_contact ? 2 : direction];
+  if (*next % HF_LANES == 0) *next = HF_LANES * free->groups[is_contact]++;
+  return (*next)++;
+}
+
+// Goes through the connections, and makes them once there is room.
+static void connect(const builder *b, places *free) {
   hf_network *network = b->network;
   for (int p = 0; p < network->count; p++)
     for (int side = 4 * b->order[p]; side < 4 * b->order[p] + 4; side++) {
       const int facing = hf_facing_side(b->space, side);
       const int beyond = subcell_beyond(b, side, facing);
       if (beyond < p) continue;
-      const int link = 2 * next[network->rock_type[beyond] != network->rock_type[p]]++;
+      const int link =
+          2 * take_place(free, side % 4 / 2, network->rock_type[beyond] != network->rock_type[p]);
       if (!network->end) continue;
       network->end[link] = p;
       network->end[link + 1] = beyond;
@@ -152,7 +164,8 @@ static void join_halves(const builder *b) {
   hf_network *network = b->network;
   hf_fetch_ghosts(network, network->pores);
   for (int i = 0; i < b->space->boundary_face_count * b->space->n; i++)
-    network->pores[network->count + network->remote_count + i] = network->pores[network->end[network->boundary_link[i]]];
+    network->pores[network->count + network->remote_count + i] =
+        network->pores[network->end[network->boundary_link[i]]];
   hf_fetch_far_ends(network, b->resistance);
   hf_fetch_far_ends(network, b->drop);
   for (int link = 0; link < 2 * HF_LANES * network->group_count; link += 2) {
@@ -160,6 +173,8 @@ static void join_halves(const builder *b) {
     const bool conducts = resistance > 0 && isfinite(resistance);
     HF_OF_LINK(network->transmissibility, link) = conducts ? 1 / resistance : 0;
     HF_OF_LINK(network->share, link) = conducts ? b->resistance[link] / resistance : 0.5;
+    HF_OF_LINK(network->pores_beside, link) =
+        fmin(network->pores[network->end[link]], network->pores[network->end[link + 1]]);
     HF_OF_LINK(network->drop, link) = b->drop[link] - b->drop[link + 1];
   }
 }
@@ -201,20 +216,21 @@ static hf_status build(builder *b, hf_arena *arena) {
   HF_TRY(hf_agree(comm, hf_order_nodes(space, b->order, b->position)));
   describe_subcells(b);
 
-  int counts[2] = {0};
-  connect(b, counts);
-  network->first_contact_group = (counts[0] + HF_LANES - 1) / HF_LANES;
-  network->group_count = network->first_contact_group + (counts[1] + HF_LANES - 1) / HF_LANES;
+  places counted = {0};
+  connect(b, &counted);
+  network->first_contact_group = counted.groups[0];
+  network->group_count = counted.groups[0] + counted.groups[1];
   const size_t links = 2 * (size_t)HF_LANES * network->group_count;
   HF_ALLOC(arena, network->end, links);
   HF_ALLOC(arena, network->transmissibility, network->group_count);
+  HF_ALLOC(arena, network->pores_beside, network->group_count);
   HF_ALLOC(arena, network->share, network->group_count);
   HF_ALLOC(arena, network->drop, network->group_count);
   HF_ALLOC(&b->scratch, b->resistance, links);
   HF_ALLOC(&b->scratch, b->drop, links);
   HF_TRY(hf_agree(comm, hf_arena_status(arena)));
   HF_TRY(hf_agree(comm, hf_arena_status(&b->scratch)));
-  connect(b, (int[2]){0, HF_LANES * network->first_contact_group});
+  connect(b, &(places){.groups = {0, network->first_contact_group}});
   join_halves(b);
   map_subfaces(network);
   return HF_OK;

@@ -1,7 +1,7 @@
 // The subcells and the connections between them, as a graph with no dimension of its own.
 //
-// Each node has a subcell, as large as its quadrature weight. Subcells are numbered line by line
-// along the stiffer direction. Ghosts follow them: first those of other ranks, then the boundary's.
+// Each node has a subcell, as large as its quadrature weight. They are numbered as order.h says.
+// Ghosts follow them: first those of other ranks, then the boundary's.
 //
 // Connection c runs from subcell end[2 c] to subcell end[2 c + 1]. A link is an index into `end`,
 // so link ^ 1 is the far end. Where the boundary has no saturation to offer, both ends are the
@@ -18,20 +18,21 @@ typedef struct {
   int count, remote_count, total; // subcells; ghosts on other ranks; all, with the ghosts
   int *number;                    // by place in a field [batch][node][lane]; spare lanes repeat
   int *rock_type;                 // ghosts too
-  double *pores; // likewise
+  double *pores;                  // likewise
   int (*link)[HF_LINKS];
   int (*across)[HF_LANES]; // [batch][subface]: the link that runs across it as the line does
   // By direction: the flux that cross terms drive, per unit of the one across. NULL if no rank has
   // any.
   double (*tilt)[2];
 
-  // Connections come in groups of HF_LANES. Those between rock types have the last groups to
-  // themselves. Spare ones join subcell 0 to itself.
+  // Connections come in groups of HF_LANES. Each direction has groups of its own, and those between
+  // rock types have the last. Spare ones join subcell 0 to itself.
   int group_count, first_contact_group;
   int *end;
   vreal *transmissibility;
-  vreal *share; // of the resistance, that of the first end's half
-  vreal *drop;  // g . (second end - first end)
+  vreal *pores_beside; // the smaller end's
+  vreal *share;        // of the resistance, that of the first end's half
+  vreal *drop;         // g . (second end - first end)
 
   int *shared_link;   // by remote ghost: the link of our own subcell to it
   int *boundary_link; // [named boundary face][point]: likewise
@@ -64,7 +65,8 @@ HF_INLINE const int *hf_links_across(const hf_network *network, int batch, int s
 // The link out of a cell at point j of a side.
 HF_INLINE int hf_link_out(const hf_network *network, int batch, int side, int j, int lane) {
   const int n = network->space->n;
-  return hf_links_across(network, batch, hf_subface(n, side / 2, j, side % 2 * n))[lane] ^ (1 - side % 2);
+  return hf_links_across(network, batch, hf_subface(n, side / 2, j, side % 2 * n))[lane] ^
+         (1 - side % 2);
 }
 
 HF_INLINE bool hf_is_contact(const hf_network *network, int link) {

@@ -4,8 +4,17 @@
 
 #include <float.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
+
+enum { RUN = 32 };
+
+static int run_count(int subcells) {
+  return (subcells + RUN - 1) / RUN;
+}
+
+static int run_end(const hf_network *network, int run) {
+  return (run + 1) * RUN < network->count ? (run + 1) * RUN : network->count;
+}
 
 void hf_newton_init(hf_newton *newton, hf_subcell_water *water, hf_arena *arena) {
   const hf_network *network = &water->network;
@@ -24,6 +33,9 @@ void hf_newton_init(hf_newton *newton, hf_subcell_water *water, hf_arena *arena)
   HF_ALLOC(arena, newton->radius, network->count);
   HF_ALLOC(arena, newton->stale_group, network->group_count);
   HF_ALLOC(arena, newton->stale_subcell, network->total);
+  HF_ALLOC(arena, newton->run_error, run_count(network->count));
+  HF_ALLOC(arena, newton->stale_run, run_count(network->total));
+  HF_ALLOC(arena, newton->reached_run, run_count(network->count));
   HF_ALLOC(arena, newton->stack, network->count);
   hf_linear_init(&newton->linear, network, arena);
 }
@@ -62,21 +74,32 @@ static void evaluate_subcell(hf_newton *newton, int p, double per_step) {
   newton->stale_subcell[p] = false;
 }
 
+static void evaluate_run(hf_newton *newton, int run) {
+  const double per_step = 1 / newton->water->step;
+  const int end = run_end(&newton->water->network, run);
+  float worst = 0;
+  for (int p = run * RUN; p < end; p++) {
+    if (newton->stale_subcell[p]) evaluate_subcell(newton, p, per_step);
+    worst = newton->error[p] > worst ? newton->error[p] : worst;
+  }
+  newton->run_error[run] = worst;
+  newton->stale_run[run] = false;
+}
+
 // Returns the largest error on any rank.
 static double evaluate(hf_newton *newton) {
   const hf_network *network = &newton->water->network;
   const hf_space *space = network->space;
-  const double per_step = 1 / newton->water->step;
   float worst = 0;
 #pragma omp parallel num_threads(space->parts.count)
   {
 #pragma omp for schedule(static, 256)
     for (int group = 0; group < network->group_count; group++)
       if (newton->stale_group[group]) evaluate_group(newton, group);
-#pragma omp for schedule(static, 512) reduction(max : worst)
-    for (int p = 0; p < network->count; p++) {
-      if (newton->stale_subcell[p]) evaluate_subcell(newton, p, per_step);
-      worst = newton->error[p] > worst ? newton->error[p] : worst;
+#pragma omp for schedule(static, 16) reduction(max : worst)
+    for (int run = 0; run < run_count(network->count); run++) {
+      if (newton->stale_run[run]) evaluate_run(newton, run);
+      worst = newton->run_error[run] > worst ? newton->run_error[run] : worst;
     }
   }
   double error = worst;
@@ -88,6 +111,7 @@ static double evaluate_all(hf_newton *newton) {
   const hf_network *network = &newton->water->network;
   memset(newton->stale_group, true, network->group_count);
   memset(newton->stale_subcell, true, network->count);
+  memset(newton->stale_run, true, run_count(network->count));
   return evaluate(newton);
 }
 
@@ -106,6 +130,7 @@ static int raise_reach(hf_newton *newton, int depth, int p, double reach) {
   if (!(reach > 2 * fabsf(newton->reach[p]))) return depth;
   if (newton->reach[p] >= 0) newton->stack[depth++] = p;
   newton->reach[p] = -(float)reach;
+  newton->reached_run[p / RUN] = true;
   return depth;
 }
 
@@ -140,50 +165,54 @@ static void choose_rows(hf_newton *newton, double floor) {
   const hf_network *network = &newton->water->network;
   hf_halo *halo = network->space->halo;
   int depth = 0;
-  for (int p = 0; p < network->count; p++) {
-    const bool wrong = newton->error[p] > floor;
-    newton->reach[p] = wrong ? -newton->error[p] : 0;
-    newton->stack[depth] = p;
-    depth += wrong;
-  }
-  const bool all = depth > TUNE("ALL", 0.5) * network->count;
-  for (int i = 0; i < network->remote_count; i++)
-    halo->send[i] = all ? fabsf(newton->reach[network->end[network->shared_link[i]]]) : 0;
-  if (!all) spread(newton, depth, floor, halo->send);
+  for (int run = 0; run < run_count(network->count); run++)
+    for (int p = run * RUN; newton->run_error[run] > floor && p < run_end(network, run); p++)
+      if (newton->error[p] > floor) depth = raise_reach(newton, depth, p, newton->error[p]);
+  memset(halo->send, 0, network->remote_count * sizeof *halo->send);
+  spread(newton, depth, floor, halo->send);
   hf_halo_begin(halo, network->space->n);
   hf_halo_end(halo);
   depth = 0;
-  for (int i = 0; i < network->remote_count && !all; i++)
+  for (int i = 0; i < network->remote_count; i++)
     depth = raise_reach(newton, depth, network->end[network->shared_link[i]], halo->receive[i]);
   spread(newton, depth, floor, halo->send);
   int count = 0;
-  for (int p = 0; p < network->count; p++) {
-    newton->linear.subcell[count] = p;
-    count += all || newton->reach[p] != 0;
+  for (int run = 0; run < run_count(network->count); run++) {
+    if (!newton->reached_run[run]) continue;
+    newton->reached_run[run] = false;
+    for (int p = run * RUN; p < run_end(network, run); p++) {
+      newton->linear.subcell[count] = p;
+      count += newton->reach[p] != 0;
+      newton->reach[p] = 0;
+    }
   }
   newton->linear.count = count;
 }
 
-static void mark_stale(hf_newton *newton, int link) {
+// Marks the connection, and the subcell at the link's own end.
+static void mark_stale(hf_newton *newton, unsigned link) {
+  const unsigned subcell = newton->water->network.end[link];
 #pragma omp atomic write
   newton->stale_group[link / 2 / HF_LANES] = true;
 #pragma omp atomic write
-  newton->stale_subcell[newton->water->network.end[link ^ 1]] = true;
+  newton->stale_subcell[subcell] = true;
+#pragma omp atomic write
+  newton->stale_run[subcell / RUN] = true;
 }
 
-// The fluxes are S-shaped and have kinks, across which plain Newton would jump back and forth. So a
-// move is short, and one that turns back goes at most half as far as the last.
+// The fluxes are S-shaped and have kinks, across which plain Newton would jump back and forth. So
+// each subcell has a trust radius, which shrinks when it turns back and slowly grows again.
 static void move_subcell(hf_newton *newton, int p, double wanted, bool bounded) {
   hf_subcell_water *water = newton->water;
   const hf_rock_lanes *rock = hf_rock_of(water, p);
   const double before = water->saturation[p];
   const double last = newton->last_move[p];
-  const double widest = TUNE("CLIP", 0.2) * (rock->high[0] - rock->low[0]);
+  const double widest = 0.2 * (rock->high[0] - rock->low[0]);
   double limit = last == 0 ? widest : newton->radius[p];
-  if (wanted * last < -TUNE("REV", 0.3) * last * last)
-    limit = fmax(fabs(last), limit * TUNE("SHR", 0.25)) / 2;
+  if (wanted * last < -0.3 * last * last)
+    limit = fmax(fabs(last), limit / 4) / 2;
   else if (fabs(wanted) > limit)
-    limit = fmin(TUNE("GROW", 1.5) * limit, widest);
+    limit = fmin(1.3 * limit, widest);
   newton->radius[p] = (float)limit;
   double s = before + (wanted > limit ? limit : wanted < -limit ? -limit : wanted);
   if (bounded && s < rock->floor[0]) s = fmax(s, fmin(rock->floor[0], newton->old[p]));
@@ -191,10 +220,9 @@ static void move_subcell(hf_newton *newton, int p, double wanted, bool bounded) 
   if (s == before) return;
   newton->last_move[p] = (float)(s - before);
   hf_set_saturation(water, p, s);
-#pragma omp atomic write
-  newton->stale_subcell[p] = true;
+  mark_stale(newton, water->network.link[p][0]);
   for (int side = 0; side < HF_LINKS; side++)
-    mark_stale(newton, water->network.link[p][side]);
+    mark_stale(newton, water->network.link[p][side] ^ 1);
 }
 
 static void move(hf_newton *newton) {
@@ -208,7 +236,7 @@ static void move(hf_newton *newton) {
   hf_fetch_ghosts(network, water->saturation);
   for (int i = 0; i < network->remote_count; i++) {
     hf_set_saturation(water, network->count + i, water->saturation[network->count + i]);
-    mark_stale(newton, network->shared_link[i] ^ 1);
+    mark_stale(newton, network->shared_link[i]);
   }
 }
 
@@ -220,19 +248,15 @@ hf_status hf_newton_solve(hf_newton *newton) {
   memset(newton->last_move, 0, network->count * sizeof *newton->last_move);
   double error = evaluate_all(newton);
   // A step that changes little must still get that change right.
-  const double tolerance =
-      TUNE("NT", 1) * network->space->scheme.newton_tolerance * fmin(fmax(error, 1e-6), 1);
+  const double tolerance = network->space->scheme.newton_tolerance * fmin(fmax(error, 1e-6), 1);
   const hf_linearisation system = {newton->residual, newton->diagonal, newton->slope,
                                    newton->scale};
   int iteration = 0;
   for (; error > tolerance && isfinite(error) && iteration < MAX_ITERATIONS; iteration++) {
     hf_profile_enter(profile, HF_PHASE_TRANSPORT_SOLVE);
-    choose_rows(newton, TUNE("FLOOR", 0.2) * tolerance);
-    HF_TRY(hf_linear_solve(&newton->linear, &system,
-                           fmin(fmax(0.3 * tolerance / error, TUNE("RED", 1e-3)), 0.1)));
-    if (TUNE("V", 0))
-      printf("  it %d err %.2e rows %d lin %d\n", iteration, error, newton->linear.count,
-             newton->linear.iterations);
+    choose_rows(newton, 0.2 * tolerance);
+    HF_TRY(
+        hf_linear_solve(&newton->linear, &system, fmin(fmax(0.3 * tolerance / error, 3e-3), 0.1)));
     hf_profile_enter(profile, HF_PHASE_TRANSPORT_LOCAL);
     move(newton);
     error = evaluate(newton);

@@ -18,7 +18,9 @@ typedef struct {
   double *slope; // by link
   double *residual, *diagonal;
   float *error, *reach, *last_move, *radius;
-  uint8_t *stale_group, *stale_subcell;
+  // Runs of subcells have summaries, so that late iterations need not look at each.
+  float *run_error;
+  uint8_t *stale_group, *stale_subcell, *stale_run, *reached_run;
   int *stack;
   hf_linear linear;
   hf_effort effort;

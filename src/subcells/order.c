@@ -24,15 +24,13 @@ int hf_facing_side(const hf_space *space, int side) {
   return 4 * (other / 4 * n * n + hf_on_line(n, other % 4 / 2, j, other % 2 * (n - 1))) + other % 4;
 }
 
-// The sides by which the sweep enters a cell, that of the stiffer direction first.
+// The sides by which the sweep enters a cell.
 static void find_entries(const hf_space *space, int cell, uint8_t entries[2]) {
   const double heading[2] = {0.6, 0.8};
   const hf_mapped_point at = hf_cell_map(space->mesh, cell, 0.5, 0.5);
-  const vreal *metric = space->batch[cell / HF_LANES].geometry->metric;
-  const int stiffer = metric[1][cell % HF_LANES] >= metric[0][cell % HF_LANES];
   for (int d = 0; d < 2; d++) {
     const double along = heading[0] * at.jacobian[1][1 - d] - heading[1] * at.jacobian[0][1 - d];
-    entries[d != stiffer] = (uint8_t)(2 * d + (d ? along > 0 : along < 0));
+    entries[d] = (uint8_t)(2 * d + (d ? along > 0 : along < 0));
   }
 }
 
@@ -82,10 +80,7 @@ hf_status hf_order_nodes(const hf_space *space, int *order, int *position) {
     position[node] = UNSEEN;
   }
   for (int root = 0; root < count && status == HF_OK; root++)
-    for (int node = position[root] == UNSEEN ? root : -1; node >= 0;) {
-      list(&s, node);
-      node = unseen_beyond(&s, node, s.entries[node / nodes][0] ^ 1);
-    }
+    if (position[root] == UNSEEN) list(&s, root);
   hf_arena_free(&arena);
   return status;
 }

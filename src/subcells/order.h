@@ -1,5 +1,5 @@
-// The order of the subcells. It runs through the mesh in one direction, a whole line at a time, so
-// that an incomplete factorisation is exact along lines, and threads' ranges cut few of them.
+// The order of the subcells. It keeps close to that of the cells, but lists each subcell after its
+// neighbours against one fixed heading. An incomplete factorisation is then exact along every line.
 #ifndef HF_SUBCELLS_ORDER_H
 #define HF_SUBCELLS_ORDER_H
 

@@ -2,8 +2,6 @@
 
 #include "subcells/flux.h"
 
-#include <math.h>
-
 // The weights are those of a guess, and must do no harm if the solution lies far from it.
 static const double largest_weight = 8;
 
@@ -24,14 +22,18 @@ static void offset_line(const hf_subcell_water *water, int b, int d, int j, doub
   for (int m = 0; m <= n + 1; m++) {
     vreal found = {0};
     for (int lane = 0; lane < HF_LANES; lane++)
-      found[lane] = water->saturation[network->end[m <= n ? links[m * HF_LANES + lane] : links[n * HF_LANES + lane] ^ 1]];
+      found[lane] = water->saturation[network->end[m <= n ? links[m * HF_LANES + lane]
+                                                          : links[n * HF_LANES + lane] ^ 1]];
     s[m] = found;
   }
+  vmask varies = {0};
+  for (int i = 1; i < n; i++)
+    varies |= s[i + 1] != s[i];
+  if (!vany(varies)) return;
   vmask plain[2] = {0};
   for (int end = 0; end < 2; end++)
     for (int lane = 0; lane < HF_LANES; lane++)
       plain[end][lane] = -hf_is_plain(network, links[end * n * HF_LANES + lane]);
-  const double theta = TUNE("THETA", 2);
   for (int m = 0; m <= n; m++) {
     vreal value = vsplat(0);
     for (int i = 0; i < n; i++)
@@ -40,17 +42,12 @@ static void offset_line(const hf_subcell_water *water, int b, int d, int j, doub
       const int end = m - i;
       const int back = i + 2 - 2 * end;
       const vreal own = s[i + 1];
-      vreal ahead = s[i + 2 * end] - own;
+      const vreal ahead = s[i + 2 * end] - own;
       vreal behind = own - s[back];
-      const double dist = fabs(line->divide[m] - line->point[i]);
-      const double gap[2] = {i ? line->point[i] - line->point[i - 1] : 2 * line->point[0],
-                             i < n - 1 ? line->point[i + 1] - line->point[i] : 2 * line->point[0]};
-      ahead *= fmin(1, theta * dist / gap[end]);
-      behind *= fmin(TUNE("BCAP", 1), theta * dist / gap[1 - end]);
       // With no neighbour behind, the rock's own bounds stand in.
       if (back == 0 || back == n + 1)
-        behind = vselect(plain[1 - end], behind,
-                         TUNE("WALL", 1) * (own - vselect(ahead > 0, rock->floor, rock->ceiling)));
+        behind =
+            vselect(plain[1 - end], behind, (own - vselect(ahead > 0, rock->floor, rock->ceiling)));
       vreal limited = within(value - own, ahead, behind);
       if (m == 0 || m == n) limited = vselect(plain[end], limited, vsplat(0));
       for (int lane = 0; lane < HF_LANES; lane++)
@@ -59,33 +56,48 @@ static void offset_line(const hf_subcell_water *water, int b, int d, int j, doub
   }
 }
 
-static void weigh_group(hf_subcell_water *water, int group, const double *offset) {
-  for (int end = 0; end < 2; end++) {
-    vreal node[2] = {0};
-    vreal subface[2] = {0};
-    for (int lane = 0; lane < HF_LANES; lane++) {
-      const int link = 2 * (group * HF_LANES + lane) + end;
-      const int subcell = water->network.end[link];
-      const hf_state *at_node = &water->state[subcell];
-      const hf_state there =
-          offset[link] == 0
-              ? *at_node
-              : hf_state_at(hf_table_of(water, subcell), water->saturation[subcell] + offset[link]);
-      for (int fluid = HF_WATER; fluid <= HF_OIL; fluid++) {
-        node[fluid][lane] = at_node->value[fluid];
-        subface[fluid][lane] = there.value[fluid];
-      }
-    }
-    // A fluid that hardly moves has no meaningful ratio.
-    const vreal faint = TUNE("FAINT", 1e-6) * (node[HF_WATER] + node[HF_OIL]);
-    for (int fluid = HF_WATER; fluid <= HF_OIL; fluid++)
-      water->weight[group][end][fluid] = vnarrow(
-          vclamp((subface[fluid] + faint) / (node[fluid] + faint),
-                 vsplat(1 / TUNE("LW", largest_weight)), vsplat(TUNE("LW", largest_weight))));
+// Both fluids' mobilities at one end of a group, with its saturation offset.
+HF_INLINE void mobilities_at(const hf_subcell_water *water, const int *ends, vreal offset,
+                             vreal mobility[2]) {
+  const double *rows[HF_LANES];
+  vreal beyond = {0};
+  for (int lane = 0; lane < HF_LANES; lane++) {
+    const hf_state_table *table = hf_table_of(water, ends[2 * lane]);
+    double own = 0;
+    rows[lane] =
+        table->rows[hf_state_row(table, water->saturation[ends[2 * lane]] + offset[lane], &own)]
+            .value;
+    beyond[lane] = own;
   }
+  vreal row[2 * HF_STATE_WIDTH];
+  vload_lanes(2 * HF_STATE_WIDTH, rows, row);
+  for (int fluid = HF_WATER; fluid <= HF_OIL; fluid++)
+    mobility[fluid] = row[fluid] + beyond * row[HF_STATE_WIDTH + fluid];
 }
 
-static void clear_boundary(const hf_network *network, double *by_link) {
+HF_INLINE void weigh_end(hf_subcell_water *water, int group, int end, const double *by_link) {
+  const ptrdiff_t first = 2 * (ptrdiff_t)HF_LANES * group + end;
+  const hf_end state = hf_end_of(water, group, end);
+  const vreal node[2] = {state.water.value, state.oil.value};
+  vreal offset = {0};
+  for (int lane = 0; lane < HF_LANES; lane++)
+    offset[lane] = by_link[first + 2 * lane];
+  vreal weight[2] = {vsplat(1), vsplat(1)};
+  if (vany(offset != 0)) {
+    vreal subface[2];
+    mobilities_at(water, water->network.end + first, offset, subface);
+    // A fluid that hardly moves has no meaningful ratio.
+    const vreal faint = 1e-6 * (node[HF_WATER] + node[HF_OIL]);
+    for (int fluid = HF_WATER; fluid <= HF_OIL; fluid++)
+      weight[fluid] = vclamp((subface[fluid] + faint) / (node[fluid] + faint),
+                             vsplat(1 / largest_weight), vsplat(largest_weight));
+  }
+  for (int fluid = HF_WATER; fluid <= HF_OIL; fluid++)
+    water->weight[group][end][fluid] = vnarrow(weight[fluid]);
+  water->mobility[group][end] = weight[HF_WATER] * node[HF_WATER] + weight[HF_OIL] * node[HF_OIL];
+}
+
+static void clear_links(const hf_network *network, double *by_link) {
 #pragma omp for
   for (int link = 0; link < 2 * HF_LANES * network->group_count; link++)
     by_link[link] = 0;
@@ -96,7 +108,7 @@ void hf_reconstruct(hf_subcell_water *water, double *by_link) {
   const hf_space *space = network->space;
 #pragma omp parallel num_threads(space->parts.count)
   {
-    clear_boundary(network, by_link);
+    clear_links(network, by_link);
 #pragma omp for
     for (int b = 0; b < space->batch_count; b++)
       for (int line = 0; line < 2 * space->n; line++)
@@ -104,8 +116,10 @@ void hf_reconstruct(hf_subcell_water *water, double *by_link) {
   }
   hf_fetch_far_ends(network, by_link);
 #pragma omp parallel for num_threads(space->parts.count)
-  for (int group = 0; group < network->group_count; group++)
-    weigh_group(water, group, by_link);
+  for (int group = 0; group < network->group_count; group++) {
+    weigh_end(water, group, 0, by_link);
+    weigh_end(water, group, 1, by_link);
+  }
 }
 
 // A subcell's own view: the buoyancy across each direction drives one along it.
@@ -131,7 +145,7 @@ void hf_find_cross_buoyancy(hf_subcell_water *water, double *by_link) {
   const hf_network *network = &water->network;
 #pragma omp parallel num_threads(network->space->parts.count)
   {
-    clear_boundary(network, by_link);
+    clear_links(network, by_link);
 #pragma omp for
     for (int group = 0; group < network->first_contact_group; group++)
       water->cross[group] = hf_free_buoyancy(water, group);

@@ -7,7 +7,7 @@ enum { MOBILE_INTERVALS = 2048, MOST_BESIDE = 16 * MOBILE_INTERVALS };
 static void tabulate(hf_state_table *table, const hf_fluid *fluid, int rock_type,
                      const double mobile[2], int first_mobile, int last_mobile) {
   hf_state *rows = table->rows;
-  const double width = 1 / table->intervals_per_unit;
+  const double width = table->width;
   for (int i = 0; i <= table->intervals; i++) {
     const double s = i == first_mobile  ? mobile[0]
                      : i == last_mobile ? mobile[1]
@@ -51,6 +51,7 @@ void hf_state_table_init(hf_state_table *table, const hf_fluid *fluid, int rock_
   const int above = (int)ceil((defined[1] - mobile[1]) / width);
   *table = (hf_state_table){.low = mobile[0] - below * width,
                             .high = mobile[1] + above * width,
+                            .width = width,
                             .intervals_per_unit = 1 / width,
                             .intervals = below + within + above};
   HF_ALLOC(arena, table->rows, table->intervals + 1);
@@ -68,6 +69,6 @@ double hf_saturation_at(const hf_state_table *table, double suction) {
     *(table->rows[middle].value[HF_SUCTION] >= suction ? &row : &end) = middle;
   }
   const hf_state *at = &table->rows[row];
-  return table->low + row / table->intervals_per_unit +
+  return table->low + row * table->width +
          (suction - at->value[HF_SUCTION]) / at->slope[HF_SUCTION];
 }

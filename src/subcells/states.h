@@ -20,7 +20,7 @@ typedef struct {
 
 typedef struct {
   double low, high; // the ends of the rows, which cover the curves' defined range
-  double intervals_per_unit;
+  double width, intervals_per_unit;
   int intervals;
   hf_state *rows;    // at the dry end of each interval, and then at `high`
   double *oil_shift; // by row: the oil's pressure less the global one. Its slope is f pc'
@@ -36,7 +36,7 @@ static inline int hf_state_row(const hf_state_table *table, double s, double *of
       (s > table->low ? s < table->high ? s : table->high : table->low) - table->low;
   int row = (int)(within * table->intervals_per_unit);
   row -= row == table->intervals;
-  *offset = within - row / table->intervals_per_unit;
+  *offset = within - row * table->width;
   return row;
 }
 

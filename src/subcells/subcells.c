@@ -27,6 +27,7 @@ hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_sub
   HF_ALLOC(arena, water->saturation, network->total);
   HF_ALLOC(arena, water->state, network->total);
   HF_ALLOC(arena, water->total, network->group_count);
+  HF_ALLOC(arena, water->mobility, network->group_count);
   HF_ALLOC(arena, water->weight, network->group_count);
   if (network->tilt) HF_ALLOC(arena, water->cross, network->group_count);
   hf_driver_init(&subcells->driver, water, arena);
@@ -76,7 +77,7 @@ void hf_subcells_rest(hf_subcells *subcells, vreal *pressure) {
 void hf_subcells_predict(hf_subcells *subcells, const vreal *old, double step) {
   const hf_space *space = subcells->space;
   const ptrdiff_t nodes = (ptrdiff_t)space->n * space->n;
-  const vreal most = vsplat(TUNE("TREND", 0.2));
+  const vreal most = vsplat(0.2);
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
     for (ptrdiff_t i = b * nodes; i < (b + 1) * nodes; i++)
@@ -128,12 +129,8 @@ const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double tim
     take_saturation(subcells, subcells->unpredicted, time);
     hf_find_cross_buoyancy(water, by_link);
   }
-  if (TUNE("RECOLD", 0)) {
-    take_saturation(subcells, subcells->unpredicted, time);
-    hf_reconstruct(water, by_link);
-  }
   take_saturation(subcells, subcells->saturation, time);
-  if (!TUNE("RECOLD", 0)) hf_reconstruct(water, by_link);
+  hf_reconstruct(water, by_link);
   hf_driver_update(&subcells->driver, &subcells->flow);
   hf_profile_enter(subcells->space->profile, outer);
   return &subcells->driver.drive;
@@ -172,7 +169,8 @@ static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *
       for (const int *link = network->link[p]; link < network->link[p] + HF_LINKS; link++)
         drain -= hf_outward(*link) * HF_OF_LINK(subcells->water.total, *link);
       newton->old[p] = old[at][lane];
-      newton->supply[p] = supply[lane] - (drain < 0 ? drain * hf_fraction_in(&subcells->water.state[p]).value : 0);
+      newton->supply[p] =
+          supply[lane] - (drain < 0 ? drain * hf_fraction_in(&subcells->water.state[p]).value : 0);
       newton->drain[p] = drain < 0 ? 0 : drain;
       newton->scale[p] = per_capacity[lane];
     }
@@ -213,13 +211,10 @@ static void report_batch(hf_subcells *subcells, const hf_flow *flow, const vreal
   }
   for (ptrdiff_t i = (ptrdiff_t)b * n * n; i < (ptrdiff_t)(b + 1) * n * n; i++)
     subcells->trend[i] = (subcells->saturation[i] - old[i]) / subcells->water.step;
-  vcopy(flow->width, flow->values + (ptrdiff_t)b * flow->width,
-        subcells->flow.values + (ptrdiff_t)b * flow->width);
   report_sources(subcells, flow, b);
 }
 
-hf_status hf_subcells_solve(hf_subcells *subcells, const hf_flow *flow, const vreal *old,
-                            double time) {
+hf_status hf_subcells_solve(hf_subcells *subcells, hf_flow *flow, const vreal *old, double time) {
   const hf_space *space = subcells->space;
   const hf_phase outer = hf_profile_enter(space->profile, HF_PHASE_TRANSPORT_LOCAL);
   if (subcells->source) hf_sample(space, &space->model->water_source, time, subcells->source);
@@ -232,6 +227,10 @@ hf_status hf_subcells_solve(hf_subcells *subcells, const hf_flow *flow, const vr
 #pragma omp parallel for num_threads(space->parts.count)
     for (int b = 0; b < space->batch_count; b++)
       report_batch(subcells, flow, old, b);
+    const hf_flow spare = subcells->flow;
+    subcells->flow = *flow;
+    *flow = spare;
+    subcells->driver.holds_last = true;
   }
   hf_profile_enter(space->profile, outer);
   return status;
@@ -284,8 +283,6 @@ hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const v
   const bool reluctant = fabs(sums[REMAINDER]) <= sums[2 + positive];
   const double wanted = fmax(sums[2 * reluctant + positive], fabs(sums[REMAINDER]));
   const double share = wanted > 0 ? sums[REMAINDER] / wanted : 0;
-  if (TUNE("V", 0))
-    __builtin_printf("t %g dt %g share %.2e %d\n", time, subcells->water.step, share, reluctant);
   double water = 0;
   double extremes[2] = {-INFINITY, -INFINITY};
 #pragma omp parallel for reduction(+ : water) reduction(max : extremes[:2]) num_threads(space->parts.count)

@@ -44,9 +44,8 @@ const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double tim
 // False if the flow must be solved again. That is asked less readily after some `solves`.
 bool hf_subcells_take_flow(hf_subcells *subcells, hf_flow *flow, int solves);
 
-// A failure leaves the saturation spoilt.
-hf_status hf_subcells_solve(hf_subcells *subcells, const hf_flow *flow, const vreal *old,
-                            double time);
+// Keeps the flow as its own, and hands back a spare one. A failure leaves the saturation spoilt.
+hf_status hf_subcells_solve(hf_subcells *subcells, hf_flow *flow, const vreal *old, double time);
 
 // In place of a solve: the water that subcells gain or lose in a second, at the present saturation.
 double hf_subcells_pace(hf_subcells *subcells, const hf_flow *flow);

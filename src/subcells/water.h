@@ -6,14 +6,6 @@
 #include "subcells/network.h"
 #include "subcells/states.h"
 
-#include <stdlib.h>
-#define TUNE(name, value)                                                                          \
-  ({                                                                                               \
-    static double v_ = -1e300;                                                                     \
-    if (v_ == -1e300) v_ = getenv(name) ? atof(getenv(name)) : (value);                            \
-    v_;                                                                                            \
-  })
-
 typedef struct {
   hf_network network;
   hf_state_table *tables; // by rock type
@@ -26,6 +18,7 @@ typedef struct {
   // By group of connections. All but the total flux are set by hf_reconstruct().
   vreal *total;           // the flux of both fluids
   vfloat (*weight)[2][2]; // [end][fluid]: its mobility on the subface over that at the node
+  vreal (*mobility)[2];   // [end]: the total one on the subface
   vreal *cross;           // what cross terms add to the buoyancy; NULL if there are none
 } hf_subcell_water;
 
@@ -76,10 +69,12 @@ HF_INLINE dual hf_fraction_of(const hf_end *end) {
 HF_INLINE dual hf_oil_shift_of(const hf_subcell_water *water, int group, int end,
                                const hf_end *state) {
   dual shift = dscale(state->suction, hf_fraction_of(state).value);
+  vreal value = {0};
   for (int lane = 0; lane < HF_LANES; lane++) {
     const int subcell = water->network.end[2 * (group * HF_LANES + lane) + end];
-    shift.value[lane] = hf_oil_shift_at(hf_table_of(water, subcell), water->saturation[subcell]);
+    value[lane] = hf_oil_shift_at(hf_table_of(water, subcell), water->saturation[subcell]);
   }
+  shift.value = value;
   return shift;
 }
 
@@ -97,6 +92,7 @@ typedef struct {
 } hf_imbalance;
 
 HF_INLINE hf_imbalance hf_imbalance_of(dual jump, vreal pull) {
+  if (!vany(jump.value * pull < 0)) return (hf_imbalance){dconstant(vsplat(1)), dconstant(pull)};
   const vmask opposed = jump.value * pull < 0;
   const vmask heavy = vabs(pull) > vabs(jump.value);
   const dual net = dshift(jump, pull);

@@ -1,7 +1,6 @@
 #include "space/batches.h"
 
 #include "mesh/geometry.h"
-#include "space/borders.h"
 
 #include <math.h>
 #include <omp.h>
@@ -175,8 +174,9 @@ static hf_status build(hf_space *space, const double (*initial_range)[2]) {
   return split_among_threads(space);
 }
 
-hf_status hf_space_create(const hf_mesh *mesh, const hf_model *model, const hf_scheme *scheme,
-                          const double (*initial_range)[2], hf_profile *profile, hf_space *space) {
+hf_status hf_batches_create(const hf_mesh *mesh, const hf_model *model, const hf_scheme *scheme,
+                            const double (*initial_range)[2], hf_profile *profile,
+                            hf_space *space) {
   const int n = scheme->degree + 1;
   *space = (hf_space){
       .mesh = mesh,
@@ -190,12 +190,7 @@ hf_status hf_space_create(const hf_mesh *mesh, const hf_model *model, const hf_s
       .traces = {mesh->comm, profile, (ptrdiff_t)mesh->face_count * n,
                  (ptrdiff_t)mesh->private_face_count * n},
   };
-  HF_TRY(hf_agree(mesh->comm, build(space, initial_range)));
-  return hf_agree(mesh->comm, hf_assign_rock(space));
-}
-
-void hf_space_free(hf_space *space) {
-  hf_arena_free(&space->arena);
+  return hf_agree(mesh->comm, build(space, initial_range));
 }
 
 double hf_boundary_point(const hf_space *space, int face, int j, double x[2]) {

@@ -1,4 +1,4 @@
-// The discrete space: this rank's cells in SIMD batches, with their geometry and rock.
+// This rank's cells in SIMD batches, with their geometry and rock.
 //
 // A cell's local vector holds its n * n nodes, then n points on each of its four sides. Fields are
 // stored as [batch][node] with the cell innermost, and traces as [face][n]. Fluxes are mapped to
@@ -77,10 +77,9 @@ typedef struct {
   vreal *scratch;
 } hf_space;
 
-// Collective. Borrows its arguments. initial_range is that of hf_tables_init().
-hf_status hf_space_create(const hf_mesh *mesh, const hf_model *model, const hf_scheme *scheme,
-                          const double (*initial_range)[2], hf_profile *profile, hf_space *space);
-void hf_space_free(hf_space *space);
+// Collective. All of hf_space_create() but the rock and the borders.
+hf_status hf_batches_create(const hf_mesh *mesh, const hf_model *model, const hf_scheme *scheme,
+                            const double (*initial_range)[2], hf_profile *profile, hf_space *space);
 
 // The calling thread's room for a local matrix with one extra column.
 vreal *hf_scratch(const hf_space *space);

@@ -11,4 +11,9 @@
 #include "space/postprocess.h"
 #include "space/traces.h"
 
+// Collective. Borrows its arguments. initial_range is that of hf_tables_init().
+hf_status hf_space_create(const hf_mesh *mesh, const hf_model *model, const hf_scheme *scheme,
+                          const double (*initial_range)[2], hf_profile *profile, hf_space *space);
+void hf_space_free(hf_space *space);
+
 #endif

@@ -46,10 +46,11 @@ def test_a_closed_column_settles(hdgflow, degree, timing):
 
 
 def test_a_water_zone_forms_below_the_capillary_fringe(hdgflow):
-    """Its last oil is all but immobile, and takes centuries to leave."""
+    """Its last oil is all but immobile, and leaves as 1 / sqrt(t). After 500 years it still lifts
+    the fringe by 1 %."""
     run = hdgflow.run(COLUMN, "fluid.brooks_corey.entry_pressure=5000", "initial.saturation=0.7",
-                      "time.end=500 year")
-    assert saturation(run) == pytest.approx(equilibrium(5000, 0.7), rel=0.01)
+                      "time.end=50000 year")
+    assert saturation(run) == pytest.approx(equilibrium(5000, 0.7), rel=0.005)
     assert_sound(run)
 
 

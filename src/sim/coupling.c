@@ -19,7 +19,7 @@ static hf_status settle_wells(hf_sim *sim, hf_pressure_input input) {
 }
 
 // For the present saturation, as the end of a step of this length.
-static hf_status solve_flow(hf_sim *sim, double step, double time) {
+static hf_status solve_flow(hf_sim *sim, double step, double time, bool reweigh) {
   const bool exact = sim->control.timing.coupling_tolerance > 0;
   hf_pressure_input input = {.saturation = sim->saturation,
                              .saturation_traces = sim->traces,
@@ -27,7 +27,7 @@ static hf_status solve_flow(hf_sim *sim, double step, double time) {
                              .schedule_time = sim->totals.time,
                              .courant = exact ? INFINITY : sim->courant};
   if (!sim->space.on_subcells) return settle_wells(sim, input);
-  input.drive = hf_subcells_drive(&sim->subcells, step, time);
+  input.drive = hf_subcells_drive(&sim->subcells, step, time, reweigh);
   for (int solves = 1;; solves++) {
     HF_TRY(settle_wells(sim, input));
     if (hf_subcells_take_flow(&sim->subcells, &sim->flow, solves)) return HF_OK;
@@ -37,7 +37,7 @@ static hf_status solve_flow(hf_sim *sim, double step, double time) {
 hf_status hf_sim_update_flow(hf_sim *sim) {
   const double step =
       sim->totals.steps > 0 ? sim->totals.last_step : 1e-9 * sim->control.timing.end;
-  if (!sim->flow_is_current) HF_TRY(solve_flow(sim, step, sim->totals.time));
+  if (!sim->flow_is_current) HF_TRY(solve_flow(sim, step, sim->totals.time, true));
   sim->flow_is_current = true;
   return HF_OK;
 }
@@ -90,9 +90,10 @@ static miss measure_miss(hf_sim *sim, const vreal *old) {
 // Solves for flow and saturation at the stage's end, and again from the result. With a tolerance
 // that goes on until they agree, or round-off stops them. Without one, it only mends a poor guess.
 static hf_status couple(hf_sim *sim, hf_transport_input input) {
+  enum { MENDING_ROUNDS = 4 };
   const double poor_guess = 0.1;
   const double tolerance = sim->control.timing.coupling_tolerance;
-  const int rounds = tolerance > 0 ? 60 : 4;
+  const int rounds = tolerance > 0 ? 60 : MENDING_ROUNDS;
   sim->flow_is_current = false;
   if (sim->space.on_subcells) hf_subcells_predict(&sim->subcells, input.old, input.step);
   hf_fix_boundary_saturation(&sim->space, input.end_time, sim->traces);
@@ -100,7 +101,8 @@ static hf_status couple(hf_sim *sim, hf_transport_input input) {
   for (int round = 0; round < rounds; round++) {
     hf_combine(sim->space.batch_count * hf_sim_nodes(sim) * HF_LANES, 1, (double *)sim->saturation,
                0, (double *)sim->guess);
-    HF_TRY(solve_flow(sim, input.step, input.end_time));
+    // The subcells' limiter has kinks, about which further rounds would cycle.
+    HF_TRY(solve_flow(sim, input.step, input.end_time, round < MENDING_ROUNDS));
     HF_TRY(move_water(sim, input));
     input.warm_up = false;
     const miss off = measure_miss(sim, input.old);

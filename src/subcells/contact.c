@@ -2,33 +2,31 @@
 
 // What one end's rock would hold at the other's capillary pressure.
 typedef struct {
-  dual oil, potential, oil_shift;
-  vreal entry_pressure;
+  dual potential, oil_shift;
+  vreal entry_pressure, driest_suction, driest_oil;
 } counterpart;
 
 static counterpart counterpart_of(const hf_subcell_water *water, int group, int end, dual suction) {
-  vreal value[3] = {0};
-  vreal slope[3] = {0}; // by the capillary pressure
+  vreal value[2] = {0};
+  vreal slope[2] = {0}; // by the capillary pressure
   counterpart found = {0};
   for (int lane = 0; lane < HF_LANES; lane++) {
     const hf_state_table *table =
         hf_table_of(water, water->network.end[2 * (group * HF_LANES + lane) + end]);
     const double s = hf_saturation_at(table, suction.value[lane]);
     const hf_state state = hf_state_at(table, s);
-    const double per_suction = s > table->low && s < table->high && state.slope[HF_SUCTION] < 0
-                                   ? 1 / state.slope[HF_SUCTION]
-                                   : 0;
+    const bool within = s > table->low && s < table->high && state.slope[HF_SUCTION] < 0;
     found.entry_pressure[lane] = hf_entry_pressure(table);
-    value[0][lane] = state.value[HF_OIL];
-    slope[0][lane] = state.slope[HF_OIL] * per_suction;
-    value[1][lane] = state.value[HF_POTENTIAL];
-    slope[1][lane] = state.slope[HF_POTENTIAL] * per_suction;
-    slope[2][lane] = hf_fraction_in(&state).value;
-    value[2][lane] = hf_oil_shift_at(table, s) +
-                     slope[2][lane] * (suction.value[lane] - state.value[HF_SUCTION]);
+    found.driest_suction[lane] = table->rows[0].value[HF_SUCTION];
+    found.driest_oil[lane] = table->rows[0].value[HF_OIL];
+    value[0][lane] = state.value[HF_POTENTIAL];
+    slope[0][lane] = within ? state.slope[HF_POTENTIAL] / state.slope[HF_SUCTION] : 0;
+    slope[1][lane] = hf_fraction_in(&state).value;
+    value[1][lane] = hf_oil_shift_at(table, s) +
+                     slope[1][lane] * (suction.value[lane] - state.value[HF_SUCTION]);
   }
-  dual *const parts[3] = {&found.oil, &found.potential, &found.oil_shift};
-  for (int i = 0; i < 3; i++) {
+  dual *const parts[2] = {&found.potential, &found.oil_shift};
+  for (int i = 0; i < 2; i++) {
     *parts[i] = dscale(suction, slope[i]);
     parts[i]->value = value[i];
   }
@@ -49,14 +47,19 @@ static role role_of(const hf_subcell_water *water, int group, const hf_end ends[
   const counterpart other = counterpart_of(water, group, end, far);
   const vreal share = end ? 1 - water->network.share[group] : water->network.share[group];
   const vreal half = water->network.transmissibility[group] / share;
-  // The donor's mobility is taken upwind, or rock without capillarity could give nothing.
-  const dual giving = dmultiply(dseries(own->water, other.oil), dsubtract(far, own->suction));
+  const dual none = {0};
+  const dual taking = dsubtract(other.potential, own->potential);
+  // Suction beyond the rock's own range draws on it too, or rock without capillarity would give
+  // nothing.
+  const dual beyond = dmax(dshift(far, -other.driest_suction), none);
+  const dual giving =
+      dsubtract(dmultiply(dseries(own->water, dconstant(other.driest_oil)), beyond), taking);
   const dual carried = dsubtract(other.oil_shift, hf_oil_shift_of(water, group, end, own));
   return (role){own->water,
                 ddivide(own->oil, dadd(own->water, own->oil)),
                 own->suction,
-                dscale(giving, half),
-                dscale(dsubtract(other.potential, own->potential), half),
+                dscale(dmax(giving, none), half),
+                dscale(dmax(taking, none), half),
                 dscale(carried, vsplat(end ? -1 : 1)),
                 half,
                 share,
@@ -84,7 +87,7 @@ hf_contact hf_contact_of(const hf_subcell_water *water, int group, const hf_end 
   const role taker = choose(jump.value < 0, roles);
   const vreal sense = vselect(jump.value >= 0, vsplat(1), vsplat(-1));
   const dual none = {0};
-  const dual taking = dmax(taker.taking, none);
+  const dual taking = taker.taking;
 
   // The jump falls mostly within the half that resists more: all within a taker that is full.
   const dual donor_part = ddivide(taking, dadd(donor.giving, taking));

@@ -18,6 +18,10 @@ void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena)
   HF_ALLOC(arena, driver->head, network->group_count);
   HF_ALLOC(arena, driver->resistance, network->group_count);
   HF_ALLOC(arena, driver->mobility, network->group_count);
+  if (network->space->model->equilibrium.given) {
+    HF_ALLOC(arena, driver->defect, network->group_count);
+    HF_ALLOC(arena, driver->first_jump, network->group_count);
+  }
   HF_ALLOC(arena, driver->valves, network->group_count - network->first_contact_group);
 }
 
@@ -106,6 +110,7 @@ static void set_valves(hf_driver *driver, int group, const hf_contact *contact) 
 // leaves behind.
 typedef struct {
   vreal head, resistance;
+  vreal fraction_jump;
 } response;
 
 HF_INLINE response respond(hf_driver *driver, int group, bool is_contact) {
@@ -116,7 +121,7 @@ HF_INLINE response respond(hf_driver *driver, int group, bool is_contact) {
   const vreal pull = hf_pull_of(network, group);
   const vreal span = vabs(at_ends(network, water->saturation, group, 1) -
                           at_ends(network, water->saturation, group, 0));
-  if (!is_contact && !vany(span != 0)) return (response){-fraction[0].value * pull, {0}};
+  if (!is_contact && !vany(span != 0)) return (response){.head = -fraction[0].value * pull};
 
   const dual jump = dsubtract(ends[1].suction, ends[0].suction);
   const hf_imbalance left = hf_imbalance_of(jump, pull);
@@ -153,18 +158,43 @@ HF_INLINE response respond(hf_driver *driver, int group, bool is_contact) {
         vsqrt(storage * (storage + spreading)) + vabs(water->total[group]) * fraction[end].by[end];
     stiffness = vmax(by_weight + by_slope * storage / room, stiffness);
   }
-  return (response){head.value, left_behind * stiffness / storage};
+  return (response){head.value, left_behind * stiffness / storage,
+                    fraction[1].value - fraction[0].value};
+}
+
+static response response_of(hf_driver *driver, int group) {
+  const hf_network *network = &driver->water->network;
+  if (group >= network->first_contact_group) return respond(driver, group, true);
+  return vany(network->drop[group] != 0) ? respond(driver, group, false) : (response){0};
+}
+
+void hf_driver_rest(hf_driver *driver, const double *pressure) {
+  const hf_network *network = &driver->water->network;
+  for (int group = 0; group < network->group_count; group++) {
+    const response found = response_of(driver, group);
+    const vreal head = at_ends(network, pressure, group, 0) - at_ends(network, pressure, group, 1) +
+                       network->space->model->fluid.oil_density * network->drop[group];
+    vmask corrected = (found.fraction_jump != 0) & (network->transmissibility[group] > 0) &
+                      (vabs(head) < INFINITY);
+    // A valve holds its drop by itself.
+    if (group >= network->first_contact_group) {
+      const hf_valve *valve = &driver->valves[group - network->first_contact_group];
+      const vreal held = valve->sense * (head - found.head);
+      corrected &= (held < 0) | (held > valve->gap);
+    }
+    driver->defect[group] = vselect(corrected, head - found.head, vsplat(0));
+    driver->first_jump[group] = found.fraction_jump;
+  }
 }
 
 static void drive_group(hf_driver *driver, int group) {
   const hf_subcell_water *water = driver->water;
   const hf_network *network = &water->network;
   const vreal total = water->total[group];
-  response found = {0};
-  if (group >= network->first_contact_group)
-    found = respond(driver, group, true);
-  else if (vany(network->drop[group] != 0))
-    found = respond(driver, group, false);
+  response found = response_of(driver, group);
+  if (driver->defect)
+    found.head += driver->defect[group] *
+                  vclamp(found.fraction_jump / driver->first_jump[group], vsplat(0), vsplat(1));
   const vreal resistance =
       vselect(network->transmissibility[group] > 0, found.resistance, vsplat(0));
   driver->resistance[group] = resistance;
@@ -293,4 +323,12 @@ bool hf_driver_accept(hf_driver *driver, hf_flow *flow, bool may_open) {
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &moved);
   if (moved > 0) write_drive(driver);
   return moved > 0;
+}
+
+int hf_driver_held_link(const hf_driver *driver, int link) {
+  const hf_valve *valve = valve_of(driver, link);
+  const int lane = link / 2 % HF_LANES;
+  const bool holds = valve->scale[lane] > 0 && valve->load[lane] <= 1 &&
+                     valve->sense[lane] * HF_OF_LINK(driver->water->total, link) > 0;
+  return holds ? link + (valve->sense[lane] < 0) : -1;
 }

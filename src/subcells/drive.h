@@ -24,12 +24,18 @@ typedef struct {
   hf_subcell_water *water;
   hf_drive drive;
   vreal *head, *resistance, *mobility; // by group of connections, without the valves
-  hf_valve *valves;                    // by group of contacts
-  bool holds_last; // the total flux and the loads are those of the last flow, as its owner knows
+  // Likewise, after a start from equilibrium: what the head lacked then, and the jump of f.
+  vreal *defect, *first_jump;
+  hf_valve *valves; // by group of contacts
+  bool holds_last;  // the total flux and the loads are those of the last flow, as its owner knows
 } hf_driver;
 
 // The arrays belong to the arena; check its status before use.
 void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena);
+
+// With the saturation in equilibrium, and its global pressure by subcell. Two nodes cannot tell
+// where a sharp contact lies between them, so their head is corrected for as long as it lies there.
+void hf_driver_rest(hf_driver *driver, const double *pressure);
 
 // Fills the drive, from the present saturation and the flow that would lead to it.
 void hf_driver_update(hf_driver *driver, const hf_flow *last);
@@ -38,5 +44,8 @@ void hf_driver_update(hf_driver *driver, const hf_flow *last);
 // Returns whether valves have moved so much that it should be solved again, with the drive as it
 // now is. Without `may_open`, only valves that leak count.
 bool hf_driver_accept(hf_driver *driver, hf_flow *flow, bool may_open);
+
+// If a contact's valve holds a flux of water alone, the link out of the donor; otherwise -1.
+int hf_driver_held_link(const hf_driver *driver, int link);
 
 #endif

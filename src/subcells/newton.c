@@ -19,8 +19,8 @@ static int run_end(const hf_network *network, int run) {
 void hf_newton_init(hf_newton *newton, hf_subcell_water *water, hf_arena *arena) {
   const hf_network *network = &water->network;
   *newton = (hf_newton){.water = water};
-  HF_ALLOC(arena, newton->old, network->count);
-  HF_ALLOC(arena, newton->supply, network->count);
+  HF_ALLOC(arena, newton->old, network->total);
+  HF_ALLOC(arena, newton->supply, network->total);
   HF_ALLOC(arena, newton->drain, network->count);
   HF_ALLOC(arena, newton->scale, network->count);
   HF_ALLOC(arena, newton->flux, network->group_count);
@@ -202,7 +202,7 @@ static void mark_stale(hf_newton *newton, unsigned link) {
 
 // The fluxes are S-shaped and have kinks, across which plain Newton would jump back and forth. So
 // each subcell has a trust radius, which shrinks when it turns back and slowly grows again.
-static void move_subcell(hf_newton *newton, int p, double wanted, bool bounded) {
+static void move_subcell(hf_newton *newton, int p, double wanted) {
   hf_subcell_water *water = newton->water;
   const hf_rock_lanes *rock = hf_rock_of(water, p);
   const double before = water->saturation[p];
@@ -215,8 +215,13 @@ static void move_subcell(hf_newton *newton, int p, double wanted, bool bounded) 
     limit = fmin(1.3 * limit, widest);
   newton->radius[p] = (float)limit;
   double s = before + (wanted > limit ? limit : wanted < -limit ? -limit : wanted);
-  if (bounded && s < rock->floor[0]) s = fmax(s, fmin(rock->floor[0], newton->old[p]));
-  if (bounded && s > rock->ceiling[0]) s = fmin(s, fmax(rock->ceiling[0], newton->old[p]));
+  // Only a supply can take the solution beyond what the rock holds.
+  if (s < rock->floor[0] || s > rock->ceiling[0]) {
+    const double supplied = newton->supply[p] * water->step / water->network.pores[p];
+    const bool sourced = water->network.space->model->water_source.given;
+    s = fmax(s, fmin(rock->floor[0], newton->old[p]) + fmin(supplied, 0));
+    s = fmin(s, fmax(rock->ceiling[0], newton->old[p]) + (sourced ? fmax(supplied, 0) : 0));
+  }
   if (s == before) return;
   newton->last_move[p] = (float)(s - before);
   hf_set_saturation(water, p, s);
@@ -229,10 +234,9 @@ static void move(hf_newton *newton) {
   hf_subcell_water *water = newton->water;
   const hf_network *network = &water->network;
   const hf_linear *linear = &newton->linear;
-  const bool bounded = !network->space->model->water_source.given;
 #pragma omp parallel for num_threads(network->space->parts.count) if (linear->count > 512)
   for (int r = 0; r < linear->count; r++)
-    move_subcell(newton, linear->subcell[r], linear->move[r], bounded);
+    move_subcell(newton, linear->subcell[r], linear->move[r]);
   hf_fetch_ghosts(network, water->saturation);
   for (int i = 0; i < network->remote_count; i++) {
     hf_set_saturation(water, network->count + i, water->saturation[network->count + i]);

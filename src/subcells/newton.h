@@ -8,8 +8,7 @@
 
 typedef struct {
   hf_subcell_water *water;
-  // By subcell, set by the caller. A subcell gains supply - drain * f. With no supply of its own
-  // for the water, the saturation keeps within what the rock can hold.
+  // By subcell, set by the caller. A subcell gains supply - drain * f.
   double *old, *supply, *drain;
   double least_porosity; // smaller pores are judged by the water that they misplace
   double *scale;         // turns a residual into an error in saturation

@@ -31,9 +31,12 @@ static void offset_line(const hf_subcell_water *water, int b, int d, int j, doub
     varies |= s[i + 1] != s[i];
   if (!vany(varies)) return;
   vmask plain[2] = {0};
+  vmask contact[2] = {0};
   for (int end = 0; end < 2; end++)
-    for (int lane = 0; lane < HF_LANES; lane++)
+    for (int lane = 0; lane < HF_LANES; lane++) {
       plain[end][lane] = -hf_is_plain(network, links[end * n * HF_LANES + lane]);
+      contact[end][lane] = -hf_is_contact(network, links[end * n * HF_LANES + lane]);
+    }
   for (int m = 0; m <= n; m++) {
     vreal value = vsplat(0);
     for (int i = 0; i < n; i++)
@@ -42,14 +45,17 @@ static void offset_line(const hf_subcell_water *water, int b, int d, int j, doub
       const int end = m - i;
       const int back = i + 2 - 2 * end;
       const vreal own = s[i + 1];
-      const vreal ahead = s[i + 2 * end] - own;
+      const vmask rises = value > own;
+      vreal ahead = s[i + 2 * end] - own;
       vreal behind = own - s[back];
-      // With no neighbour behind, the rock's own bounds stand in.
+      // Where there is no neighbour on the same curves, the rock's own bounds stand in.
       if (back == 0 || back == n + 1)
-        behind =
-            vselect(plain[1 - end], behind, (own - vselect(ahead > 0, rock->floor, rock->ceiling)));
-      vreal limited = within(value - own, ahead, behind);
-      if (m == 0 || m == n) limited = vselect(plain[end], limited, vsplat(0));
+        behind = vselect(plain[1 - end], behind, own - vselect(rises, rock->floor, rock->ceiling));
+      if (m == 0 || m == n)
+        ahead = vselect(
+            plain[end], ahead,
+            vselect(contact[end], vsplat(0), vselect(rises, rock->ceiling, rock->floor) - own));
+      const vreal limited = within(value - own, ahead, behind);
       for (int lane = 0; lane < HF_LANES; lane++)
         offset[links[m * HF_LANES + lane] ^ (1 - end)] = limited[lane];
     }
@@ -80,9 +86,11 @@ HF_INLINE void weigh_end(hf_subcell_water *water, int group, int end, const doub
   const hf_end state = hf_end_of(water, group, end);
   const vreal node[2] = {state.water.value, state.oil.value};
   vreal offset = {0};
-  for (int lane = 0; lane < HF_LANES; lane++)
+  for (int lane = 0; lane < HF_LANES && by_link; lane++)
     offset[lane] = by_link[first + 2 * lane];
   vreal weight[2] = {vsplat(1), vsplat(1)};
+  for (int fluid = HF_WATER; fluid <= HF_OIL && !by_link; fluid++)
+    weight[fluid] = vwiden(water->weight[group][end][fluid]);
   if (vany(offset != 0)) {
     vreal subface[2];
     mobilities_at(water, water->network.end + first, offset, subface);
@@ -103,7 +111,7 @@ static void clear_links(const hf_network *network, double *by_link) {
     by_link[link] = 0;
 }
 
-void hf_reconstruct(hf_subcell_water *water, double *by_link) {
+static void find_offsets(const hf_subcell_water *water, double *by_link) {
   const hf_network *network = &water->network;
   const hf_space *space = network->space;
 #pragma omp parallel num_threads(space->parts.count)
@@ -115,7 +123,12 @@ void hf_reconstruct(hf_subcell_water *water, double *by_link) {
         offset_line(water, b, line / space->n, line % space->n, by_link);
   }
   hf_fetch_far_ends(network, by_link);
-#pragma omp parallel for num_threads(space->parts.count)
+}
+
+void hf_reconstruct(hf_subcell_water *water, double *by_link) {
+  const hf_network *network = &water->network;
+  if (by_link) find_offsets(water, by_link);
+#pragma omp parallel for num_threads(network->space->parts.count)
   for (int group = 0; group < network->group_count; group++) {
     weigh_end(water, group, 0, by_link);
     weigh_end(water, group, 1, by_link);

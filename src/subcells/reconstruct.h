@@ -8,7 +8,7 @@
 // Both collective, and from the present saturation. `by_link` is room for a number on each link.
 
 // Weighs the mobilities so that they are those of the cell's polynomial on each subface, as far as
-// that makes no new extremum.
+// that makes no new extremum. With no room, it keeps the weights.
 void hf_reconstruct(hf_subcell_water *water, double *by_link);
 
 // Finds the buoyancy that cross terms add.

@@ -43,37 +43,6 @@ void hf_subcells_free(hf_subcells *subcells) {
   hf_arena_free(&subcells->arena);
 }
 
-void hf_subcells_rest(hf_subcells *subcells, vreal *pressure) {
-  const hf_space *space = subcells->space;
-  const hf_model *model = space->model;
-  const hf_fluid *fluid = &model->fluid;
-  const int n = space->n;
-  for (int b = 0; b < space->batch_count; b++) {
-    vreal *saturation = subcells->saturation + (ptrdiff_t)b * n * n;
-    vreal global[HF_MAX_NODES];
-    for (int i = 0; i < n * n; i++)
-      for (int lane = 0; lane < HF_LANES; lane++) {
-        const int cell = hf_cell_of(space, b, lane);
-        const hf_state_table *table = &subcells->water.tables[model->rock_type[cell]];
-        const hf_mapped_point at =
-            hf_cell_map(space->mesh, cell, space->line.point[i % n], space->line.point[i / n]);
-        const double head =
-            hf_gravity(fluid) * (hf_height(fluid, at.x) - model->equilibrium.contact);
-        const double suction = (fluid->water_density - fluid->oil_density) * head;
-        const hf_rock_lanes *rock = &space->tables.rock[model->rock_type[cell]];
-        const double s =
-            fmin(fmax(hf_saturation_at(table, suction), rock->floor[0]), rock->ceiling[0]);
-        saturation[i][lane] = s;
-        // Below the entry pressure there is no oil whose pressure could be hydrostatic.
-        global[i][lane] = model->equilibrium.pressure - fluid->water_density * head +
-                          fmax(suction, hf_entry_pressure(table)) - hf_oil_shift_at(table, s);
-      }
-    vreal areas[HF_MAX_NODES];
-    hf_node_areas(n, space, &space->batch[b], areas);
-    if (pressure) pressure[b] = hf_integral(n, areas, global) / space->area[b];
-  }
-}
-
 void hf_subcells_predict(hf_subcells *subcells, const vreal *old, double step) {
   const hf_space *space = subcells->space;
   const ptrdiff_t nodes = (ptrdiff_t)space->n * space->n;
@@ -119,18 +88,64 @@ static void take_saturation(hf_subcells *subcells, const vreal *field, double ti
   set_boundary(subcells, time);
 }
 
-const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double time) {
+// The saturation and the global pressure of the model's equilibrium at a node.
+static double rest_at(const hf_subcells *subcells, int cell, int node, double *pressure) {
+  const hf_space *space = subcells->space;
+  const hf_model *model = space->model;
+  const hf_fluid *fluid = &model->fluid;
+  const hf_state_table *table = &subcells->water.tables[model->rock_type[cell]];
+  const hf_rock_lanes *rock = &space->tables.rock[model->rock_type[cell]];
+  const hf_mapped_point at = hf_cell_map(space->mesh, cell, space->line.point[node % space->n],
+                                         space->line.point[node / space->n]);
+  const double head = hf_gravity(fluid) * (hf_height(fluid, at.x) - model->equilibrium.contact);
+  const double suction = (fluid->water_density - fluid->oil_density) * head;
+  const double s = fmin(fmax(hf_saturation_at(table, suction), rock->floor[0]), rock->ceiling[0]);
+  // Below the entry pressure there is no oil whose pressure could be hydrostatic.
+  *pressure = fmax(suction, hf_entry_pressure(table)) - fluid->water_density * head -
+              hf_oil_shift_at(table, s);
+  return s;
+}
+
+void hf_subcells_rest(hf_subcells *subcells, vreal *pressure) {
+  const hf_space *space = subcells->space;
+  const hf_network *network = &subcells->water.network;
+  const int nodes = space->n * space->n;
+  double *by_subcell = subcells->newton.linear.by_subcell;
+  for (int b = 0; b < space->batch_count; b++) {
+    vreal global[HF_MAX_NODES];
+    for (int i = 0; i < nodes; i++)
+      for (int lane = 0; lane < HF_LANES; lane++) {
+        double *own = &by_subcell[hf_subcell(network, b, i, lane)];
+        subcells->saturation[(ptrdiff_t)b * nodes + i][lane] =
+            rest_at(subcells, hf_cell_of(space, b, lane), i, own);
+        global[i][lane] = *own;
+      }
+    vreal areas[HF_MAX_NODES];
+    hf_node_areas(space->n, space, &space->batch[b], areas);
+    if (pressure)
+      pressure[b] = space->model->equilibrium.pressure +
+                    hf_integral(space->n, areas, global) / space->area[b];
+  }
+  hf_fetch_ghosts(network, by_subcell);
+  for (int ghost = network->count + network->remote_count; ghost < network->total; ghost++)
+    by_subcell[ghost] = NAN;
+  subcells->water.step = 1;
+  take_saturation(subcells, subcells->saturation, 0);
+  hf_driver_rest(&subcells->driver, by_subcell);
+}
+
+const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double time, bool reweigh) {
   hf_subcell_water *water = &subcells->water;
   const hf_phase outer = hf_profile_enter(subcells->space->profile, HF_PHASE_TRANSPORT_LOCAL);
   water->step = step;
   double *by_link = subcells->newton.slope;
   // Cross terms that lag are stable in any step, but not if they are extrapolated.
-  if (water->cross) {
+  if (water->cross && reweigh) {
     take_saturation(subcells, subcells->unpredicted, time);
     hf_find_cross_buoyancy(water, by_link);
   }
   take_saturation(subcells, subcells->saturation, time);
-  hf_reconstruct(water, by_link);
+  hf_reconstruct(water, reweigh ? by_link : NULL);
   hf_driver_update(&subcells->driver, &subcells->flow);
   hf_profile_enter(subcells->space->profile, outer);
   return &subcells->driver.drive;
@@ -177,6 +192,28 @@ static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *
   }
 }
 
+// A seal that holds no oil yet must not get any because its donor dries faster than was foreseen.
+// So the flux through it becomes a fixed one of water. The donor may then be overdrawn, until the
+// step is settled.
+static bool pose_seals(hf_subcells *subcells) {
+  const hf_network *network = &subcells->water.network;
+  hf_newton *newton = &subcells->newton;
+  bool any = false;
+  for (int link = 2 * HF_LANES * network->first_contact_group;
+       link < 2 * HF_LANES * network->group_count; link += 2) {
+    const int out = hf_driver_held_link(&subcells->driver, link);
+    if (out < 0) continue;
+    const int taker = network->end[out ^ 1];
+    if (newton->old[taker] < hf_rock_of(&subcells->water, taker)->high[0] - 1e-6) continue;
+    const double flux = hf_outward(out) * HF_OF_LINK(subcells->water.total, link);
+    HF_OF_LINK(subcells->water.total, link) = 0;
+    newton->supply[network->end[out]] -= flux;
+    newton->supply[taker] += flux;
+    any = true;
+  }
+  return any;
+}
+
 static void report_sources(hf_subcells *subcells, const hf_flow *flow, int b) {
   const hf_space *space = subcells->space;
   const int n = space->n;
@@ -221,6 +258,9 @@ hf_status hf_subcells_solve(hf_subcells *subcells, hf_flow *flow, const vreal *o
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
     pose_batch(subcells, flow, old, b);
+  if (space->model->fluid.rock_type_count > 1)
+    hf_fetch_ghosts(&subcells->water.network, subcells->newton.old);
+  const bool sealed = pose_seals(subcells);
   const hf_status status = hf_newton_solve(&subcells->newton);
   subcells->unpredicted = subcells->saturation;
   if (status == HF_OK) {
@@ -230,7 +270,7 @@ hf_status hf_subcells_solve(hf_subcells *subcells, hf_flow *flow, const vreal *o
     const hf_flow spare = subcells->flow;
     subcells->flow = *flow;
     *flow = spare;
-    subcells->driver.holds_last = true;
+    subcells->driver.holds_last = !sealed;
   }
   hf_profile_enter(space->profile, outer);
   return status;
@@ -243,11 +283,13 @@ double hf_subcells_pace(hf_subcells *subcells, const hf_flow *flow) {
   return hf_newton_imbalance(&subcells->newton);
 }
 
-// What a subcell would take of a remainder with this sign: at first no more than it changed.
+// What a subcell would take of a remainder with this sign: at first no more than it changed. One
+// that holds a single fluid, as in a seal, takes nothing more.
 HF_INLINE vreal appetite(const hf_rock_lanes *rock, vreal s, vreal old, bool positive,
                          bool reluctant) {
   const vreal room = vmax(positive ? rock->ceiling - s : s - rock->floor, vsplat(0));
-  return reluctant ? vmin(room, vabs(s - old)) : room;
+  return reluctant ? vmin(room, vabs(s - old))
+                   : vmax(vmin(rock->high - s, s - rock->low), vsplat(0));
 }
 
 static void find_pores(const hf_space *space, int b, vreal *pores) {

@@ -31,15 +31,16 @@ typedef struct {
 hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_subcells *subcells);
 void hf_subcells_free(hf_subcells *subcells);
 
-// Not collective. Sets the saturation to the model's equilibrium. Gives each cell's mean global
+// Sets the saturation to the model's equilibrium. Gives each cell's mean global
 // pressure[batch], if the water's at the contact is known.
 void hf_subcells_rest(hf_subcells *subcells, vreal *pressure);
 
 // Not collective. Sets the saturation to what the trend makes of `old` in a step.
 void hf_subcells_predict(hf_subcells *subcells, const vreal *old, double step);
 
-// For a step that ends at the present saturation and the given time.
-const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double time);
+// For a step that ends at the present saturation and the given time. Without `reweigh`, the terms
+// of reconstruct.h stay as they were.
+const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double time, bool reweigh);
 
 // False if the flow must be solved again. That is asked less readily after some `solves`.
 bool hf_subcells_take_flow(hf_subcells *subcells, hf_flow *flow, int solves);

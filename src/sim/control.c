@@ -104,7 +104,7 @@ static void measure(const hf_control *control, double trend, const vreal *old,
 }
 
 bool hf_control_judge(hf_control *control, double step, double last_step, const vreal *old,
-                      const vreal *saturation) {
+                      const vreal *saturation, double misplaced) {
   if (!adaptive(control)) {
     control->allowed = control->allowed < control->timing.step / 2 ? 2 * control->allowed : 0;
     return true;
@@ -114,7 +114,8 @@ bool hf_control_judge(hf_control *control, double step, double last_step, const 
   const bool history = control->allowed > 0 && last_step > 0;
   double sums[2];
   measure(control, history ? step : 0, old, saturation, sums);
-  const double error = sums[1] * (history ? step / (step + last_step) : 0.5);
+  const double error =
+      sums[1] * (history ? step / (step + last_step) : 0.5) + misplaced / control->pore_volume;
   const double excess =
       error / (control->timing.tolerance * (yardstick(control, sums[0] / step) + sums[0]));
   const double factor = 1 / sqrt(fmax(excess, 1e-6));

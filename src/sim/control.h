@@ -39,7 +39,8 @@ double hf_control_propose(hf_control *control, double time);
 bool hf_control_retreat(hf_control *control, double time, double step);
 
 // Collective. Whether to accept a step from `old` to `saturation`. Sets the next one's length.
+// Water that was `misplaced` adds to the error.
 bool hf_control_judge(hf_control *control, double step, double last_step, const vreal *old,
-                      const vreal *saturation);
+                      const vreal *saturation, double misplaced);
 
 #endif

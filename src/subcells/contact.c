@@ -38,6 +38,7 @@ typedef struct {
   dual water, oil_fraction, suction;
   dual giving, taking; // fluxes
   dual carried;
+  vreal lag;                         // of the water's pressure behind the global one
   vreal half, share, entry_pressure; // its half's transmissibility, and share of the resistance
 } role;
 
@@ -54,13 +55,15 @@ static role role_of(const hf_subcell_water *water, int group, const hf_end ends[
   const dual beyond = dmax(dshift(far, -other.driest_suction), none);
   const dual giving =
       dsubtract(dmultiply(dseries(own->water, dconstant(other.driest_oil)), beyond), taking);
-  const dual carried = dsubtract(other.oil_shift, hf_oil_shift_of(water, group, end, own));
+  const dual oil_shift = hf_oil_shift_of(water, group, end, own);
+  const dual carried = dsubtract(other.oil_shift, oil_shift);
   return (role){own->water,
                 ddivide(own->oil, dadd(own->water, own->oil)),
                 own->suction,
                 dscale(dmax(giving, none), half),
                 dscale(dmax(taking, none), half),
                 dscale(carried, vsplat(end ? -1 : 1)),
+                own->suction.value - oil_shift.value,
                 half,
                 share,
                 other.entry_pressure};
@@ -69,15 +72,12 @@ static role role_of(const hf_subcell_water *water, int group, const hf_end ends[
 static role choose(vmask first, const role roles[2]) {
   const role *a = &roles[0];
   const role *b = &roles[1];
-  return (role){dselect(first, a->water, b->water),
-                dselect(first, a->oil_fraction, b->oil_fraction),
-                dselect(first, a->suction, b->suction),
-                dselect(first, a->giving, b->giving),
-                dselect(first, a->taking, b->taking),
-                dselect(first, a->carried, b->carried),
-                vselect(first, a->half, b->half),
-                vselect(first, a->share, b->share),
-                vselect(first, a->entry_pressure, b->entry_pressure)};
+  return (role){
+      dselect(first, a->water, b->water),     dselect(first, a->oil_fraction, b->oil_fraction),
+      dselect(first, a->suction, b->suction), dselect(first, a->giving, b->giving),
+      dselect(first, a->taking, b->taking),   dselect(first, a->carried, b->carried),
+      vselect(first, a->lag, b->lag),         vselect(first, a->half, b->half),
+      vselect(first, a->share, b->share),     vselect(first, a->entry_pressure, b->entry_pressure)};
 }
 
 hf_contact hf_contact_of(const hf_subcell_water *water, int group, const hf_end ends[2]) {
@@ -108,5 +108,7 @@ hf_contact hf_contact_of(const hf_subcell_water *water, int group, const hf_end 
   const dual gap = dmax(dmin(margin, at_contact), none);
   contact.capacity = dscale(dmultiply(donor.water, gap), donor.half);
   contact.gap = (1 - donor_part.value) * donor.oil_fraction.value * gap.value;
+  contact.suction =
+      vselect(contact.gap > 0, (1 - donor_part.value) * vmax(donor.lag, vsplat(0)), vsplat(0));
   return contact;
 }

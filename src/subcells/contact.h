@@ -18,6 +18,7 @@ typedef struct {
   // The barrier. All are 0 where there is none.
   dual capacity; // the total flux from the donor that it can strip of its oil
   vreal gap;     // the further drop of the global pressure at that flux
+  vreal suction; // the most that a flux into the donor can lose, by wetting it at the contact
 } hf_contact;
 
 hf_contact hf_contact_of(const hf_subcell_water *water, int group, const hf_end ends[2]);

@@ -4,8 +4,8 @@
 
 #include <math.h>
 
-// A shut valve keeps this much of its conductance, so that rock behind it has a pressure.
-static const double least_opening = 1e-8;
+// A connection keeps this much of its conductance, so that rock behind shut valves has a pressure.
+static const double least_opening = 1e-5;
 
 void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena) {
   const hf_network *network = &water->network;
@@ -60,6 +60,22 @@ static void read_flow(hf_driver *driver, const hf_flow *flow, bool with_loads) {
     read_batch(driver, flow, b, with_loads);
 }
 
+// Keeps the valves' loads in the flow, and the flux that they have let pass.
+static void keep_valves(const hf_driver *driver, hf_flow *flow) {
+  const hf_network *network = &driver->water->network;
+  const int n = network->space->n;
+  for (int b = 0; b < network->space->batch_count; b++)
+    for (int i = 0; i < 4 * n && network->space->batch[b].borders; i++)
+      for (int lane = 0; lane < HF_LANES; lane++) {
+        const int link = hf_link_out(network, b, i / n, i % n, lane);
+        if (!hf_is_contact(network, link)) continue;
+        hf_subcell_flow_in(n, flow, b).valves[i][lane] =
+            valve_of(driver, link)->load[link / 2 % HF_LANES];
+        hf_flow_in(n, flow, b).outflow[i][lane] =
+            hf_outward(link) * HF_OF_LINK(driver->water->total, link);
+      }
+}
+
 // The fraction of water by which a pull that capillarity does not balance weighs on the flow. It is
 // the ends' mean, but goes over to an end that has one fluid only, as an equilibrium demands.
 HF_INLINE dual weighing_fraction(const dual fraction[2], vmask capillary) {
@@ -67,7 +83,7 @@ HF_INLINE dual weighing_fraction(const dual fraction[2], vmask capillary) {
   for (int end = 0; end < 2; end++)
     mixed[end] = dsubtract(fraction[end], dmultiply(fraction[end], fraction[end]));
   const dual both = dadd(mixed[0], mixed[1]);
-  const dual lacking = dmax(dsubtract(dconstant(vsplat(1e-3)), both), (dual){0});
+  const dual lacking = dmax(dsubtract(dconstant(vsplat(0.05)), both), (dual){0});
   const dual second = ddivide(dadd(mixed[0], lacking), dadd(both, dadd(lacking, lacking)));
   return dadd(fraction[0], dmultiply(dselect(capillary, second, dconstant(vsplat(0.5))),
                                      dsubtract(fraction[1], fraction[0])));
@@ -80,7 +96,8 @@ static vreal at_ends(const hf_network *network, const double *by_subcell, int gr
   return values;
 }
 
-static void set_valves(hf_driver *driver, int group, const hf_contact *contact) {
+// Returns which of them are seals, with no oil beyond.
+static vmask set_valves(hf_driver *driver, int group, const hf_contact *contact) {
   const hf_subcell_water *water = driver->water;
   hf_valve *valve = &driver->valves[group - water->network.first_contact_group];
   const vreal conductance =
@@ -88,21 +105,35 @@ static void set_valves(hf_driver *driver, int group, const hf_contact *contact) 
       vselect(contact->sense > 0, water->mobility[group][0], water->mobility[group][1]);
   const vreal storage = water->network.pores_beside[group] / water->step;
   vreal oil = {0};
+  vreal mobile = {0}; // water in the donor
   for (int lane = 0; lane < HF_LANES; lane++) {
-    const int taker =
-        water->network.end[2 * (group * HF_LANES + lane) + (contact->sense[lane] > 0)];
+    const int link = 2 * (group * HF_LANES + lane) + (contact->sense[lane] < 0);
+    const int donor = water->network.end[link];
+    const int taker = water->network.end[link ^ 1];
+    mobile[lane] = fmax(water->saturation[donor] - hf_rock_of(water, donor)->low[0], 0) *
+                   water->network.pores[donor];
     oil[lane] = fmax(hf_rock_of(water, taker)->high[0] - water->saturation[taker], 0);
   }
+  // At its last load, a seal must not pass more water than the donor has and is given.
+  const vmask seals = (oil < 1e-6) & (contact->gap > 0);
+  const vreal available =
+      mobile / water->step + vmax(contact->sense * water->total[group], vsplat(0));
+  const vreal capacity =
+      vselect(seals & (valve->load > 0),
+              vmin(available / vmin(valve->load, vsplat(1)), contact->capacity.value),
+              contact->capacity.value);
   *valve = (hf_valve){
       .load = valve->load,
+      .least_load = vselect(contact->gap > 0, -contact->suction / contact->gap, vsplat(0)),
       .sense = contact->sense,
       .gap = contact->gap,
-      .capacity = contact->capacity.value,
-      .scale = vmax(contact->capacity.value, least_opening * conductance * contact->gap),
+      .capacity = capacity,
+      .scale = vmax(capacity, least_opening * conductance * contact->gap),
       .conductance = conductance,
       .tolerated = (1e-9 + 0.1 * oil) * storage,
       .overlooked = 0.1 * storage,
   };
+  return seals;
 }
 
 // The jump that the fluids' weight and the rock types add to that of the global pressure, without
@@ -127,13 +158,14 @@ HF_INLINE response respond(hf_driver *driver, int group, bool is_contact) {
   const hf_imbalance left = hf_imbalance_of(jump, pull);
   dual head =
       dscale(dmultiply(weighing_fraction(fraction, jump.value != 0), left.pull), vsplat(-1));
+  vmask seals = {0};
   if (is_contact || vany(left.capillary.value != 1)) {
     const dual shift = dsubtract(hf_oil_shift_of(water, group, 1, &ends[1]),
                                  hf_oil_shift_of(water, group, 0, &ends[0]));
     dual carried = shift;
     if (is_contact) {
       const hf_contact contact = hf_contact_of(water, group, ends);
-      set_valves(driver, group, &contact);
+      seals = set_valves(driver, group, &contact);
       carried = contact.carried;
     }
     head = dadd(head, dsubtract(shift, dmultiply(carried, left.capillary)));
@@ -158,6 +190,8 @@ HF_INLINE response respond(hf_driver *driver, int group, bool is_contact) {
         vsqrt(storage * (storage + spreading)) + vabs(water->total[group]) * fraction[end].by[end];
     stiffness = vmax(by_weight + by_slope * storage / room, stiffness);
   }
+  // A seal's valve restrains the flux by itself, and must not be forced by the last one.
+  stiffness = vselect(seals, vsplat(0), stiffness);
   return (response){head.value, left_behind * stiffness / storage,
                     fraction[1].value - fraction[0].value};
 }
@@ -168,7 +202,7 @@ static response response_of(hf_driver *driver, int group) {
   return vany(network->drop[group] != 0) ? respond(driver, group, false) : (response){0};
 }
 
-void hf_driver_rest(hf_driver *driver, const double *pressure) {
+void hf_driver_rest(hf_driver *driver, const double *pressure, hf_flow *flow) {
   const hf_network *network = &driver->water->network;
   for (int group = 0; group < network->group_count; group++) {
     const response found = response_of(driver, group);
@@ -178,13 +212,16 @@ void hf_driver_rest(hf_driver *driver, const double *pressure) {
                       (vabs(head) < INFINITY);
     // A valve holds its drop by itself.
     if (group >= network->first_contact_group) {
-      const hf_valve *valve = &driver->valves[group - network->first_contact_group];
-      const vreal held = valve->sense * (head - found.head);
-      corrected &= (held < 0) | (held > valve->gap);
+      hf_valve *valve = &driver->valves[group - network->first_contact_group];
+      const vreal load = valve->sense * (head - found.head) / valve->gap;
+      const vmask holds = (load >= valve->least_load) & (load <= 1);
+      valve->load = vselect(holds, load, vsplat(0));
+      corrected &= ~holds;
     }
     driver->defect[group] = vselect(corrected, head - found.head, vsplat(0));
     driver->first_jump[group] = found.fraction_jump;
   }
+  keep_valves(driver, flow);
 }
 
 static void drive_group(hf_driver *driver, int group) {
@@ -195,17 +232,23 @@ static void drive_group(hf_driver *driver, int group) {
   if (driver->defect)
     found.head += driver->defect[group] *
                   vclamp(found.fraction_jump / driver->first_jump[group], vsplat(0), vsplat(1));
-  const vreal resistance =
-      vselect(network->transmissibility[group] > 0, found.resistance, vsplat(0));
+  const vreal *mobility = water->mobility[group];
+  const vreal conductance = network->transmissibility[group] * (mobility[0] + mobility[1]) / 2;
+  const vreal resistance = vselect(
+      conductance > 0, vmin(found.resistance, 1 / (least_opening * conductance)), vsplat(0));
   driver->resistance[group] = resistance;
   driver->head[group] = found.head -
                         network->space->model->fluid.oil_density * network->drop[group] -
                         resistance * total;
   // The mobility is the one upstream. A mean would let dry rock hold back a thin tongue of water.
-  const vreal *mobility = water->mobility[group];
   const vreal upstream = total / (vabs(total) + 1e-6 / water->step * network->pores_beside[group]);
   driver->mobility[group] =
       (mobility[0] + mobility[1] + upstream * (mobility[0] - mobility[1])) / 2;
+}
+
+// A valve that is tighter than the least opening bears the rest of its last load as a head.
+HF_INLINE double bias_of(const hf_valve *valve, int lane) {
+  return valve->load[lane] * (1 - valve->capacity[lane] / valve->scale[lane]);
 }
 
 // With its valve, as its load stands.
@@ -216,10 +259,13 @@ HF_INLINE void read_connection(const hf_driver *driver, int link, double *head,
   if (!hf_is_contact(&driver->water->network, link)) return;
   const hf_valve *valve = valve_of(driver, link);
   const int lane = link / 2 % HF_LANES;
-  if (valve->load[lane] > 1)
-    *head += valve->sense[lane] * valve->gap[lane];
-  else if (valve->load[lane] >= 0 && valve->gap[lane] > 0)
+  const double load = valve->load[lane];
+  if (load > 1 || load < valve->least_load[lane])
+    *head += valve->sense[lane] * valve->gap[lane] * (load > 1 ? 1 : valve->least_load[lane]);
+  else if (valve->gap[lane] > 0) {
+    *head += valve->sense[lane] * valve->gap[lane] * bias_of(valve, lane);
     *resistance += valve->gap[lane] / valve->scale[lane];
+  }
 }
 
 // Two cells each take half of the connection between them.
@@ -279,32 +325,26 @@ static bool move_valve(hf_valve *valve, int lane, bool may_open, double *total) 
   const double flux = valve->sense[lane] * *total;
   const double before = valve->load[lane];
   const double gap = valve->gap[lane];
-  const double load = valve->scale[lane] > 0 ? flux / valve->scale[lane] : flux > 0 ? 2 : -1;
+  const double least = valve->least_load[lane];
+  const bool shut = gap > 0 && before >= least && before <= 1;
+  const double load = valve->scale[lane] > 0
+                          ? flux / valve->scale[lane] + (shut ? bias_of(valve, lane) : 0)
+                      : flux > 0 ? 2
+                                 : -1;
   valve->load[lane] = load;
   if (!(gap > 0)) return false;
-  if (before >= 0 && before <= 1) {
-    if (flux > 0) *total *= valve->capacity[lane] / valve->scale[lane];
-    const double withheld = valve->conductance[lane] * gap * fmax(-load, load - 1);
+  if (shut) {
+    *total = valve->sense[lane] * valve->capacity[lane] * load;
+    if (!may_open) valve->load[lane] = fmin(fmax(load, least), 1);
+    const double withheld = valve->conductance[lane] * gap * fmax(least - load, load - 1);
     return may_open && withheld > valve->overlooked[lane];
   }
-  if (before < 0 ? load < 0 : load > 1) return false;
-  valve->load[lane] = 0.5;
-  return (before < 0 ? flux - valve->capacity[lane] : -flux) > valve->tolerated[lane];
-}
-
-// Keeps the valves' loads in the flow, and the flux that they have let pass.
-static void keep_valves(const hf_driver *driver, hf_flow *flow, int b) {
-  const hf_network *network = &driver->water->network;
-  const int n = network->space->n;
-  vreal *loads = hf_subcell_flow_in(n, flow, b).valves;
-  for (int i = 0; i < 4 * n; i++)
-    for (int lane = 0; lane < HF_LANES; lane++) {
-      const int link = hf_link_out(network, b, i / n, i % n, lane);
-      if (!hf_is_contact(network, link)) continue;
-      loads[i][lane] = valve_of(driver, link)->load[link / 2 % HF_LANES];
-      hf_flow_in(n, flow, b).outflow[i][lane] =
-          hf_outward(link) * HF_OF_LINK(driver->water->total, link);
-    }
+  // Beyond its range, only the side on which the load lies counts.
+  valve->load[lane] = before > 1 ? 2 : least - 1;
+  if (before > 1 ? flux > valve->capacity[lane] : flux < least * valve->capacity[lane])
+    return false;
+  valve->load[lane] = before > 1 ? 1 : least;
+  return (before > 1 ? -flux : flux - valve->capacity[lane]) > valve->tolerated[lane];
 }
 
 bool hf_driver_accept(hf_driver *driver, hf_flow *flow, bool may_open) {
@@ -318,8 +358,7 @@ bool hf_driver_accept(hf_driver *driver, hf_flow *flow, bool may_open) {
        link < 2 * HF_LANES * network->group_count; link += 2)
     moved += move_valve(valve_of(driver, link), link / 2 % HF_LANES, may_open,
                         &HF_OF_LINK(driver->water->total, link));
-  for (int b = 0; b < space->batch_count; b++)
-    if (space->batch[b].borders) keep_valves(driver, flow, b);
+  keep_valves(driver, flow);
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &moved);
   if (moved > 0) write_drive(driver);
   return moved > 0;

@@ -4,15 +4,16 @@
 // differs from the last one will move the saturation, and so that head, within the step. The
 // pressure equation feels this as a resistance to the difference, which keeps long steps stable.
 //
-// A capillary barrier is a valve. From the donor it passes water alone, at that fluid's mobility,
-// until the drop across it reaches its gap. Its load is 0 to 1 within that range.
+// A capillary barrier is a valve. It passes water alone, at that fluid's mobility in the donor,
+// until the drop across it reaches its gap, or backwards the donor's suction. Its load is that drop
+// over the gap.
 #ifndef HF_SUBCELLS_DRIVE_H
 #define HF_SUBCELLS_DRIVE_H
 
 #include "subcells/water.h"
 
 typedef struct {
-  vreal load;
+  vreal load, least_load;     // it is shut from the least load up to 1
   vreal sense, gap, capacity; // see hf_contact
   vreal scale;                // the flux at a load of 1: the capacity, unless that is all but 0
   vreal conductance;          // without the barrier
@@ -35,7 +36,8 @@ void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena)
 
 // With the saturation in equilibrium, and its global pressure by subcell. Two nodes cannot tell
 // where a sharp contact lies between them, so their head is corrected for as long as it lies there.
-void hf_driver_rest(hf_driver *driver, const double *pressure);
+// The flow gets the valves' loads.
+void hf_driver_rest(hf_driver *driver, const double *pressure, hf_flow *flow);
 
 // Fills the drive, from the present saturation and the flow that would lead to it.
 void hf_driver_update(hf_driver *driver, const hf_flow *last);

@@ -102,7 +102,7 @@ static int subcell_beyond(const builder *b, int side, int facing) {
   if (facing >= 0) return b->position[facing / 4];
   if (facing == HF_SIDE_REMOTE) return network->count + outer_point(b, side, facing);
   const hf_boundary *boundary = boundary_of(b->space, side);
-  if (!boundary || !(boundary->saturation.given || boundary->pumped)) return b->position[side / 4];
+  if (!boundary) return b->position[side / 4];
   return network->count + network->remote_count + outer_point(b, side, facing);
 }
 

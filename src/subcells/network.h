@@ -4,8 +4,7 @@
 // Ghosts follow them: first those of other ranks, then the boundary's.
 //
 // Connection c runs from subcell end[2 c] to subcell end[2 c + 1]. A link is an index into `end`,
-// so link ^ 1 is the far end. Where the boundary has no saturation to offer, both ends are the
-// same.
+// so link ^ 1 is the far end. At a wall both ends are the same.
 #ifndef HF_SUBCELLS_NETWORK_H
 #define HF_SUBCELLS_NETWORK_H
 

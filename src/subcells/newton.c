@@ -30,6 +30,7 @@ void hf_newton_init(hf_newton *newton, hf_subcell_water *water, hf_arena *arena)
   HF_ALLOC(arena, newton->error, network->count);
   HF_ALLOC(arena, newton->reach, network->count);
   HF_ALLOC(arena, newton->last_move, network->count);
+  HF_ALLOC(arena, newton->streak, network->count);
   HF_ALLOC(arena, newton->radius, network->count);
   HF_ALLOC(arena, newton->stale_group, network->group_count);
   HF_ALLOC(arena, newton->stale_subcell, network->total);
@@ -61,9 +62,8 @@ static void evaluate_subcell(hf_newton *newton, int p, double per_step) {
   double turnover = 0;
   for (int side = 0; side < HF_LINKS; side++) {
     const int link = network->link[p][side];
-    const double mirrored = network->end[link ^ 1] == p ? newton->slope[link ^ 1] : 0;
     residual += hf_outward(link) * HF_OF_LINK(newton->flux, link);
-    diagonal += hf_outward(link) * (newton->slope[link] + mirrored);
+    diagonal += hf_outward(link) * newton->slope[link];
     turnover += fabs(HF_OF_LINK(newton->flux, link)) + fabs(newton->slope[link ^ 1]);
   }
   const double round_off = 16 * DBL_EPSILON * (fabs(diagonal) + turnover);
@@ -209,12 +209,16 @@ static void move_subcell(hf_newton *newton, int p, double wanted) {
   const double last = newton->last_move[p];
   const double widest = 0.2 * (rock->high[0] - rock->low[0]);
   double limit = last == 0 ? widest : newton->radius[p];
-  if (wanted * last < -0.3 * last * last)
-    limit = fmax(fabs(last), limit / 4) / 2;
-  else if (fabs(wanted) > limit)
-    limit = fmin(1.3 * limit, widest);
+  const bool turns = wanted * last < -0.3 * last * last;
+  const bool held_back = !turns && last != 0 && fabs(wanted) > limit;
+  newton->streak[p] = held_back ? newton->streak[p] + 1 : 0;
+  if (turns) limit = fmax(fabs(last), limit / 4) / 2;
+  if (held_back) limit = fmin((newton->streak[p] > 2 ? 3 : 1.3) * limit, widest);
   newton->radius[p] = (float)limit;
-  double s = before + (wanted > limit ? limit : wanted < -limit ? -limit : wanted);
+  // Nothing flows out below the floor, so there the equation is linear.
+  const double from = fmax(before, rock->floor[0]);
+  double s = fmin(before + wanted, from + limit);
+  if (before > rock->floor[0]) s = fmax(s, before - limit);
   // Only a supply can take the solution beyond what the rock holds.
   if (s < rock->floor[0] || s > rock->ceiling[0]) {
     const double supplied = newton->supply[p] * water->step / water->network.pores[p];
@@ -252,13 +256,14 @@ hf_status hf_newton_solve(hf_newton *newton) {
   memset(newton->last_move, 0, network->count * sizeof *newton->last_move);
   double error = evaluate_all(newton);
   // A step that changes little must still get that change right.
-  const double tolerance = network->space->scheme.newton_tolerance * fmin(fmax(error, 1e-6), 1);
+  const double tolerance = network->space->scheme.newton_tolerance * fmin(fmax(error, 1e-3), 1);
   const hf_linearisation system = {newton->residual, newton->diagonal, newton->slope,
                                    newton->scale};
   int iteration = 0;
   for (; error > tolerance && isfinite(error) && iteration < MAX_ITERATIONS; iteration++) {
     hf_profile_enter(profile, HF_PHASE_TRANSPORT_SOLVE);
-    choose_rows(newton, 0.2 * tolerance);
+    // The set widens with the iterations, lest errors be pushed back and forth across its edge.
+    choose_rows(newton, tolerance / (5 + iteration * iteration / 4.0));
     HF_TRY(
         hf_linear_solve(&newton->linear, &system, fmin(fmax(0.3 * tolerance / error, 3e-3), 0.1)));
     hf_profile_enter(profile, HF_PHASE_TRANSPORT_LOCAL);

@@ -17,6 +17,7 @@ typedef struct {
   double *slope; // by link
   double *residual, *diagonal;
   float *error, *reach, *last_move, *radius;
+  uint8_t *streak; // of moves that the radius has cut short, all one way
   // Runs of subcells have summaries, so that late iterations need not look at each.
   float *run_error;
   uint8_t *stale_group, *stale_subcell, *stale_run, *reached_run;

@@ -65,9 +65,10 @@ static void set_boundary(hf_subcells *subcells, double time) {
     const int face = space->boundary_faces[i / space->n];
     const int ghost = network->count + network->remote_count + i;
     double *trace = subcells->traces + (ptrdiff_t)face * space->n + i % space->n;
-    const bool given = space->model->boundaries[space->model->face_boundary[face]].saturation.given;
-    if (!given) *trace = water->saturation[network->end[network->boundary_link[i]]];
-    hf_set_saturation(water, ghost, given ? *trace : hf_table_of(water, ghost)->high);
+    const hf_boundary *boundary = &space->model->boundaries[space->model->face_boundary[face]];
+    if (!boundary->saturation.given)
+      *trace = water->saturation[network->end[network->boundary_link[i]]];
+    hf_set_saturation(water, ghost, boundary->pumped ? hf_table_of(water, ghost)->high : *trace);
   }
 }
 
@@ -131,7 +132,7 @@ void hf_subcells_rest(hf_subcells *subcells, vreal *pressure) {
     by_subcell[ghost] = NAN;
   subcells->water.step = 1;
   take_saturation(subcells, subcells->saturation, 0);
-  hf_driver_rest(&subcells->driver, by_subcell);
+  hf_driver_rest(&subcells->driver, by_subcell, &subcells->flow);
 }
 
 const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double time, bool reweigh) {
@@ -189,6 +190,19 @@ static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *
       newton->drain[p] = drain < 0 ? 0 : drain;
       newton->scale[p] = per_capacity[lane];
     }
+  }
+}
+
+// What flows in where no saturation is given is what lay there before the step.
+static void pose_inlets(hf_subcells *subcells) {
+  const hf_space *space = subcells->space;
+  const hf_network *network = &subcells->water.network;
+  for (int i = 0; i < space->boundary_face_count * space->n; i++) {
+    const hf_boundary *boundary =
+        &space->model->boundaries[space->model->face_boundary[space->boundary_faces[i / space->n]]];
+    const int *ends = network->end + network->boundary_link[i];
+    if (!boundary->saturation.given && !boundary->pumped)
+      hf_set_saturation(&subcells->water, ends[1], subcells->newton.old[ends[0]]);
   }
 }
 
@@ -260,6 +274,7 @@ hf_status hf_subcells_solve(hf_subcells *subcells, hf_flow *flow, const vreal *o
     pose_batch(subcells, flow, old, b);
   if (space->model->fluid.rock_type_count > 1)
     hf_fetch_ghosts(&subcells->water.network, subcells->newton.old);
+  pose_inlets(subcells);
   const bool sealed = pose_seals(subcells);
   const hf_status status = hf_newton_solve(&subcells->newton);
   subcells->unpredicted = subcells->saturation;
@@ -283,13 +298,17 @@ double hf_subcells_pace(hf_subcells *subcells, const hf_flow *flow) {
   return hf_newton_imbalance(&subcells->newton);
 }
 
-// What a subcell would take of a remainder with this sign: at first no more than it changed. One
-// that holds a single fluid, as in a seal, takes nothing more.
-HF_INLINE vreal appetite(const hf_rock_lanes *rock, vreal s, vreal old, bool positive,
-                         bool reluctant) {
-  const vreal room = vmax(positive ? rock->ceiling - s : s - rock->floor, vsplat(0));
-  return reluctant ? vmin(room, vabs(s - old))
-                   : vmax(vmin(rock->high - s, s - rock->low), vsplat(0));
+// Who takes what the solvers misplaced, in the order in which they are asked. So rock at rest stays
+// as it is, and a seal stays full.
+enum { CHANGED, MIXED, ANY, TAKERS };
+
+HF_INLINE vreal appetite(const hf_rock_lanes *rock, vreal s, vreal old, bool positive, int takers) {
+  const vreal room = positive ? rock->ceiling - s : s - rock->floor;
+  const vreal mixed = vmin(rock->high - s, s - rock->low);
+  return vmax(takers == ANY     ? room
+              : takers == MIXED ? mixed
+                                : vmin(room, vabs(s - old)),
+              vsplat(0));
 }
 
 static void find_pores(const hf_space *space, int b, vreal *pores) {
@@ -300,7 +319,7 @@ static void find_pores(const hf_space *space, int b, vreal *pores) {
 
 hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const vreal *gain,
                                 double time) {
-  enum { REMAINDER = 4, SUMS };
+  enum { REMAINDER = 2 * TAKERS, SUMS };
   const hf_space *space = subcells->space;
   const int nodes = space->n * space->n;
   double sums[SUMS] = {0};
@@ -322,8 +341,10 @@ hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const v
   }
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, SUMS, sums);
   const bool positive = sums[REMAINDER] > 0;
-  const bool reluctant = fabs(sums[REMAINDER]) <= sums[2 + positive];
-  const double wanted = fmax(sums[2 * reluctant + positive], fabs(sums[REMAINDER]));
+  int takers = CHANGED;
+  while (takers < ANY && fabs(sums[REMAINDER]) > sums[2 * takers + positive])
+    takers++;
+  const double wanted = fmax(sums[2 * takers + positive], fabs(sums[REMAINDER]));
   const double share = wanted > 0 ? sums[REMAINDER] / wanted : 0;
   double water = 0;
   double extremes[2] = {-INFINITY, -INFINITY};
@@ -334,7 +355,7 @@ hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const v
     vreal own[3] = {vsplat(-INFINITY), vsplat(-INFINITY), vsplat(0)};
     for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
       vreal *s = &subcells->saturation[at];
-      *s += share * appetite(space->batch[b].rock, *s, old[at], positive, reluctant);
+      *s += share * appetite(space->batch[b].rock, *s, old[at], positive, takers);
       own[0] = vmax(own[0], -*s);
       own[1] = vmax(own[1], *s);
       own[2] += pores[i] * *s;
@@ -347,5 +368,5 @@ hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const v
   hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 2, extremes);
   hf_average_sides(space, subcells->saturation, subcells->traces);
   hf_fix_boundary_saturation(space, time, subcells->traces);
-  return (hf_inventory){water, -extremes[0], extremes[1]};
+  return (hf_inventory){water, -extremes[0], extremes[1], fabs(sums[REMAINDER])};
 }

@@ -96,8 +96,7 @@ static vreal at_ends(const hf_network *network, const double *by_subcell, int gr
   return values;
 }
 
-// Returns which of them are seals, with no oil beyond.
-static vmask set_valves(hf_driver *driver, int group, const hf_contact *contact) {
+static void set_valves(hf_driver *driver, int group, const hf_contact *contact) {
   const hf_subcell_water *water = driver->water;
   hf_valve *valve = &driver->valves[group - water->network.first_contact_group];
   const vreal conductance =
@@ -105,23 +104,11 @@ static vmask set_valves(hf_driver *driver, int group, const hf_contact *contact)
       vselect(contact->sense > 0, water->mobility[group][0], water->mobility[group][1]);
   const vreal storage = water->network.pores_beside[group] / water->step;
   vreal oil = {0};
-  vreal mobile = {0}; // water in the donor
   for (int lane = 0; lane < HF_LANES; lane++) {
-    const int link = 2 * (group * HF_LANES + lane) + (contact->sense[lane] < 0);
-    const int donor = water->network.end[link];
-    const int taker = water->network.end[link ^ 1];
-    mobile[lane] = fmax(water->saturation[donor] - hf_rock_of(water, donor)->low[0], 0) *
-                   water->network.pores[donor];
+    const int taker = water->network.end[2 * (group * HF_LANES + lane) + (contact->sense[lane] > 0)];
     oil[lane] = fmax(hf_rock_of(water, taker)->high[0] - water->saturation[taker], 0);
   }
-  // At its last load, a seal must not pass more water than the donor has and is given.
-  const vmask seals = (oil < 1e-6) & (contact->gap > 0);
-  const vreal available =
-      mobile / water->step + vmax(contact->sense * water->total[group], vsplat(0));
-  const vreal capacity =
-      vselect(seals & (valve->load > 0),
-              vmin(available / vmin(valve->load, vsplat(1)), contact->capacity.value),
-              contact->capacity.value);
+  const vreal capacity = contact->capacity.value;
   *valve = (hf_valve){
       .load = valve->load,
       .least_load = vselect(contact->gap > 0, -contact->suction / contact->gap, vsplat(0)),
@@ -133,7 +120,6 @@ static vmask set_valves(hf_driver *driver, int group, const hf_contact *contact)
       .tolerated = (1e-9 + 0.1 * oil) * storage,
       .overlooked = 0.1 * storage,
   };
-  return seals;
 }
 
 // The jump that the fluids' weight and the rock types add to that of the global pressure, without
@@ -158,14 +144,13 @@ HF_INLINE response respond(hf_driver *driver, int group, bool is_contact) {
   const hf_imbalance left = hf_imbalance_of(jump, pull);
   dual head =
       dscale(dmultiply(weighing_fraction(fraction, jump.value != 0), left.pull), vsplat(-1));
-  vmask seals = {0};
   if (is_contact || vany(left.capillary.value != 1)) {
     const dual shift = dsubtract(hf_oil_shift_of(water, group, 1, &ends[1]),
                                  hf_oil_shift_of(water, group, 0, &ends[0]));
     dual carried = shift;
     if (is_contact) {
       const hf_contact contact = hf_contact_of(water, group, ends);
-      seals = set_valves(driver, group, &contact);
+      set_valves(driver, group, &contact);
       carried = contact.carried;
     }
     head = dadd(head, dsubtract(shift, dmultiply(carried, left.capillary)));
@@ -190,8 +175,6 @@ HF_INLINE response respond(hf_driver *driver, int group, bool is_contact) {
         vsqrt(storage * (storage + spreading)) + vabs(water->total[group]) * fraction[end].by[end];
     stiffness = vmax(by_weight + by_slope * storage / room, stiffness);
   }
-  // A seal's valve restrains the flux by itself, and must not be forced by the last one.
-  stiffness = vselect(seals, vsplat(0), stiffness);
   return (response){head.value, left_behind * stiffness / storage,
                     fraction[1].value - fraction[0].value};
 }
@@ -237,9 +220,14 @@ static void drive_group(hf_driver *driver, int group) {
   const vreal resistance = vselect(
       conductance > 0, vmin(found.resistance, 1 / (least_opening * conductance)), vsplat(0));
   driver->resistance[group] = resistance;
-  driver->head[group] = found.head -
-                        network->space->model->fluid.oil_density * network->drop[group] -
-                        resistance * total;
+  vreal last = total;
+  if (group >= network->first_contact_group) {
+    // A flux that a shut valve can no longer pass must not force it open.
+    const hf_valve *valve = &driver->valves[group - network->first_contact_group];
+    const vreal most = valve->capacity * vmax(valve->load, vsplat(0));
+    last = vselect((valve->gap > 0) & (valve->load <= 1), valve->sense * vmin(valve->sense * total, most), total);
+  }
+  driver->head[group] = found.head - network->space->model->fluid.oil_density * network->drop[group] - resistance * last;
   // The mobility is the one upstream. A mean would let dry rock hold back a thin tongue of water.
   const vreal upstream = total / (vabs(total) + 1e-6 / water->step * network->pores_beside[group]);
   driver->mobility[group] =

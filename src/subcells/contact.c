@@ -80,13 +80,16 @@ static role choose(vmask first, const role roles[2]) {
       vselect(first, a->share, b->share),     vselect(first, a->entry_pressure, b->entry_pressure)};
 }
 
-// What the donor can give before the contact reaches the taker's entry pressure, and so at no cost to
-// the taker.
-static dual free_flux(const hf_subcell_water *water, int group, const hf_end ends[2], vreal sense, const role *donor, const role *taker) {
+// What the donor can give before the contact reaches the taker's entry pressure, and so at no cost
+// to the taker.
+static dual free_flux(const hf_subcell_water *water, int group, const hf_end ends[2], vreal sense,
+                      const role *donor, const role *taker) {
   vreal at_entry = {0};
   for (int lane = 0; lane < HF_LANES; lane++) {
-    const hf_state_table *table = hf_table_of(water, water->network.end[2 * (group * HF_LANES + lane) + (sense[lane] < 0)]);
-    at_entry[lane] = hf_state_at(table, hf_saturation_at(table, taker->entry_pressure[lane])).value[HF_POTENTIAL];
+    const hf_state_table *table =
+        hf_table_of(water, water->network.end[2 * (group * HF_LANES + lane) + (sense[lane] < 0)]);
+    at_entry[lane] = hf_state_at(table, hf_saturation_at(table, taker->entry_pressure[lane]))
+                         .value[HF_POTENTIAL];
   }
   const dual potential = dselect(sense > 0, ends[0].potential, ends[1].potential);
   return dmax(dscale(dshift(potential, -at_entry), donor->half), (dual){0});
@@ -100,13 +103,15 @@ hf_contact hf_contact_of(const hf_subcell_water *water, int group, const hf_end 
   const vreal sense = vselect(jump.value >= 0, vsplat(1), vsplat(-1));
   const dual none = {0};
   const dual taking = taker.taking;
-  const dual free = dmin(free_flux(water, group, ends, sense, &donor, &taker), dmin(donor.giving, taking));
+  const dual free =
+      dmin(free_flux(water, group, ends, sense, &donor, &taker), dmin(donor.giving, taking));
 
   // The jump falls mostly within the half that resists more: all within a taker that is full.
   const dual donor_part = ddivide(taking, dadd(donor.giving, taking));
   hf_contact contact = {
       .sense = sense,
-      .soaking = dscale(dadd(free, dseries(dsubtract(donor.giving, free), dsubtract(taking, free))), sense),
+      .soaking = dscale(dadd(free, dseries(dsubtract(donor.giving, free), dsubtract(taking, free))),
+                        sense),
       .carried =
           dadd(taker.carried, dmultiply(donor_part, dsubtract(donor.carried, taker.carried))),
       .imbalance = hf_imbalance_of(jump, hf_pull_of(&water->network, group)),

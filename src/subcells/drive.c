@@ -105,7 +105,8 @@ static void set_valves(hf_driver *driver, int group, const hf_contact *contact) 
   const vreal storage = water->network.pores_beside[group] / water->step;
   vreal oil = {0};
   for (int lane = 0; lane < HF_LANES; lane++) {
-    const int taker = water->network.end[2 * (group * HF_LANES + lane) + (contact->sense[lane] > 0)];
+    const int taker =
+        water->network.end[2 * (group * HF_LANES + lane) + (contact->sense[lane] > 0)];
     oil[lane] = fmax(hf_rock_of(water, taker)->high[0] - water->saturation[taker], 0);
   }
   const vreal capacity = contact->capacity.value;
@@ -185,26 +186,17 @@ static response response_of(hf_driver *driver, int group) {
   return vany(network->drop[group] != 0) ? respond(driver, group, false) : (response){0};
 }
 
-void hf_driver_rest(hf_driver *driver, const double *pressure, hf_flow *flow) {
+void hf_driver_rest(hf_driver *driver, const double *pressure) {
   const hf_network *network = &driver->water->network;
   for (int group = 0; group < network->group_count; group++) {
     const response found = response_of(driver, group);
     const vreal head = at_ends(network, pressure, group, 0) - at_ends(network, pressure, group, 1) +
                        network->space->model->fluid.oil_density * network->drop[group];
-    vmask corrected = (found.fraction_jump != 0) & (network->transmissibility[group] > 0) &
-                      (vabs(head) < INFINITY);
-    // A valve holds its drop by itself.
-    if (group >= network->first_contact_group) {
-      hf_valve *valve = &driver->valves[group - network->first_contact_group];
-      const vreal load = valve->sense * (head - found.head) / valve->gap;
-      const vmask holds = (load >= valve->least_load) & (load <= 1);
-      valve->load = vselect(holds, load, vsplat(0));
-      corrected &= ~holds;
-    }
+    const vmask corrected = (found.fraction_jump != 0) & (network->transmissibility[group] > 0) &
+                            (vabs(head) < INFINITY);
     driver->defect[group] = vselect(corrected, head - found.head, vsplat(0));
     driver->first_jump[group] = found.fraction_jump;
   }
-  keep_valves(driver, flow);
 }
 
 static void drive_group(hf_driver *driver, int group) {
@@ -212,9 +204,12 @@ static void drive_group(hf_driver *driver, int group) {
   const hf_network *network = &water->network;
   const vreal total = water->total[group];
   response found = response_of(driver, group);
-  if (driver->defect)
-    found.head += driver->defect[group] *
-                  vclamp(found.fraction_jump / driver->first_jump[group], vsplat(0), vsplat(1));
+  const vreal correction =
+      driver->defect
+          ? driver->defect[group] *
+                vclamp(found.fraction_jump / driver->first_jump[group], vsplat(0), vsplat(1))
+          : vsplat(0);
+  found.head += correction;
   const vreal *mobility = water->mobility[group];
   const vreal conductance = network->transmissibility[group] * (mobility[0] + mobility[1]) / 2;
   const vreal resistance = vselect(
@@ -222,12 +217,16 @@ static void drive_group(hf_driver *driver, int group) {
   driver->resistance[group] = resistance;
   vreal last = total;
   if (group >= network->first_contact_group) {
+    hf_valve *valve = &driver->valves[group - network->first_contact_group];
+    valve->gap = vmax(valve->gap - vmax(valve->sense * correction, vsplat(0)), vsplat(0));
     // A flux that a shut valve can no longer pass must not force it open.
-    const hf_valve *valve = &driver->valves[group - network->first_contact_group];
     const vreal most = valve->capacity * vmax(valve->load, vsplat(0));
-    last = vselect((valve->gap > 0) & (valve->load <= 1), valve->sense * vmin(valve->sense * total, most), total);
+    last = vselect((valve->gap > 0) & (valve->load <= 1),
+                   valve->sense * vmin(valve->sense * total, most), total);
   }
-  driver->head[group] = found.head - network->space->model->fluid.oil_density * network->drop[group] - resistance * last;
+  driver->head[group] = found.head -
+                        network->space->model->fluid.oil_density * network->drop[group] -
+                        resistance * last;
   // The mobility is the one upstream. A mean would let dry rock hold back a thin tongue of water.
   const vreal upstream = total / (vabs(total) + 1e-6 / water->step * network->pores_beside[group]);
   driver->mobility[group] =
@@ -352,10 +351,8 @@ bool hf_driver_accept(hf_driver *driver, hf_flow *flow, bool may_open) {
   return moved > 0;
 }
 
-int hf_driver_held_link(const hf_driver *driver, int link) {
+int hf_driver_shut_link(const hf_driver *driver, int link) {
   const hf_valve *valve = valve_of(driver, link);
   const int lane = link / 2 % HF_LANES;
-  const bool holds = valve->scale[lane] > 0 && valve->load[lane] <= 1 &&
-                     valve->sense[lane] * HF_OF_LINK(driver->water->total, link) > 0;
-  return holds ? link + (valve->sense[lane] < 0) : -1;
+  return valve->scale[lane] > 0 && valve->load[lane] <= 1 ? link + (valve->sense[lane] < 0) : -1;
 }

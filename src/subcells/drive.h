@@ -36,8 +36,8 @@ void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena)
 
 // With the saturation in equilibrium, and its global pressure by subcell. Two nodes cannot tell
 // where a sharp contact lies between them, so their head is corrected for as long as it lies there.
-// The flow gets the valves' loads.
-void hf_driver_rest(hf_driver *driver, const double *pressure, hf_flow *flow);
+//
+void hf_driver_rest(hf_driver *driver, const double *pressure);
 
 // Fills the drive, from the present saturation and the flow that would lead to it.
 void hf_driver_update(hf_driver *driver, const hf_flow *last);
@@ -47,7 +47,7 @@ void hf_driver_update(hf_driver *driver, const hf_flow *last);
 // now is. Without `may_open`, only valves that leak count.
 bool hf_driver_accept(hf_driver *driver, hf_flow *flow, bool may_open);
 
-// If a contact's valve holds a flux of water alone, the link out of the donor; otherwise -1.
-int hf_driver_held_link(const hf_driver *driver, int link);
+// If a contact's valve is shut to oil, the link out of the donor; otherwise -1.
+int hf_driver_shut_link(const hf_driver *driver, int link);
 
 #endif

@@ -9,6 +9,21 @@ static ptrdiff_t field_size(const hf_space *space) {
   return (ptrdiff_t)space->batch_count * space->n * space->n;
 }
 
+static void find_brinks(hf_subcells *subcells) {
+  const hf_subcell_water *water = &subcells->water;
+  const hf_network *network = &water->network;
+  for (ptrdiff_t i = 0; i < field_size(subcells->space) * HF_LANES; i++) {
+    const hf_state_table *own = hf_table_of(water, network->number[i]);
+    double brink = -1;
+    for (int side = 0; side < HF_LINKS; side++) {
+      const double entry = hf_entry_pressure(
+          hf_table_of(water, network->end[network->link[network->number[i]][side] ^ 1]));
+      if (entry > hf_entry_pressure(own)) brink = fmax(brink, hf_saturation_at(own, entry));
+    }
+    ((double *)subcells->brink)[i] = brink;
+  }
+}
+
 hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_subcells *subcells) {
   *subcells = (hf_subcells){.space = space};
   hf_arena *arena = &subcells->arena;
@@ -17,6 +32,7 @@ hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_sub
   const hf_fluid *fluid = &space->model->fluid;
   HF_TRY(hf_network_init(&water->network, space, arena));
   subcells->saturation = hf_alloc(arena, hf_unknowns(space).size, sizeof(double));
+  HF_ALLOC(arena, subcells->brink, field_size(space));
   HF_ALLOC(arena, subcells->trend, field_size(space));
   if (space->model->water_source.given) HF_ALLOC(arena, subcells->source, field_size(space));
   hf_exchange_init(&subcells->exchange, space, arena);
@@ -36,6 +52,7 @@ hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_sub
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
   subcells->traces = (double *)(subcells->saturation + field_size(space));
   subcells->unpredicted = subcells->saturation;
+  find_brinks(subcells);
   return HF_OK;
 }
 
@@ -49,9 +66,14 @@ void hf_subcells_predict(hf_subcells *subcells, const vreal *old, double step) {
   const vreal most = vsplat(0.2);
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
-    for (ptrdiff_t i = b * nodes; i < (b + 1) * nodes; i++)
-      subcells->saturation[i] = vclamp(old[i] + vclamp(step * subcells->trend[i], -most, most),
-                                       space->batch[b].rock->floor, space->batch[b].rock->ceiling);
+    for (ptrdiff_t i = b * nodes; i < (b + 1) * nodes; i++) {
+      vreal change = vclamp(step * subcells->trend[i], -most, most);
+      // No seal breaks on a mere prediction.
+      const vreal margin = old[i] - subcells->brink[i];
+      change = vselect(margin > 0, vmax(change, -margin / 2), change);
+      subcells->saturation[i] =
+          vclamp(old[i] + change, space->batch[b].rock->floor, space->batch[b].rock->ceiling);
+    }
   subcells->unpredicted = old;
 }
 
@@ -132,7 +154,7 @@ void hf_subcells_rest(hf_subcells *subcells, vreal *pressure) {
     by_subcell[ghost] = NAN;
   subcells->water.step = 1;
   take_saturation(subcells, subcells->saturation, 0);
-  hf_driver_rest(&subcells->driver, by_subcell, &subcells->flow);
+  hf_driver_rest(&subcells->driver, by_subcell);
 }
 
 const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double time, bool reweigh) {
@@ -212,14 +234,17 @@ static void pose_inlets(hf_subcells *subcells) {
 static bool pose_seals(hf_subcells *subcells) {
   const hf_network *network = &subcells->water.network;
   hf_newton *newton = &subcells->newton;
+  const double strictness = 1e3; // Newton's iterates must leave no oil behind either
   bool any = false;
   for (int link = 2 * HF_LANES * network->first_contact_group;
        link < 2 * HF_LANES * network->group_count; link += 2) {
-    const int out = hf_driver_held_link(&subcells->driver, link);
+    const int out = hf_driver_shut_link(&subcells->driver, link);
     if (out < 0) continue;
     const int taker = network->end[out ^ 1];
     if (newton->old[taker] < hf_rock_of(&subcells->water, taker)->high[0] - 1e-6) continue;
     const double flux = hf_outward(out) * HF_OF_LINK(subcells->water.total, link);
+    if (taker < network->count) newton->scale[taker] *= strictness;
+    if (!(flux > 0)) continue;
     HF_OF_LINK(subcells->water.total, link) = 0;
     newton->supply[network->end[out]] -= flux;
     newton->supply[taker] += flux;

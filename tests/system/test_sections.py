@@ -4,7 +4,7 @@ import shutil
 import numpy as np
 import pytest
 
-from reservoirs import assert_sound, saturation
+from reservoirs import TIGHT, assert_sound, saturation
 from sections import Dice, failed_solves, lenses, run_case, section
 
 RESTART = ["--restart"]
@@ -70,9 +70,9 @@ def test_a_thin_section_floods_in_its_own_steps_or_long_ones(hdgflow, seed):
 @pytest.mark.long
 @pytest.mark.parametrize("seed, ranks, threads", [(5, 2, 1), (6, 3, 1), (7, 4, 1), (8, 1, 2)])
 def test_ranks_and_threads_agree(hdgflow, seed, ranks, threads):
-    alone = run_case(hdgflow, flooded(seed), "time.steps=30")
-    shared = run_case(hdgflow, flooded(seed), "time.steps=30", ranks=ranks, threads=threads)
-    assert saturation(shared) == pytest.approx(saturation(alone), abs=2e-3)
+    alone = run_case(hdgflow, flooded(seed), TIGHT, "time.steps=30")
+    shared = run_case(hdgflow, flooded(seed), TIGHT, "time.steps=30", ranks=ranks, threads=threads)
+    assert saturation(shared) == pytest.approx(saturation(alone), abs=1e-6)
     assert_easy(shared, pressure_solves=5, newton=25)
 
 
@@ -97,7 +97,9 @@ def test_a_front_crosses_rock_types_in_dry_rough_rock(hdgflow):
     assert run.summary["steps"] < 400
     assert_easy(run, pressure_solves=3, newton=12)
     assert saturation(run)[np.array(run.cells["x"]) > 32].max() > 0.3
-    assert np.abs(saturation(run) - saturation(hdgflow.run(DRY, "degree=2"))).mean() < 0.02
+    linear, quadratic = (np.abs(saturation(hdgflow.run(DRY, f"degree={degree}"))
+                                - saturation(run)).mean() for degree in (1, 2))
+    assert quadratic < 0.7 * linear
 
 
 def test_a_checkpoint_from_before_the_subcells_continues(hdgflow, root):

@@ -42,6 +42,14 @@ HF_INLINE hf_sloped hf_fraction_in(const hf_state *state) {
                                             state->slope[HF_OIL] * fraction)};
 }
 
+HF_INLINE vreal hf_at_ends(const hf_network *network, const double *by_subcell, int group,
+                           int end) {
+  vreal values = {0};
+  for (int lane = 0; lane < HF_LANES; lane++)
+    values[lane] = by_subcell[network->end[2 * (group * HF_LANES + lane) + end]];
+  return values;
+}
+
 // The states at one end of a group.
 typedef struct {
   dual water, oil, suction, potential;

@@ -1,0 +1,145 @@
+// Poses Newton's problem from the cells' fields, and reports its solution in them.
+#include "subcells/subcells.h"
+
+// Whatever fluid a subcell is given and does not pass on is drained as it flows. That is the wells'
+// production, and also the pressure solver's residual, which thus cannot stir a uniform saturation.
+// What it lacks is made up as it flows at the guess, which keeps the equations monotone.
+static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *old, int b) {
+  const hf_space *space = subcells->space;
+  const hf_network *network = &subcells->water.network;
+  hf_newton *newton = &subcells->newton;
+  const int nodes = space->n * space->n;
+  const hf_batch_flow own = hf_flow_in(space->n, flow, b);
+  const vreal injected = *own.injection / space->area[b];
+  const vreal scale =
+      subcells->water.step / vmax(space->porosity[b], vsplat(newton->least_porosity));
+  vreal areas[HF_MAX_NODES];
+  hf_node_areas(space->n, space, &space->batch[b], areas);
+  for (int i = 0; i < nodes; i++) {
+    const ptrdiff_t at = (ptrdiff_t)b * nodes + i;
+    vreal fluid = space->model->fluid_source.given ? own.source[i] : vsplat(0);
+    if (!subcells->source) fluid = vmax(fluid, vsplat(0));
+    const vreal supply = areas[i] * (injected + (subcells->source ? subcells->source[at] : fluid));
+    const vreal given = areas[i] * (injected + fluid);
+    const vreal per_capacity = scale / areas[i];
+    for (int lane = 0; lane < space->batch[b].count; lane++) {
+      const int p = hf_subcell(network, b, i, lane);
+      double drain = given[lane];
+      for (const int *link = network->link[p]; link < network->link[p] + HF_LINKS; link++)
+        drain -= hf_outward(*link) * HF_OF_LINK(subcells->water.total, *link);
+      newton->old[p] = old[at][lane];
+      newton->supply[p] =
+          supply[lane] - (drain < 0 ? drain * hf_fraction_in(&subcells->water.state[p]).value : 0);
+      newton->drain[p] = drain < 0 ? 0 : drain;
+      newton->scale[p] = per_capacity[lane];
+    }
+  }
+}
+
+// What flows in where no saturation is given is what lay there before the step.
+static void pose_inlets(hf_subcells *subcells) {
+  const hf_space *space = subcells->space;
+  const hf_network *network = &subcells->water.network;
+  for (int i = 0; i < space->boundary_face_count * space->n; i++) {
+    const hf_boundary *boundary =
+        &space->model->boundaries[space->model->face_boundary[space->boundary_faces[i / space->n]]];
+    const int *ends = network->end + network->boundary_link[i];
+    if (!boundary->saturation.given && !boundary->pumped)
+      hf_set_saturation(&subcells->water, ends[1], subcells->newton.old[ends[0]]);
+  }
+}
+
+// A seal that holds no oil yet must not get any because its donor dries faster than was foreseen.
+// So the flux through it becomes a fixed one of water. The donor may then be overdrawn, until the
+// step is settled.
+static bool pose_seals(hf_subcells *subcells) {
+  const hf_network *network = &subcells->water.network;
+  hf_newton *newton = &subcells->newton;
+  const double strictness = 1e3; // Newton's iterates must leave no oil behind either
+  bool any = false;
+  for (int link = 2 * HF_LANES * network->first_contact_group;
+       link < 2 * HF_LANES * network->group_count; link += 2) {
+    const int out = hf_valve_shut_link(hf_valve_of(&subcells->driver, link), link);
+    if (out < 0) continue;
+    const int taker = network->end[out ^ 1];
+    if (newton->old[taker] < hf_rock_of(&subcells->water, taker)->high[0] - 1e-6) continue;
+    const double flux = hf_outward(out) * HF_OF_LINK(subcells->water.total, link);
+    if (taker < network->count) newton->scale[taker] *= strictness;
+    if (!(flux > 0)) continue;
+    HF_OF_LINK(subcells->water.total, link) = 0;
+    newton->supply[network->end[out]] -= flux;
+    newton->supply[taker] += flux;
+    any = true;
+  }
+  return any;
+}
+
+static void report_sources(hf_subcells *subcells, const hf_flow *flow, int b) {
+  const hf_space *space = subcells->space;
+  const int n = space->n;
+  const hf_batch_flow own = hf_flow_in(n, flow, b);
+  if (!subcells->source && !space->model->fluid_source.given && !vany(*own.production != 0)) return;
+  vreal areas[HF_MAX_NODES];
+  vreal fraction[HF_MAX_NODES];
+  hf_node_areas(n, space, &space->batch[b], areas);
+  for (int i = 0; i < n * n; i++)
+    for (int lane = 0; lane < HF_LANES; lane++)
+      fraction[i][lane] =
+          hf_fraction_in(&subcells->water.state[hf_subcell(&subcells->water.network, b, i, lane)])
+              .value;
+  hf_note_sources(n, space, own, subcells->source, b, fraction, &subcells->exchange);
+}
+
+static void report_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *old, int b) {
+  const hf_network *network = &subcells->water.network;
+  const int n = subcells->space->n;
+  for (int lane = 0; lane < HF_LANES; lane++) {
+    for (int i = 0; i < n * n; i++)
+      subcells->saturation[(ptrdiff_t)b * n * n + i][lane] =
+          subcells->water.saturation[hf_subcell(network, b, i, lane)];
+    for (int side = 0; side < 4; side++) {
+      double out = 0;
+      for (int j = 0; j < n; j++) {
+        const int link = hf_link_out(network, b, side, j, lane);
+        out += hf_outward(link) * HF_OF_LINK(subcells->newton.flux, link);
+      }
+      subcells->exchange.water_out[(ptrdiff_t)b * HF_LANES + lane][side] = out;
+    }
+  }
+  for (ptrdiff_t i = (ptrdiff_t)b * n * n; i < (ptrdiff_t)(b + 1) * n * n; i++)
+    subcells->trend[i] = (subcells->saturation[i] - old[i]) / subcells->water.step;
+  report_sources(subcells, flow, b);
+}
+
+hf_status hf_subcells_solve(hf_subcells *subcells, hf_flow *flow, const vreal *old, double time) {
+  const hf_space *space = subcells->space;
+  const hf_phase outer = hf_profile_enter(space->profile, HF_PHASE_TRANSPORT_LOCAL);
+  if (subcells->source) hf_sample(space, &space->model->water_source, time, subcells->source);
+#pragma omp parallel for num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++)
+    pose_batch(subcells, flow, old, b);
+  if (space->model->fluid.rock_type_count > 1)
+    hf_fetch_ghosts(&subcells->water.network, subcells->newton.old);
+  pose_inlets(subcells);
+  const bool sealed = pose_seals(subcells);
+  const hf_status status = hf_newton_solve(&subcells->newton);
+  subcells->unpredicted = subcells->saturation;
+  if (status == HF_OK) {
+#pragma omp parallel for num_threads(space->parts.count)
+    for (int b = 0; b < space->batch_count; b++)
+      report_batch(subcells, flow, old, b);
+    const hf_flow spare = subcells->flow;
+    subcells->flow = *flow;
+    *flow = spare;
+    subcells->driver.holds_last = !sealed;
+  }
+  hf_profile_enter(space->profile, outer);
+  return status;
+}
+
+double hf_subcells_pace(hf_subcells *subcells, const hf_flow *flow) {
+  const hf_space *space = subcells->space;
+  for (int b = 0; b < space->batch_count; b++)
+    pose_batch(subcells, flow, subcells->saturation, b);
+  return hf_newton_imbalance(&subcells->newton);
+}

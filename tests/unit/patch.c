@@ -45,14 +45,16 @@ static void make_meshes(patch *p) {
 }
 
 static void make_model(patch *p) {
-  static const hf_curves curves = {HF_BROOKS_COREY, .lambda = 2, .entry_pressure = 5e3};
+  static const hf_curves curves[2] = {{HF_BROOKS_COREY, .lambda = 2, .entry_pressure = 5e3},
+                                      {HF_BROOKS_COREY, .lambda = 1, .entry_pressure = 9e3}};
   static hf_boundary left = {"left", .pressure.given = true, .saturation.given = true};
   const hf_mesh *mesh = &p->mesh;
   hf_model *model = &p->model;
   *model = (hf_model){.thickness = 1,
-                      .fluid = {1e-3, 4e-3, .rock_type_count = 1, .curves = &curves},
+                      .fluid = {1e-3, 4e-3, .rock_type_count = 1, .curves = curves},
                       .boundary_count = 1,
                       .boundaries = &left};
+  if (p->plan.buoyant) model->fluid = (hf_fluid){1e-3, 4e-3, 1000, 700, {3, -9}, 2, curves};
   HF_ALLOC(&p->arena, model->permeability, mesh->cell_count);
   HF_ALLOC(&p->arena, model->porosity, mesh->cell_count);
   HF_ALLOC(&p->arena, model->rock_type, mesh->cell_count);
@@ -60,6 +62,7 @@ static void make_model(patch *p) {
   assert_int_equal(hf_arena_status(&p->arena), HF_OK);
   for (int cell = 0; cell < mesh->cell_count; cell++) {
     model->permeability[cell] = patch_permeability(p, mesh->cell_id[cell]);
+    model->rock_type[cell] = p->plan.buoyant && mesh->cell_id[cell] % 3 == 0;
     model->porosity[cell] = patch_porosity(mesh->cell_id[cell]);
   }
   for (int face = 0; face < mesh->face_count; face++)
@@ -73,7 +76,7 @@ void patch_create(patch_plan plan, hf_scheme scheme, patch *p) {
   make_model(p);
   scheme.degree = plan.degree;
   omp_set_num_threads(plan.threads);
-  const double initial_range[1][2] = {{0, 1}};
+  const double initial_range[2][2] = {{0, 1}, {0, 1}};
   assert_int_equal(
       hf_space_create(&p->mesh, &p->model, &scheme, initial_range, &p->profile, &p->space), HF_OK);
 }

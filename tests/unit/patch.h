@@ -11,6 +11,7 @@ typedef struct {
   bool distorted; // and shuffled
   bool tensor;    // with cross terms
   int threads;
+  bool buoyant; // with tilted gravity, and a second rock type in every third cell
 } patch_plan;
 
 // The left side has a given saturation and pressure.

@@ -101,7 +101,7 @@ static hf_status couple(hf_sim *sim, hf_transport_input input) {
   for (int round = 0; round < rounds; round++) {
     hf_combine(sim->space.batch_count * hf_sim_nodes(sim) * HF_LANES, 1, (double *)sim->saturation,
                0, (double *)sim->guess);
-    // The subcells' limiter has kinks, about which further rounds would cycle.
+    // The subcells' limiter and upwinding have kinks, about which further rounds would cycle.
     HF_TRY(solve_flow(sim, input.step, input.end_time, round < MENDING_ROUNDS));
     HF_TRY(move_water(sim, input));
     input.warm_up = false;

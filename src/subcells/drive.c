@@ -14,6 +14,7 @@ void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena)
   HF_ALLOC(arena, driver->drive.resistance, batches * hf_subfaces(n));
   HF_ALLOC(arena, driver->head, network->group_count);
   HF_ALLOC(arena, driver->resistance, network->group_count);
+  HF_ALLOC(arena, driver->upstream, network->group_count);
   HF_ALLOC(arena, driver->mobility, network->group_count);
   if (network->space->model->equilibrium.given) {
     HF_ALLOC(arena, driver->defect, network->group_count);
@@ -84,7 +85,7 @@ void hf_driver_rest(hf_driver *driver, const double *pressure) {
   }
 }
 
-static void drive_group(hf_driver *driver, int group) {
+static void drive_group(hf_driver *driver, int group, bool reweigh) {
   const hf_subcell_water *water = driver->water;
   const hf_network *network = &water->network;
   const vreal total = water->total[group];
@@ -110,9 +111,11 @@ static void drive_group(hf_driver *driver, int group) {
                         network->space->model->fluid.oil_density * network->drop[group] -
                         resistance * last;
   // The mobility is the one upstream. A mean would let dry rock hold back a thin tongue of water.
-  const vreal upstream = total / (vabs(total) + 1e-6 / water->step * network->pores_beside[group]);
+  if (reweigh)
+    driver->upstream[group] =
+        total / (vabs(total) + 1e-6 / water->step * network->pores_beside[group]);
   driver->mobility[group] =
-      (mobility[0] + mobility[1] + upstream * (mobility[0] - mobility[1])) / 2;
+      (mobility[0] + mobility[1] + driver->upstream[group] * (mobility[0] - mobility[1])) / 2;
 }
 
 // Two cells each take half of the connection between them.
@@ -157,13 +160,13 @@ static void write_drive(const hf_driver *driver) {
     write_batch(driver, b);
 }
 
-void hf_driver_update(hf_driver *driver, const hf_flow *last) {
+void hf_driver_update(hf_driver *driver, const hf_flow *last, bool reweigh) {
   const hf_network *network = &driver->water->network;
   driver->drive.last = last;
   if (!driver->holds_last) read_flow(driver, last, true);
 #pragma omp parallel for schedule(static, 64) num_threads(network->space->parts.count)
   for (int group = 0; group < network->group_count; group++)
-    drive_group(driver, group);
+    drive_group(driver, group, reweigh);
   write_drive(driver);
 }
 

@@ -8,7 +8,7 @@
 typedef struct {
   hf_subcell_water *water;
   hf_drive drive;
-  vreal *head, *resistance, *mobility; // by group of connections, without the valves
+  vreal *head, *resistance, *mobility, *upstream; // by group of connections, without the valves
   // Likewise, after a start from equilibrium: what the head lacked then, and the jump of f.
   vreal *defect, *first_jump;
   hf_valve *valves; // by group of contacts
@@ -22,8 +22,9 @@ void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena)
 // where a sharp contact lies between them, so their head is corrected for as long as it lies there.
 void hf_driver_rest(hf_driver *driver, const double *pressure);
 
-// Fills the drive, from the present saturation and the flow that would lead to it.
-void hf_driver_update(hf_driver *driver, const hf_flow *last);
+// Fills the drive, from the present saturation and the flow that would lead to it. Without
+// `reweigh`, mobilities come from the same ends as before.
+void hf_driver_update(hf_driver *driver, const hf_flow *last, bool reweigh);
 
 // Collective. Takes up a solved flow as the water's total flux, and keeps the valves' loads in it.
 // Returns whether valves have moved so much that it should be solved again, with the drive as it

@@ -22,6 +22,10 @@ void hf_newton_init(hf_newton *newton, hf_subcell_water *water, hf_arena *arena)
   HF_ALLOC(arena, newton->old, network->total);
   HF_ALLOC(arena, newton->supply, network->total);
   HF_ALLOC(arena, newton->drain, network->count);
+  if (network->space->model->fluid.rock_type_count > 1) {
+    HF_ALLOC(arena, newton->sealed, network->total);
+    HF_ALLOC(arena, newton->knee, network->total);
+  }
   HF_ALLOC(arena, newton->scale, network->count);
   HF_ALLOC(arena, newton->flux, network->group_count);
   HF_ALLOC(arena, newton->slope, 2 * (size_t)HF_LANES * network->group_count);
@@ -59,6 +63,11 @@ static void evaluate_subcell(hf_newton *newton, int p, double per_step) {
   double residual = storage * (water->saturation[p] - newton->old[p]) - newton->supply[p] +
                     newton->drain[p] * fraction.value;
   double diagonal = storage + newton->drain[p] * fraction.slope;
+  if (newton->sealed && newton->sealed[p] > 0) {
+    const bool failing = fraction.value < newton->knee[p];
+    residual += newton->sealed[p] * (failing ? fraction.value / newton->knee[p] : 1);
+    diagonal += failing ? newton->sealed[p] * fraction.slope / newton->knee[p] : 0;
+  }
   double turnover = 0;
   for (int side = 0; side < HF_LINKS; side++) {
     const int link = network->link[p][side];
@@ -215,16 +224,11 @@ static void move_subcell(hf_newton *newton, int p, double wanted) {
   if (turns) limit = fmax(fabs(last), limit / 4) / 2;
   if (held_back) limit = fmin((newton->streak[p] > 2 ? 3 : 1.3) * limit, widest);
   newton->radius[p] = (float)limit;
-  // Nothing flows out below the floor, so there the equation is linear.
-  const double from = fmax(before, rock->floor[0]);
-  double s = fmin(before + wanted, from + limit);
-  if (before > rock->floor[0]) s = fmax(s, before - limit);
-  // Only a supply can take the solution beyond what the rock holds.
-  if (s < rock->floor[0] || s > rock->ceiling[0]) {
-    const double supplied = newton->supply[p] * water->step / water->network.pores[p];
-    const bool sourced = water->network.space->model->water_source.given;
-    s = fmax(s, fmin(rock->floor[0], newton->old[p]) + fmin(supplied, 0));
-    s = fmin(s, fmax(rock->ceiling[0], newton->old[p]) + (sourced ? fmax(supplied, 0) : 0));
+  double s = before + (wanted > limit ? limit : wanted < -limit ? -limit : wanted);
+  // Only a source of water can take the solution beyond what the rock holds.
+  if (!water->network.space->model->water_source.given) {
+    if (s < rock->floor[0]) s = fmax(s, fmin(rock->floor[0], newton->old[p]));
+    if (s > rock->ceiling[0]) s = fmin(s, fmax(rock->ceiling[0], newton->old[p]));
   }
   if (s == before) return;
   newton->last_move[p] = (float)(s - before);

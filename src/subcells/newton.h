@@ -10,6 +10,8 @@ typedef struct {
   hf_subcell_water *water;
   // By subcell, set by the caller. A subcell gains supply - drain * f.
   double *old, *supply, *drain;
+  double *sealed; // or NULL: a loss that stays as it is until f has fallen below its knee
+  double *knee;
   double least_porosity; // smaller pores are judged by the water that they misplace
   double *scale;         // turns a residual into an error in saturation
 

@@ -27,6 +27,7 @@ static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *
       double drain = given[lane];
       for (const int *link = network->link[p]; link < network->link[p] + HF_LINKS; link++)
         drain -= hf_outward(*link) * HF_OF_LINK(subcells->water.total, *link);
+      if (newton->sealed) newton->sealed[p] = 0;
       newton->old[p] = old[at][lane];
       newton->supply[p] =
           supply[lane] - (drain < 0 ? drain * hf_fraction_in(&subcells->water.state[p]).value : 0);
@@ -50,8 +51,8 @@ static void pose_inlets(hf_subcells *subcells) {
 }
 
 // A seal that holds no oil yet must not get any because its donor dries faster than was foreseen.
-// So the flux through it becomes a fixed one of water. The donor may then be overdrawn, until the
-// step is settled.
+// So the flux through it becomes a fixed one of water. What a dry donor cannot give is taken from
+// others when the step is settled.
 static bool pose_seals(hf_subcells *subcells) {
   const hf_network *network = &subcells->water.network;
   hf_newton *newton = &subcells->newton;
@@ -67,7 +68,9 @@ static bool pose_seals(hf_subcells *subcells) {
     if (taker < network->count) newton->scale[taker] *= strictness;
     if (!(flux > 0)) continue;
     HF_OF_LINK(subcells->water.total, link) = 0;
-    newton->supply[network->end[out]] -= flux;
+    const int donor = network->end[out];
+    newton->sealed[donor] += flux;
+    newton->knee[donor] = 0.1 * hf_fraction_in(&subcells->water.state[donor]).value;
     newton->supply[taker] += flux;
     any = true;
   }

@@ -169,7 +169,7 @@ const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double tim
   }
   take_saturation(subcells, subcells->saturation, time);
   hf_reconstruct(water, reweigh ? by_link : NULL);
-  hf_driver_update(&subcells->driver, &subcells->flow);
+  hf_driver_update(&subcells->driver, &subcells->flow, reweigh);
   hf_profile_enter(subcells->space->profile, outer);
   return &subcells->driver.drive;
 }

@@ -40,7 +40,7 @@ void hf_subcells_rest(hf_subcells *subcells, vreal *pressure);
 void hf_subcells_predict(hf_subcells *subcells, const vreal *old, double step);
 
 // For a step that ends at the present saturation and the given time. Without `reweigh`, the terms
-// of reconstruct.h stay as they were.
+// of reconstruct.h and the upstream sides stay as they were.
 const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double time, bool reweigh);
 
 // False if the flow must be solved again. That is asked less readily after some `solves`.

@@ -1,13 +1,21 @@
-// One level of a V-cycle, with its rows sorted by colour. Only vcycle.c uses it.
+// One level of a V-cycle, with its rows sorted by colour.
 #ifndef HF_SOLVE_LEVEL_H
 #define HF_SOLVE_LEVEL_H
 
+#include "solve/ghosts.h"
 #include "solve/slices.h"
-#include "solve/vcycle.h"
+
+// This rank's compressed rows. The columns from ghosts.first on are the ghosts.
+typedef struct {
+  int row_count;
+  int *start, *column;
+  double *value;
+  hf_ghosts ghosts;
+} hf_local_matrix;
 
 // The matrix is pivots + earlier + later, by the order of the colours. `later` also has the ghosts'
 // columns, and the diagonal where that differs from the pivot.
-typedef struct hf_level {
+typedef struct {
   int row_count;
   int *place; // of each row in the vectors. The first slice is left empty, for the padding to read
   int colour_count, *first_slice;

@@ -1,7 +1,6 @@
 #include "solve/vcycle.h"
 
 #include "base/dense.h"
-#include "solve/level.h"
 
 #include <math.h>
 #include <omp.h>

@@ -4,15 +4,7 @@
 #ifndef HF_SOLVE_VCYCLE_H
 #define HF_SOLVE_VCYCLE_H
 
-#include "solve/ghosts.h"
-
-// This rank's compressed rows. The columns from ghosts.first on are the ghosts.
-typedef struct {
-  int row_count;
-  int *start, *column;
-  double *value;
-  hf_ghosts ghosts;
-} hf_local_matrix;
+#include "solve/level.h"
 
 // A last level with more rows than this, over all ranks, is smoothed and not solved.
 enum { HF_COARSEST_ROWS = 48 };
@@ -20,7 +12,7 @@ enum { HF_COARSEST_ROWS = 48 };
 typedef struct {
   MPI_Comm comm;
   int level_count;
-  struct hf_level *levels;
+  hf_level *levels;
   double scale; // brings the matrices into single precision's range
   // The last level's rows over all ranks, if it is solved; and where this rank's begin.
   int dense_count, dense_first;

@@ -7,6 +7,10 @@
 // Beyond this, averages by stiffness take half as many iterations again as on squares.
 static const double greatest_contrast = 12;
 
+// Unspread loads make the coarse problem too soft by up to the square of the degree. Below this
+// degree the smoother mends that well enough.
+static const int spread_from_degree = 5;
+
 hf_status hf_bddc_init(hf_bddc *bddc, const hf_darcy *darcy, hf_coarse_kind kind, const bool *fixed,
                        hf_arena *arena) {
   const hf_space *space = darcy->space;
@@ -20,8 +24,8 @@ hf_status hf_bddc_init(hf_bddc *bddc, const hf_darcy *darcy, hf_coarse_kind kind
   HF_ALLOC(arena, bddc->load, faces * space->n);
   HF_ALLOC(arena, bddc->primal, faces * 2);
   HF_TRY(hf_agree(space->mesh->comm, hf_chords_init(&bddc->chords, space, arena)));
-  hf_tridiagonal_init(&bddc->tops, &bddc->chords, fixed, 1, arena);
-  hf_tridiagonal_init(&bddc->whole, &bddc->chords, fixed, space->n, arena);
+  hf_tridiagonal_init(&bddc->tops, &bddc->chords, fixed, 1, HF_WEAK_IN_ROWS, arena);
+  hf_tridiagonal_init(&bddc->whole, &bddc->chords, fixed, space->n, HF_WEAK_IN_STACKS, arena);
   hf_pooling_init(&bddc->pooling, darcy, &bddc->coarse, &bddc->chords, arena);
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
   return hf_coarse_init(&bddc->coarse, space, kind, fixed, arena);
@@ -121,5 +125,10 @@ hf_status hf_bddc_update(hf_bddc *bddc) {
   }
   bddc->coarse.joining = bddc->by_chords ? bddc->pooling.pooled : NULL;
   hf_coarse_set_kind(&bddc->coarse, bddc->kinds[bddc->by_chords]);
-  return hf_coarse_update(&bddc->coarse);
+  HF_TRY(hf_coarse_update(&bddc->coarse));
+  const bool spread = bddc->by_chords && bddc->coarse.kind == HF_COARSE_CELLS &&
+                      space->scheme.degree >= spread_from_degree;
+  if (spread) hf_pooling_weigh(&bddc->pooling);
+  bddc->coarse.rise = spread ? bddc->pooling.rise : NULL;
+  return HF_OK;
 }

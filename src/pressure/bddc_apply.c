@@ -187,6 +187,7 @@ static void apply_by_chords(const hf_bddc *bddc, const double *r, double *z) {
   const hf_space *space = bddc->darcy->space;
   hf_tridiagonal_solve(&bddc->whole, space->n, r, bddc->along);
   hf_sum_narrow_sides(2, space, cross_forward_kernel, bddc, bddc->load);
+  if (bddc->coarse.rise) hf_pooling_spread(&bddc->pooling, bddc->load);
   solve_primal(bddc, 2, bddc->load, bddc->primal);
   hf_sum_sides(space, back_cross_kernel, bddc, bddc->load);
   hf_tridiagonal_solve(&bddc->whole, space->n, bddc->load, z);

@@ -19,14 +19,14 @@ static vreal *own_scratch(const hf_tridiagonal *system) {
 }
 
 void hf_tridiagonal_init(hf_tridiagonal *system, const hf_chords *chords, const bool *fixed,
-                         int width, hf_arena *arena) {
+                         int width, double weak_coupling, hf_arena *arena) {
   *system = (hf_tridiagonal){.chords = chords, .fixed = fixed, .width = width};
   const size_t links = chords->first_link[chords->bundle_count];
   HF_ALLOC(arena, system->multipliers, links * row_start(width, width));
   HF_ALLOC(arena, system->reciprocals, links * width);
   HF_ALLOC(arena, system->first_coupling, (size_t)chords->bundle_count * width * width);
   HF_ALLOC(arena, system->scratch, chords->space->parts.count * scratch_size(system));
-  hf_cuts_init(&system->cuts, chords, width, arena);
+  hf_cuts_init(&system->cuts, chords, width, weak_coupling, arena);
 }
 
 // The faces in the front of the elimination. START is the chord's first, if that is a cut.

@@ -20,7 +20,7 @@ typedef struct {
 
 // Borrows the chords and `fixed`. The arrays belong to the arena; check its status before use.
 void hf_tridiagonal_init(hf_tridiagonal *system, const hf_chords *chords, const bool *fixed,
-                         int width, hf_arena *arena);
+                         int width, double weak_coupling, hf_arena *arena);
 
 // Collective. Factors blocks[batch][packed triangle of 4 width modes].
 void hf_tridiagonal_update(hf_tridiagonal *system, const vreal *blocks);

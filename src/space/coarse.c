@@ -197,6 +197,10 @@ static void solve_by_faces(const hf_coarse *coarse, ptrdiff_t stride, const doub
     x[face * stride] = coarse->on_faces[face];
 }
 
+HF_INLINE double rise(const hf_coarse *coarse, int face, double load) {
+  return coarse->rise ? coarse->rise[face] : coarse->resistance[face] * load;
+}
+
 static void solve_by_cells(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x) {
   const hf_mesh *mesh = coarse->space->mesh;
   const double *share = (const double *)coarse->share;
@@ -212,13 +216,13 @@ static void solve_by_cells(const hf_coarse *coarse, ptrdiff_t stride, const doub
 #pragma omp parallel for num_threads(coarse->space->parts.count)
   for (int face = 0; face < mesh->private_face_count; face++) {
     const int *side = mesh->face_side[face];
-    double sum = coarse->resistance[face] * b[face * stride] + share[side[0]] * cells[side[0] >> 2];
+    double sum = rise(coarse, face, b[face * stride]) + share[side[0]] * cells[side[0] >> 2];
     if (side[1] >= 0) sum += share[side[1]] * cells[side[1] >> 2];
     x[face * stride] = two_point_scale * sum;
   }
   for (int face = mesh->private_face_count; face < mesh->face_count; face++)
     coarse->on_faces[face] = share[mesh->face_side[face][0]] * cells[mesh->face_side[face][0] / 4] +
-                             coarse->resistance[face] * b[face * stride] / 2;
+                             rise(coarse, face, b[face * stride]) / 2;
   hf_add_remote(coarse->space, 1, coarse->on_faces);
   for (int face = mesh->private_face_count; face < mesh->face_count; face++)
     x[face * stride] = two_point_scale * coarse->on_faces[face];

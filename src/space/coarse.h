@@ -21,6 +21,9 @@ typedef struct {
   // With unknowns in cells: NULL, or by cell and direction what joins them, in place of
   // hf_half_conductance().
   double (*joining)[2];
+  // Likewise: NULL, or by face how far the load of each solve raises it above its cells, in place
+  // of resistance times load.
+  const double *rise;
   int64_t first_row, *row; // by face: the row of the face, or of the cell beyond it; -1 for none
   int row_count;
   double (*share)[4], *resistance; // by side and by face, when the unknowns are cells

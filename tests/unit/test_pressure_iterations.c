@@ -94,8 +94,7 @@ static void cg_hardly_cares_about_the_cells_shape(void **state) {
         worst = other > worst ? other : worst;
       }
     }
-    // From degree 5 squares are smoothed too, which lowers the count to compare with.
-    assert_in_range(worst, 1, degree < 5 ? 3 * squares / 2 : 2 * squares);
+    assert_in_range(worst, 1, 3 * squares / 2);
   }
 }
 

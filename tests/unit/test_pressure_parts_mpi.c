@@ -1,5 +1,6 @@
 // The pressure's fast paths and the parts of its preconditioner, each against a plain version.
 #include "base/dense.h"
+#include "mesh/geometry.h"
 #include "patch.h"
 #include "pressure/solver.h"
 #include "space/space.h"
@@ -147,26 +148,90 @@ static vreal *uneven_blocks(patch *p, int width, double coupling) {
   return blocks;
 }
 
+typedef struct {
+  int around, across; // cells
+  double width;       // of the ring, whose hole has a radius of 1
+  double anisotropy;  // the permeability around it over that across it
+} ring;
+
+// Shuffled, so that sides run either way.
+static void make_ring_mesh(ring r, hf_mesh *mesh) {
+  hf_coarse_mesh coarse = {.vertex_count = r.around * (r.across + 1),
+                           .cell_count = r.around * r.across};
+  assert_non_null(HF_ALLOC(&coarse.arena, coarse.vertex, coarse.vertex_count));
+  assert_non_null(HF_ALLOC(&coarse.arena, coarse.cell_vertex, coarse.cell_count));
+  for (int v = 0; v < coarse.vertex_count; v++) {
+    const int row = v / r.around;
+    const int next = row * r.around + (v + 1) % r.around;
+    const double radius = 1 + r.width * row / r.across;
+    coarse.vertex[v][0] = radius * cos(2 * M_PI * v / r.around);
+    coarse.vertex[v][1] = radius * sin(2 * M_PI * v / r.around);
+    const int corners[4] = {v, v + r.around, next + r.around, next};
+    for (int i = 0; i < 4 && row < r.across; i++)
+      coarse.cell_vertex[v][i] = corners[i];
+  }
+  assert_int_equal(hf_coarse_mesh_shuffle(&coarse, 2), HF_OK);
+  assert_int_equal(hf_mesh_create(MPI_COMM_WORLD, &coarse, 0, mesh), HF_OK);
+  hf_coarse_mesh_free(&coarse);
+}
+
+// A patch's fluid and rock on a ring, with a given pressure in the hole.
+static void make_ring(ring r, int degree, patch *p) {
+  patch_create((patch_plan){degree, {2, 2}, false, false, 2}, (hf_scheme){0}, p);
+  hf_space_free(&p->space);
+  hf_mesh_free(&p->mesh);
+  make_ring_mesh(r, &p->mesh);
+  hf_model *model = &p->model;
+  HF_ALLOC(&p->arena, model->permeability, p->mesh.cell_count);
+  HF_ALLOC(&p->arena, model->porosity, p->mesh.cell_count);
+  HF_ALLOC(&p->arena, model->rock_type, p->mesh.cell_count);
+  HF_ALLOC(&p->arena, model->face_boundary, p->mesh.face_count);
+  assert_int_equal(hf_arena_status(&p->arena), HF_OK);
+  for (int cell = 0; cell < p->mesh.cell_count; cell++) {
+    const hf_mapped_point at = hf_cell_map(&p->mesh, cell, 0.5, 0.5);
+    const double *x = at.x;
+    const double k = patch_permeability(p, p->mesh.cell_id[cell]).xx;
+    const double more = k * (r.anisotropy - 1) / (x[0] * x[0] + x[1] * x[1]);
+    model->permeability[cell] =
+        (hf_tensor){k + more * x[1] * x[1], k + more * x[0] * x[0], -more * x[0] * x[1]};
+    model->porosity[cell] = patch_porosity(p->mesh.cell_id[cell]);
+  }
+  for (int face = 0; face < p->mesh.face_count; face++) {
+    const hf_mapped_point at = hf_side_map(&p->mesh, p->mesh.face_side[face][0], 0.5);
+    const bool outer = p->mesh.face_side[face][1] == HF_SIDE_BOUNDARY;
+    model->face_boundary[face] = outer && hypot(at.x[0], at.x[1]) < 1 ? 0 : -1;
+  }
+  const double range[1][2] = {{0, 1}};
+  assert_int_equal(hf_space_create(&p->mesh, model, &(hf_scheme){.degree = degree}, range,
+                                   &p->profile, &p->space),
+                   HF_OK);
+}
+
+// Frees the patch.
+static void check_chords_of(patch *p, double coupling, double tolerance) {
+  const int n = p->space.n;
+  const bool *fixed = fix_named_boundary(p);
+  hf_chords chords;
+  assert_int_equal(hf_chords_init(&chords, &p->space, &p->arena), HF_OK);
+  hf_tridiagonal system;
+  hf_tridiagonal_init(&system, &chords, fixed, n, HF_WEAK_IN_ROWS, &p->arena);
+  const vreal *blocks = uneven_blocks(p, n, coupling);
+  double *x = patch_traces(p, patch_noise);
+  for (ptrdiff_t i = 0; i < p->space.traces.size; i++)
+    x[i] *= !fixed[i / n];
+  double *b = numbers(&p->arena, p->space.traces.size);
+  hf_sum_sides(&p->space, multiply_along_chords, &(chord_product){&p->space, n, blocks, x}, b);
+  hf_tridiagonal_update(&system, blocks);
+  double *found = numbers(&p->arena, p->space.traces.size);
+  hf_tridiagonal_solve(&system, n, b, found);
+  assert_near(relative_difference(p->space.traces.size, found, x), 0, tolerance);
+  patch_free(p);
+}
+
 static void check_chords(int degree, int rows, double coupling, double tolerance) {
   patch p;
   patch_create((patch_plan){degree, {19, rows}, true, false, 2}, (hf_scheme){0}, &p);
-  const int n = p.space.n;
-  const bool *fixed = fix_named_boundary(&p);
-  hf_chords chords;
-  assert_int_equal(hf_chords_init(&chords, &p.space, &p.arena), HF_OK);
-  hf_tridiagonal system;
-  hf_tridiagonal_init(&system, &chords, fixed, n, &p.arena);
-  const vreal *blocks = uneven_blocks(&p, n, coupling);
-  double *x = patch_traces(&p, patch_noise);
-  for (ptrdiff_t i = 0; i < p.space.traces.size; i++)
-    x[i] *= !fixed[i / n];
-  double *b = numbers(&p.arena, p.space.traces.size);
-  hf_sum_sides(&p.space, multiply_along_chords, &(chord_product){&p.space, n, blocks, x}, b);
-  hf_tridiagonal_update(&system, blocks);
-  double *found = numbers(&p.arena, p.space.traces.size);
-  hf_tridiagonal_solve(&system, n, b, found);
-  assert_near(relative_difference(p.space.traces.size, found, x), 0, tolerance);
-  patch_free(&p);
+  check_chords_of(&p, coupling, tolerance);
 }
 
 // The solve leaves out a weak coupling between two cuts. A strip on two ranks has none at all.
@@ -176,6 +241,15 @@ static void chords_solve_their_block_tridiagonal_systems(void **state) {
   for (int degree = 0; degree <= 9; degree++) {
     if (ranks <= 2) check_chords(degree, ranks == 1 ? 5 : 1, 0.7, 1e-6);
     check_chords(degree, 5, 0.98, 1e-5); // all but singular, and the factor is in floats
+  }
+}
+
+static void closed_chords_solve_their_cyclic_systems(void **state) {
+  (void)state;
+  for (int degree = 0; degree <= 9; degree++) {
+    patch p;
+    make_ring((ring){16, 3, 1, 1}, degree, &p);
+    check_chords_of(&p, 0.98, 1e-5);
   }
 }
 
@@ -257,6 +331,32 @@ static void cg_hardly_minds_choked_points_and_cells(void **state) {
   }
 }
 
+static int count_on_ring(ring r, int degree) {
+  patch p;
+  make_ring(r, degree, &p);
+  hf_darcy darcy;
+  condense(&p, uniform_in_a_cell, false, &darcy);
+  hf_pressure_solver solver;
+  assert_int_equal(hf_pressure_solver_init(&solver, &darcy, fix_named_boundary(&p), &p.arena),
+                   HF_OK);
+  const int count = solve_for_noise(&p, &solver);
+  hf_pressure_solver_free(&solver);
+  patch_free(&p);
+  return count;
+}
+
+// The chords around a ring close on themselves, through all ranks.
+static void cg_needs_at_most_24_iterations_on_rings_of_thin_cells(void **state) {
+  (void)state;
+  static const ring rings[] = {
+      {48, 4, 0.005, 1}, {48, 4, 20, 1}, {48, 4, 0.6, 1e4}, {48, 4, 0.6, 1e6}};
+  for (int degree = 1; degree <= 6; degree++)
+    for (size_t i = 0; i < sizeof rings / sizeof *rings; i++) {
+      const int count = count_on_ring(rings[i], degree);
+      assert_in_range(count, 1, 24);
+    }
+}
+
 int main(int argc, char **argv) {
   int provided = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
@@ -265,7 +365,9 @@ int main(int argc, char **argv) {
       cmocka_unit_test(fast_diagonalisation_leaves_other_cells_alone),
       cmocka_unit_test(the_smoother_solves_with_each_faces_block),
       cmocka_unit_test(chords_solve_their_block_tridiagonal_systems),
+      cmocka_unit_test(closed_chords_solve_their_cyclic_systems),
       cmocka_unit_test(cg_hardly_minds_choked_points_and_cells),
+      cmocka_unit_test(cg_needs_at_most_24_iterations_on_rings_of_thin_cells),
   };
   const int failures = cmocka_run_group_tests(tests, NULL, NULL);
   MPI_Finalize();

@@ -157,7 +157,7 @@ static hf_status attempt(hf_sim *sim, double end_time, bool warm_up, bool *accep
           : hf_limit(&sim->limiter, sim->old, sim->ledger.gain,
                      hf_transport_negligible(&sim->transport), saturation);
   *accepted = hf_control_judge(&sim->control, input.step, sim->totals.last_step, sim->old,
-                               saturation, inventory.misplaced);
+                               saturation, sim->subcells.misplaced);
   if (*accepted) accept(sim, end_time, inventory);
   hf_profile_enter(&sim->profile, outer);
   return HF_OK;

@@ -92,8 +92,7 @@ typedef struct {
 // What all ranks hold after a step.
 typedef struct {
   double water;
-  double min, max;  // of the saturation
-  double misplaced; // water that subcells had to share out, which counts as an error of the step
+  double min, max; // of the saturation
 } hf_inventory;
 
 #endif

@@ -45,6 +45,7 @@ hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const v
       sums[i] += vsum(own[i]);
   }
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, SUMS, sums);
+  subcells->misplaced = fabs(sums[REMAINDER]);
   const bool positive = sums[REMAINDER] > 0;
   int takers = CHANGED;
   while (takers < ANY && fabs(sums[REMAINDER]) > sums[2 * takers + positive])
@@ -73,5 +74,5 @@ hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const v
   hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 2, extremes);
   hf_average_sides(space, subcells->saturation, subcells->traces);
   hf_fix_boundary_saturation(space, time, subcells->traces);
-  return (hf_inventory){water, -extremes[0], extremes[1], fabs(sums[REMAINDER])};
+  return (hf_inventory){water, -extremes[0], extremes[1]};
 }

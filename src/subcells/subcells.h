@@ -15,6 +15,7 @@ typedef struct {
   vreal *saturation; // [batch][node]
   double *traces;    // [face][point], after it in one array; for gradients and the boundary alone
   hf_exchange exchange;
+  double misplaced; // water that the last settling had to share out
 
   // Of the last solve. The flow and the trend that it led to predict the next.
   hf_flow flow;

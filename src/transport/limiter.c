@@ -214,5 +214,5 @@ hf_inventory hf_limit(hf_limiter *limiter, const vreal *old, const vreal *gain, 
   }
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &water);
   hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 2, extremes);
-  return (hf_inventory){.water = water, .min = -extremes[0], .max = extremes[1]};
+  return (hf_inventory){water, -extremes[0], extremes[1]};
 }

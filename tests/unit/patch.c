@@ -44,7 +44,7 @@ static void make_meshes(patch *p) {
   hf_coarse_mesh_free(&coarse);
 }
 
-static void make_model(patch *p) {
+static void make_model(patch *p, bool buoyant) {
   static const hf_curves curves[2] = {{HF_BROOKS_COREY, .lambda = 2, .entry_pressure = 5e3},
                                       {HF_BROOKS_COREY, .lambda = 1, .entry_pressure = 9e3}};
   static hf_boundary left = {"left", .pressure.given = true, .saturation.given = true};
@@ -54,7 +54,7 @@ static void make_model(patch *p) {
                       .fluid = {1e-3, 4e-3, .rock_type_count = 1, .curves = curves},
                       .boundary_count = 1,
                       .boundaries = &left};
-  if (p->plan.buoyant) model->fluid = (hf_fluid){1e-3, 4e-3, 1000, 700, {3, -9}, 2, curves};
+  if (buoyant) model->fluid = (hf_fluid){1e-3, 4e-3, 1000, 700, {3, -9}, 2, curves};
   HF_ALLOC(&p->arena, model->permeability, mesh->cell_count);
   HF_ALLOC(&p->arena, model->porosity, mesh->cell_count);
   HF_ALLOC(&p->arena, model->rock_type, mesh->cell_count);
@@ -62,7 +62,7 @@ static void make_model(patch *p) {
   assert_int_equal(hf_arena_status(&p->arena), HF_OK);
   for (int cell = 0; cell < mesh->cell_count; cell++) {
     model->permeability[cell] = patch_permeability(p, mesh->cell_id[cell]);
-    model->rock_type[cell] = p->plan.buoyant && mesh->cell_id[cell] % 3 == 0;
+    model->rock_type[cell] = buoyant && mesh->cell_id[cell] % 3 == 0;
     model->porosity[cell] = patch_porosity(mesh->cell_id[cell]);
   }
   for (int face = 0; face < mesh->face_count; face++)
@@ -70,15 +70,23 @@ static void make_model(patch *p) {
         hf_side_map(mesh, mesh->face_side[face][0], 0.5).x[0] < 1e-9 ? 0 : -1;
 }
 
-void patch_create(patch_plan plan, hf_scheme scheme, patch *p) {
+static void create(patch_plan plan, hf_scheme scheme, bool buoyant, patch *p) {
   *p = (patch){.plan = plan, .profile = HF_PROFILE_INIT};
   make_meshes(p);
-  make_model(p);
+  make_model(p, buoyant);
   scheme.degree = plan.degree;
   omp_set_num_threads(plan.threads);
   const double initial_range[2][2] = {{0, 1}, {0, 1}};
   assert_int_equal(
       hf_space_create(&p->mesh, &p->model, &scheme, initial_range, &p->profile, &p->space), HF_OK);
+}
+
+void patch_create(patch_plan plan, hf_scheme scheme, patch *p) {
+  create(plan, scheme, false, p);
+}
+
+void patch_create_buoyant(patch_plan plan, patch *p) {
+  create(plan, (hf_scheme){0}, true, p);
 }
 
 void patch_free(patch *p) {

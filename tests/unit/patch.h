@@ -11,7 +11,6 @@ typedef struct {
   bool distorted; // and shuffled
   bool tensor;    // with cross terms
   int threads;
-  bool buoyant; // with tilted gravity, and a second rock type in every third cell
 } patch_plan;
 
 // The left side has a given saturation and pressure.
@@ -27,6 +26,8 @@ typedef struct {
 
 // Collective. The patch must stay where it was made.
 void patch_create(patch_plan plan, hf_scheme scheme, patch *p);
+// The same with tilted gravity, and a second rock type in every third cell.
+void patch_create_buoyant(patch_plan plan, patch *p);
 void patch_free(patch *p);
 
 hf_tensor patch_permeability(const patch *p, int64_t id);

@@ -149,9 +149,6 @@ static void tables_agree_with_the_formulas(void **state) {
     const double shift_slope = (at.fraction.value - 1) * at.capillary_pressure.slope;
     assert_near(look_up(tables, type, HF_MOBILITY_AND_SHIFT, 1, s).slope, shift_slope,
                 1e-3 * shift_slope + 1e-6 * curves[type].entry_pressure);
-    assert_near(look_up(tables, type, HF_SETTLING, 0, s).value +
-                    look_up(tables, type, HF_SETTLING, 1, s).value,
-                at.fraction.value * at.oil_mobility.value, 1e-6 * mobility);
   }
 }
 

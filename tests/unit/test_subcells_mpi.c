@@ -6,9 +6,8 @@
 
 // Degree 9 takes the kernels that are not specialised. Two cells leave some ranks with none.
 static const patch_plan plans[] = {
-    {0, {7, 5}, true, true, 1, true},   {1, {7, 5}, true, true, 2, true},
-    {2, {6, 4}, false, false, 3, true}, {4, {2, 1}, true, true, 1, true},
-    {9, {2, 2}, true, true, 1, true},
+    {0, {7, 5}, true, true, 1}, {1, {7, 5}, true, true, 2}, {2, {6, 4}, false, false, 3},
+    {4, {2, 1}, true, true, 1}, {9, {2, 2}, true, true, 1},
 };
 
 typedef struct {
@@ -18,7 +17,7 @@ typedef struct {
 } section;
 
 static void section_create(patch_plan plan, section *s) {
-  patch_create(plan, (hf_scheme){0}, &s->p);
+  patch_create_buoyant(plan, &s->p);
   assert_int_equal(hf_subcells_create(&s->p.space, 0.2, &s->subcells), HF_OK);
   const int n = s->p.space.n;
   vcopy(s->p.space.batch_count * n * n, patch_nodes(&s->p, patch_saturation),
@@ -134,9 +133,7 @@ static void without_resistances_it_is_the_plain_operator(void **state) {
     condense(&s.p, hf_subcells_drive(&s.subcells, 1e6, 0, true), &driven);
 
     patch flat;
-    patch_plan plan = plans[i];
-    plan.buoyant = false;
-    patch_create(plan, (hf_scheme){0}, &flat);
+    patch_create(plans[i], (hf_scheme){0}, &flat);
     hf_darcy plain;
     hf_darcy_init(&plain, &flat.space, &flat.arena);
     plain.saturation = patch_nodes(&flat, full);

@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from bench import accuracy, headline, kernels, scale
+from bench import accuracy, gravity, headline, kernels, scale
 from bench.process import RunError
 from bench.session import Claim, Session
 from results.common import PROGRAM, ROOT, MissingData, Record, Study
@@ -20,6 +20,8 @@ from results.common import PROGRAM, ROOT, MissingData, Record, Study
 ROWS: dict[str, Callable[[Session], Iterator[Claim]]] = {
     "flow": headline.against_fine_flow,
     "flow-coarse": headline.against_coarse_flow,
+    "sections": gravity.sections,
+    "slice": gravity.spe10_slice,
     "operator": kernels.operator,
     "pressure": kernels.pressure,
     "ngsolve": kernels.ngsolve,

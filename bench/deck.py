@@ -10,10 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench.reservoir import BAR, CENTIPOISE, DAY, MILLIDARCY, Array, Reservoir, Side, Well
+from bench.reservoir import (BAR, CENTIPOISE, DAY, MILLIDARCY, STANDARD_GRAVITY, Array, Reservoir,
+                             Side, Well)
 
-COMPRESSIBILITY = 1e-13  # per Pa: Flow needs a little
-STANDARD_GRAVITY = 9.80665
 # Only differences of pressure matter, so the lowest given one is moved here, safely above zero.
 BASE_PRESSURE = 100 * BAR
 # For a side: the axis that it faces along, and its place on that axis as a fraction.
@@ -101,10 +100,18 @@ def keyword(name: str, *records: Iterable[object]) -> str:
     return "\n".join([name, *("\n".join([*map(spell, record), "/"]) for record in records)])
 
 
+def saturation_table(curves: Array) -> Array:
+    """The rows of SWOF, which must reach a saturation of 1."""
+    table = curves / [1, 1, 1, BAR]
+    return np.vstack([table, [1, *table[-1, 1:]]]) if table[-1, 0] < 1 else table
+
+
 class Deck:
     def __init__(self, reservoir: Reservoir):
         self.reservoir = reservoir
         self.vertical = reservoir.gravity > 0
+        self.tables = [saturation_table(curves)
+                       for curves in (reservoir.curves, *reservoir.other_curves)]
         completions = [well_completion(reservoir, *item) for item in reservoir.wells.items()]
         for name, side in reservoir.sides.items():
             completions += side_completions(reservoir, name, side)
@@ -117,8 +124,8 @@ class Deck:
         return values[::-1] if self.vertical else values
 
     def text(self, reports: int) -> str:
-        sections = [self.runspec(), self.grid(), self.props(), self.solution(), self.summary(),
-                    self.schedule(reports)]
+        sections = [self.runspec(), self.grid(), self.props(), self.regions(), self.solution(),
+                    self.summary(), self.schedule(reports)]
         return "\n".join(itertools.chain(*sections)) + "\nEND\n"
 
     def cell_values(self, name: str, values: Array | float) -> str:
@@ -129,7 +136,7 @@ class Deck:
         connections = max((len(well.factors) for well in self.wells.values()), default=1)
         return ["RUNSPEC", "METRIC", "OIL", "WATER", "UNIFOUT", "" if self.vertical else "NOGRAV",
                 keyword("DIMENS", (nx, 1, ny) if self.vertical else (nx, ny, 1)),
-                keyword("TABDIMS", (1, 1, len(self.reservoir.curves) + 1)),
+                keyword("TABDIMS", (len(self.tables), 1, max(map(len, self.tables)))),
                 keyword("WELLDIMS", (len(self.wells), connections, 1, len(self.wells))),
                 keyword("START", (1, "JAN", 2000))]
 
@@ -148,18 +155,20 @@ class Deck:
 
     def props(self) -> list[str]:
         reservoir = self.reservoir
-        table = reservoir.curves / [1, 1, 1, BAR]
-        if table[-1, 0] < 1:
-            table = np.vstack([table, [1, *table[-1, 1:]]])
         # Flow's gravity is fixed, so the densities carry the ratio.
         weight = reservoir.gravity / STANDARD_GRAVITY or 1
-        fluid = (BASE_PRESSURE / BAR, 1, COMPRESSIBILITY * BAR)
-        return ["PROPS", keyword("SWOF", table.ravel().tolist()),
+        fluid = (BASE_PRESSURE / BAR, 1, reservoir.compressibility * BAR)
+        return ["PROPS", keyword("SWOF", *(table.ravel().tolist() for table in self.tables)),
                 keyword("PVTW", (*fluid, reservoir.water_viscosity / CENTIPOISE, 0)),
                 keyword("PVCDO", (*fluid, reservoir.oil_viscosity / CENTIPOISE, 0)),
                 keyword("ROCK", (BASE_PRESSURE / BAR, 0)),
                 keyword("DENSITY", (weight * reservoir.oil_density,
                                     weight * reservoir.water_density, 1))]
+
+    def regions(self) -> list[str]:
+        if len(self.tables) == 1:
+            return []
+        return ["REGIONS", self.cell_values("SATNUM", self.reservoir.rock_type + 1)]
 
     def first_pressure(self) -> Array:
         """The given pressures weighted by nearness, which is linear between opposite sides."""
@@ -179,7 +188,9 @@ class Deck:
                               weights=[1 / distance for _, distance in given])
         # Newton stalls if neighbours are equal: Flow drops their face from its Jacobian.
         tilt = 100 * (x / reservoir.size[0] + math.sqrt(2) * y / reservoir.size[1])
-        return mean + tilt + self.shift
+        # Without the oil's weight, a high producer starts by flowing backwards, and Flow shuts it.
+        weight = reservoir.oil_density * reservoir.gravity * (reservoir.size[1] - y)
+        return mean + tilt + weight + self.shift
 
     def solution(self) -> list[str]:
         return ["SOLUTION", self.cell_values("PRESSURE", self.first_pressure() / BAR),

@@ -1,17 +1,22 @@
 """The floods that are timed, each defined once for both hdgflow and its peer."""
-import json
+import lzma
 import os
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bench.reservoir import BAR, DAY, FOOT, MILLIDARCY, Array, Reservoir, Side, brooks_corey
+from bench.case_file import write_case_file, write_permeability
+from bench.reservoir import (BAR, DAY, FOOT, MILLIDARCY, STANDARD_GRAVITY, Array, Reservoir, Side,
+                             brooks_corey)
 from results.common import ROOT, MissingData
 
 PORE_INDEX = 2
 SPE10_SHAPE = (220, 60)
+SPE10_LAYERS = 85
+SPE10_FILES = ("spe_perm.dat", "SPE10MODEL2_PERM.INC", "SPE10MODEL2_PERM.INC.xz")
 
 
 @dataclass(frozen=True)
@@ -23,15 +28,14 @@ class Flood:
     def shortened(self, factor: float) -> "Flood":
         return replace(self, reservoir=replace(self.reservoir, end=self.reservoir.end * factor))
 
-    def write_case(self, folder: Path) -> Path:
-        """hdgflow's case file, which lacks only the degree and the steps."""
+    def case(self, folder: Path) -> dict[str, Any]:
+        """hdgflow's case, which lacks only the degree and the steps. Its data go in the folder."""
         reservoir = self.reservoir
-        folder.mkdir(parents=True, exist_ok=True)
-        np.savetxt(folder / "rock.txt", reservoir.permeability / MILLIDARCY, fmt="%.10g")
+        permeability = write_permeability(folder / "rock.txt", reservoir.permeability)
         ny, nx = reservoir.permeability.shape
-        case = {
+        return {
             "mesh": {"cells": [nx, ny], "size": reservoir.size},
-            "rock": {"permeability": {"file": "rock.txt", "unit": "mD", "grid": [nx, ny, 1]},
+            "rock": {"permeability": permeability,
                      "porosity": reservoir.porosity},
             "fluid": {"water_viscosity": reservoir.water_viscosity,
                       "oil_viscosity": reservoir.oil_viscosity,
@@ -41,8 +45,30 @@ class Flood:
             "boundary": {name: boundary(side) for name, side in reservoir.sides.items()},
             "time": {"end": reservoir.end},
         }
-        (folder / "case.yaml").write_text(json.dumps(case, indent=2))
-        return folder / "case.yaml"
+
+    def write_case(self, folder: Path) -> Path:
+        return write_case_file(folder, self.case(folder))
+
+
+@dataclass(frozen=True)
+class Slice:
+    """A flood from left to right through a vertical plane of SPE10's cells, for hdgflow alone."""
+    horizontal: Array  # permeability
+    vertical: Array
+    days: float
+
+    def write_case(self, folder: Path) -> Path:
+        ny, nx = self.horizontal.shape
+        sides = {"left": Side(850 * BAR, injects=True), "right": Side(100 * BAR)}
+        size = (10 * FOOT * nx, 2 * FOOT * ny)
+        case = viscous_flood(size, self.horizontal, self.days, sides).case(folder)
+        case["rock"]["permeability"] = {
+            "xx": case["rock"]["permeability"],
+            "yy": write_permeability(folder / "vertical.txt", self.vertical)}
+        case["fluid"] |= {"water_density": 1025, "oil_density": 849}
+        for side in case["boundary"].values():
+            side["datum"] = size[1] / 2
+        return write_case_file(folder, case | {"gravity": [0, -STANDARD_GRAVITY]})
 
 
 def boundary(side: Side) -> dict[str, Any]:
@@ -72,6 +98,36 @@ def spe10_layer(number: int) -> Array:
                 raise MissingData(f"{path} has {values.size} of the layer's {count} values")
             return MILLIDARCY * values.reshape(SPE10_SHAPE)
     raise MissingData(f"set HDGFLOW_SPE10 to a folder that holds {' or '.join(names)}")
+
+
+def spe10_file() -> Path:
+    """The permeability of the whole of model 2, in the folder HDGFLOW_SPE10."""
+    given = os.environ.get("HDGFLOW_SPE10")
+    data = ROOT.parent / "shared/data"
+    for folder in [Path(given)] if given else [data / "spe10", data / "decks/spe10"]:
+        for name in SPE10_FILES:
+            if (folder / name).is_file():
+                return folder / name
+    raise MissingData(f"set HDGFLOW_SPE10 to a folder that holds {' or '.join(SPE10_FILES)}")
+
+
+def spe10_plane(index: int) -> tuple[Array, Array]:
+    """PERMX and PERMZ in the vertical plane at an x index that counts from 1."""
+    path = spe10_file()
+    shape = (SPE10_LAYERS, *SPE10_SHAPE)
+    try:
+        data = lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
+        if path.suffix == ".dat":
+            horizontal, _, vertical = np.array(data.split(), dtype=float).reshape(3, *shape)
+        else:
+            data = re.sub(b"--.*", b"", data)
+            horizontal, vertical = (
+                np.array(data.partition(name)[2].partition(b"/")[0].split(), dtype=float)
+                .reshape(shape) for name in (b"PERMX", b"PERMZ"))
+    except (ValueError, lzma.LZMAError) as error:
+        raise MissingData(f"{path} is not the permeability of SPE10 model 2: {error}") from None
+    plane = np.s_[::-1, :, index - 1]  # the file starts with the top layer
+    return MILLIDARCY * horizontal[plane], MILLIDARCY * vertical[plane]
 
 
 def layer_flood(permeability: Array, days: float) -> Flood:

@@ -24,6 +24,10 @@ from bench.reservoir import BAR, DAY, Array, Reservoir
 # One thread, and none of Open MPI's daemons or networks.
 ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "OMPI_MCA_btl": "self",
                "OMPI_MCA_pml": "ob1", "OMPI_MCA_ess_singleton_isolated": "1"}
+ESSENTIAL_OPTIONS: dict[str, object] = {
+    "threads-per-process": 1,
+    "tolerance-wells": 1e-9,  # the default exceeds the rates of a thin layer
+}
 
 
 @dataclass(frozen=True)
@@ -53,13 +57,11 @@ def options_for(reservoir: Reservoir, steps: int | None) -> dict[str, object]:
     """The fastest settings that we know of which keep the water balanced."""
     ny, nx = reservoir.permeability.shape
     days = reservoir.end / DAY
-    options: dict[str, object] = {
-        "threads-per-process": 1,
+    options: dict[str, object] = ESSENTIAL_OPTIONS | {
         "enable-async-ecl-output": "false",
         "enable-well-operability-check": "false",
         "linear-solver": "ilu0" if min(nx, ny) == 1 else "cpr_trueimpes",
         "linear-solver-max-iter": 200,  # at the default of 20, CPR gives up and the step is cut
-        "tolerance-wells": 1e-9,  # the default exceeds the rates of a thin layer
         "solver-max-time-step-in-days": days,
     }
     if steps is None:
@@ -109,16 +111,34 @@ def read_result(folder: Path, deck: Deck, cost: Cost) -> Result:
 
 
 def run(reservoir: Reservoir, folder: Path, steps: int | None = None, reports: int = 1,
-        options: Mapping[str, object] | None = None) -> Result:
+        options: Mapping[str, object] | None = None, tuned: bool = True) -> Result:
     """Takes `steps` equal steps, or lets Flow choose steps that land on `reports` equal times.
 
-    `options` override Flow's command line, as in {"linear-solver": "ilu0"}.
+    `options` override Flow's command line, as in {"linear-solver": "ilu0"}. Unless `tuned`, Flow
+    keeps its own defaults where it can, and chooses its steps.
     """
+    if steps is not None and not tuned:
+        raise ValueError("equal steps need Flow's step control to be tuned")
     if not shutil.which("flow"):
         raise RunError("OPM Flow is missing; run ./bootstrap packages peers")
     deck = Deck(reservoir)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "CASE.DATA").write_text(deck.text(reports))
-    chosen = options_for(reservoir, steps) | dict(options or {})
+    chosen = (options_for(reservoir, steps) if tuned else ESSENTIAL_OPTIONS) | dict(options or {})
     command = ["flow", "CASE.DATA", *(f"--{key}={value}" for key, value in chosen.items())]
     return read_result(folder, deck, measure(command, folder, ENVIRONMENT))
+
+
+def check_rates(reservoir: Reservoir, result: Result) -> None:
+    """Flow may shut a well, or hold it at a limit, and still report success.
+
+    The margin on the volume produced leaves room for compression.
+    """
+    for name, well in reservoir.wells.items():
+        port = result.ports[name]
+        volume = (port.water_injected - port.water_produced - port.oil_produced)[-1]
+        if well.rate and abs(volume / (well.rate * reservoir.end) - 1) > 0.01:
+            raise RunError(f"Flow did not keep the rate of well {name}")
+    total = result.total
+    if (total.water_produced + total.oil_produced)[-1] < 0.9 * total.water_injected[-1]:
+        raise RunError("Flow produced far less than it injected")

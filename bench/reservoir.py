@@ -14,6 +14,7 @@ CENTIPOISE = 1e-3
 DAY = 86400.0
 FOOT = 0.3048
 MILLIDARCY = 9.869232667160130e-16
+STANDARD_GRAVITY = 9.80665
 
 # Enough rows that straight lines between them cost less than 1e-5 in relative permeability.
 _EFFECTIVE = np.linspace(0, 1, 1001)
@@ -76,6 +77,9 @@ class Reservoir:
     gravity: float = 0  # its magnitude, towards the lowest y
     water_density: float = 1000
     oil_density: float = 1000
+    compressibility: float = 1e-13  # of the peer's fluids, per Pa: Flow needs a little
+    other_curves: tuple[Array, ...] = ()  # of rock types 1, 2 and so on
+    rock_type: Array | float = 0  # type 0 has `curves`
 
     def on_cells(self, values: Array | float) -> Array:
         return np.broadcast_to(values, self.permeability.shape)
@@ -96,4 +100,5 @@ class Reservoir:
             return self.on_cells(values).repeat(factor, axis=0).repeat(factor, axis=1)
 
         return replace(self, permeability=split(self.permeability), porosity=split(self.porosity),
-                       initial_saturation=split(self.initial_saturation))
+                       initial_saturation=split(self.initial_saturation),
+                       rock_type=split(self.rock_type))

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,11 @@ Job = Callable[[], Record]
 MIB = 2**20
 ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMPI_ALLOW_RUN_AS_ROOT": "1",
                "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+
+
+class Case(Protocol):
+    def write_case(self, folder: Path) -> Path:
+        """Writes hdgflow's case file and its data, and returns the file."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +99,7 @@ class Session:
         cost = measure(list(map(str, command)), folder, {**ENVIRONMENT, "OMP_NUM_THREADS": "1"})
         return {**json.loads((folder / "stdout.txt").read_text()), "wall": cost.seconds}
 
-    def hdgflow(self, flood: floods.Flood, settings: Mapping[str, object], ranks: int = 1,
+    def hdgflow(self, flood: Case, settings: Mapping[str, object], ranks: int = 1,
                 threads: int = 1, oversubscribe: bool = False, name: str = "run") -> Record:
         """The summary of a run, with the wall time of the whole process."""
         folder = self.fresh_folder(name)

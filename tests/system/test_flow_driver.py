@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from bench import flow
+from bench.process import RunError
 from bench.reservoir import DAY, Reservoir, Side, Well, corey
+from bench.section import draw_section
 
 pytestmark = [pytest.mark.scripts,
               pytest.mark.skipif(not shutil.which("flow"), reason="needs OPM Flow")]
@@ -42,3 +44,33 @@ def test_gravity_adds_the_weight_of_the_column(tmp_path):
     result = flow.run(replace(TRACER, sides=sides, gravity=5), tmp_path, steps=2)
     assert result.ports["bottom"].pressure[-1] == pytest.approx(1e5 + 1000 * 5 * 100, rel=1e-3)
     assert result.saturation[0].min() > 0.2 > result.saturation[-1].max()
+
+
+def test_each_rock_type_has_its_own_curves(tmp_path):
+    rock_type = np.zeros((12, 8))
+    rock_type[:3] = 1
+    slow = corey(1, 1) * [1, 0.25, 0.25, 1]
+    sides = {"bottom": Side(inflow=1e-7), "top": Side(pressure=0)}
+    layered = replace(TRACER, sides=sides, gravity=5, other_curves=(slow,), rock_type=rock_type)
+    result = flow.run(layered.refined(2), tmp_path, steps=2)
+    slow_share = 0.25 + 0.5 / 24  # upwinding carries the low mobility half a cell further
+    drop = 1e5 * (1 + 3 * slow_share)
+    assert result.ports["bottom"].pressure[-1] == pytest.approx(drop + 1000 * 5 * 100, rel=1e-3)
+
+
+def test_spread_producer_drains_its_cell_evenly(tmp_path):
+    reservoir = draw_section(8).with_spread_wells(2)
+    reservoir = replace(reservoir, end=reservoir.end / 100)
+    result = flow.run(reservoir, tmp_path)
+    flow.check_rates(reservoir, result)
+    volumes = [(port.oil_produced + port.water_produced)[-1]
+               for name, port in result.ports.items() if name.startswith("producer")]
+    assert volumes == pytest.approx([0.005 * reservoir.pore_volumes.sum() / 4] * 4, rel=0.01)
+
+
+def test_a_well_held_at_its_limit_is_noticed(tmp_path):
+    wells = {"in": Well((0, 0), 0.1, rate=1e-4, pressure=1e5),
+             "out": Well((100, 100), 0.1, pressure=0)}
+    reservoir = replace(TRACER, wells=wells)
+    with pytest.raises(RunError, match="rate of well in"):
+        flow.check_rates(reservoir, flow.run(reservoir, tmp_path, steps=2))

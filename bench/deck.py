@@ -157,7 +157,8 @@ class Deck:
         reservoir = self.reservoir
         # Flow's gravity is fixed, so the densities carry the ratio.
         weight = reservoir.gravity / STANDARD_GRAVITY or 1
-        fluid = (BASE_PRESSURE / BAR, 1, reservoir.compressibility * BAR)
+        reference = float(self.first_pressure().min())  # volumes are measured at this pressure
+        fluid = (reference / BAR, 1, reservoir.compressibility * BAR)
         return ["PROPS", keyword("SWOF", *(table.ravel().tolist() for table in self.tables)),
                 keyword("PVTW", (*fluid, reservoir.water_viscosity / CENTIPOISE, 0)),
                 keyword("PVCDO", (*fluid, reservoir.oil_viscosity / CENTIPOISE, 0)),

@@ -1,7 +1,6 @@
 """Floods with gravity: random sections beside OPM Flow, and a slice of SPE10 beside itself."""
 import statistics
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 from bench import floods, flow
@@ -11,8 +10,6 @@ from bench.session import Claim, Job, Session
 from results.common import MARKERS, Record, panels
 
 WORST_RATIOS = {1: 1, 2: 3, 3: 8}  # the targets for our time over Flow's, by degree
-# Per Pa. With stiffer fluids, Flow's default linear solver fails on the thinnest cells.
-COMPRESSIBILITY = 1e-11
 SLICE_INDEX = 31
 
 
@@ -22,9 +19,8 @@ def failed_percent(run: Record) -> float:
 
 
 def plain_flow(session: Session, section: Section) -> Record:
-    reservoir = replace(section.reservoir, compressibility=COMPRESSIBILITY)
-    result = flow.run(reservoir, session.fresh_folder(), reports=REPORTS, tuned=False)
-    flow.check_rates(reservoir, result)
+    result = flow.run(section.reservoir, session.fresh_folder(), reports=REPORTS, tuned=False)
+    flow.check_rates(section.reservoir, result)
     return {"wall": result.cost.seconds, "steps": len(result.time),
             "oil": float(result.total.oil_produced[-1])}
 

@@ -18,6 +18,8 @@ LENS_CONTRAST = 50
 PORE_VOLUMES = 0.5
 REPORTS = 100  # the times that Flow's steps land on
 RESIDUALS = {"water_residual": 0.15, "oil_residual": 0.1}
+# Per Pa, for Flow. With stiffer fluids, its linear solvers struggle on the thinnest cells.
+COMPRESSIBILITY = 1e-11
 # A limit far enough below the outlet's pressure that no part of a spread producer meets it.
 DEEPEST_DRAWDOWN = 1e4 * BAR
 
@@ -76,7 +78,7 @@ class Section:
         """Cells split into equal parts, and each well into one for every part of its cell.
 
         All have the same rate. The middle producer holds the pressure, and so takes what the others
-        leave, which is its share because the fluids are incompressible.
+        leave, which is its share as the fluids hardly compress.
         """
         fine = self.reservoir.refined(split)
         dx, dy = fine.spacing
@@ -124,7 +126,7 @@ def draw_section(seed: int) -> Section:
         other_curves=(lens.table(),), rock_type=rock_type, water_viscosity=CENTIPOISE,
         oil_viscosity=one_of(1, 10, 100) * CENTIPOISE, initial_saturation=one_of(0.15, 0.25),
         end=one_of(2, 10) * length * DAY, thickness=10, gravity=STANDARD_GRAVITY,
-        water_density=1020, oil_density=820)
+        water_density=1020, oil_density=820, compressibility=COMPRESSIBILITY)
     rate = PORE_VOLUMES * float(rock.pore_volumes.sum()) / rock.end
     wells = {"injector": Well((width / 2, CELL_HEIGHT / 2), 0.05, rate=rate),
              "producer": Well((length - width / 2, height - CELL_HEIGHT / 2), 0.05,

@@ -19,7 +19,7 @@ from common import PROGRAM, ROOT, MissingData, RunFailed, Study
 
 # Each has a script of its name, with a function main(study), and a folder for what that writes.
 STUDIES = ["manufactured", "mcwhorter", "buckley-leverett", "sizes", "barrier", "spe10",
-           "five-spot", "five-wells", "cross-section", "orientation"]
+           "five-spot", "five-wells", "cross-section", "sections", "orientation"]
 
 
 def main() -> int:

@@ -60,7 +60,7 @@ def test_each_rock_type_has_its_own_curves(tmp_path):
 
 def test_spread_producer_drains_its_cell_evenly(tmp_path):
     reservoir = draw_section(8).with_spread_wells(2)
-    reservoir = replace(reservoir, end=reservoir.end / 100)
+    reservoir = replace(reservoir, end=reservoir.end / 100, compressibility=1e-13)
     result = flow.run(reservoir, tmp_path)
     flow.check_rates(reservoir, result)
     volumes = [(port.oil_produced + port.water_produced)[-1]

@@ -116,7 +116,18 @@ static void add_cross_terms(const hf_darcy *darcy, int b, vreal *matrix) {
     }
 }
 
+// Asks for what the next batch will read.
+HF_INLINE void prefetch_next(int n, const hf_darcy *darcy, int b) {
+  if (n > 3 || b + 1 == darcy->space->batch_count) return;
+  const int64_t subfaces = hf_subfaces(n) * (int64_t)sizeof(vreal);
+  hf_prefetch(relief_of(n, darcy, b + 1, 0, 0), (n + 1) * subfaces);
+  hf_prefetch(darcy->drive->head + (ptrdiff_t)(b + 1) * hf_subfaces(n), subfaces);
+  hf_prefetch(darcy->drive->mobility + 2 * (ptrdiff_t)(b + 1) * n * n,
+              2 * n * n * (int64_t)sizeof(vreal));
+}
+
 HF_INLINE void assemble(int n, const hf_darcy *darcy, int b, vreal *matrix) {
+  prefetch_next(n, darcy, b);
   vzero(n * (n + 4) * n * (n + 4), matrix);
   for (int d = 0; d < 2; d++)
     for (int j = 0; j < n; j++)
@@ -187,6 +198,7 @@ static void add_cross_fluxes(const hf_darcy *darcy, int b, const vreal *lagged,
 }
 
 HF_INLINE void find_fluxes(int n, const hf_darcy *darcy, int b, bool loaded, hf_response *to) {
+  prefetch_next(n, darcy, b);
   const bool skewed = darcy->space->batch[b].skewed;
   const vreal *lagged = loaded && skewed ? hf_subcell_flow_in(n, darcy->drive->last, b).skew : NULL;
   vreal gradient[2 * HF_MAX_NODES];

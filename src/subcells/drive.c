@@ -89,6 +89,7 @@ static void drive_group(hf_driver *driver, int group, bool reweigh) {
   const hf_subcell_water *water = driver->water;
   const hf_network *network = &water->network;
   const vreal total = water->total[group];
+  hf_prefetch_ahead(water, group);
   hf_contact contact;
   const hf_head found = hf_head_of(water, group, &contact);
   const vreal correction =

@@ -33,6 +33,23 @@ HF_INLINE forces forces_between(const hf_network *network, int group, const hf_e
   return (forces){dmultiply(soaking, left.capillary), dscale(left.pull, transmissibility)};
 }
 
+HF_INLINE hf_end weighed_end(const hf_subcell_water *water, int group, int end) {
+  const hf_end node = hf_end_of(water, group, end);
+  const vfloat *weight = water->weight[group][end];
+  return (hf_end){dscale(node.water, vwiden(weight[HF_WATER])),
+                  dscale(node.oil, vwiden(weight[HF_OIL])), node.suction, node.potential};
+}
+
+// Without buoyancy, both fluids come from upstream.
+HF_INLINE dual level_flux(const hf_subcell_water *water, int group, const hf_end ends[2]) {
+  const vreal total = water->total[group];
+  const dual wet = dselect(total >= 0, ends[0].water, ends[1].water);
+  const dual oil = dselect(total >= 0, ends[0].oil, ends[1].oil);
+  return dadd(dscale(ddivide(wet, dadd(wet, oil)), total),
+              dscale(dsubtract(ends[0].potential, ends[1].potential),
+                     water->network.transmissibility[group]));
+}
+
 static dual contact_flux(const hf_subcell_water *water, int group) {
   const hf_end ends[2] = {hf_end_of(water, group, 0), hf_end_of(water, group, 1)};
   const hf_contact contact = hf_contact_of(water, group, ends);
@@ -50,11 +67,10 @@ static dual contact_flux(const hf_subcell_water *water, int group) {
 
 dual hf_water_flux(const hf_subcell_water *water, int group) {
   if (group >= water->network.first_contact_group) return contact_flux(water, group);
-  hf_end ends[2] = {hf_end_of(water, group, 0), hf_end_of(water, group, 1)};
-  for (int end = 0; end < 2; end++) {
-    ends[end].water = dscale(ends[end].water, vwiden(water->weight[group][end][HF_WATER]));
-    ends[end].oil = dscale(ends[end].oil, vwiden(water->weight[group][end][HF_OIL]));
-  }
+  hf_prefetch_ahead(water, group);
+  const hf_end ends[2] = {weighed_end(water, group, 0), weighed_end(water, group, 1)};
+  if (!water->cross && !vany(water->network.drop[group] != 0))
+    return level_flux(water, group, ends);
   forces left = forces_between(&water->network, group, ends);
   if (water->cross) left.buoyancy.value += water->cross[group];
   return dadd(left.soaking, upwind_flux(ends, water->total[group], left.buoyancy));

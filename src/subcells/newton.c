@@ -58,6 +58,7 @@ static void evaluate_group(hf_newton *newton, int group) {
 static void evaluate_subcell(hf_newton *newton, int p, double per_step) {
   const hf_subcell_water *water = newton->water;
   const hf_network *network = &water->network;
+  __builtin_prefetch(&water->state[p + 16 < network->total ? p + 16 : p]);
   const hf_sloped fraction = hf_fraction_in(&water->state[p]);
   const double storage = network->pores[p] * per_step;
   double residual = storage * (water->saturation[p] - newton->old[p]) - newton->supply[p] +

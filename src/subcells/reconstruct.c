@@ -130,6 +130,7 @@ void hf_reconstruct(hf_subcell_water *water, double *by_link) {
   if (by_link) find_offsets(water, by_link);
 #pragma omp parallel for num_threads(network->space->parts.count)
   for (int group = 0; group < network->group_count; group++) {
+    hf_prefetch_ahead(water, group);
     weigh_end(water, group, 0, by_link);
     weigh_end(water, group, 1, by_link);
   }

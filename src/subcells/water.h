@@ -55,18 +55,28 @@ typedef struct {
   dual water, oil, suction, potential;
 } hf_end;
 
+HF_INLINE dual hf_dual_at(int end, const vreal *state, int which) {
+  const vreal slope = state[HF_STATE_WIDTH + which];
+  return (dual){state[which], {end ? vsplat(0) : slope, end ? slope : vsplat(0)}};
+}
+
+// Asks for the states of a group that a loop will soon reach.
+HF_INLINE void hf_prefetch_ahead(const hf_subcell_water *water, int group) {
+  enum { AHEAD = 8 };
+  if (group + AHEAD >= water->network.group_count) return;
+  const int *ends = water->network.end + 2 * (ptrdiff_t)HF_LANES * (group + AHEAD);
+  for (int i = 0; i < 2 * HF_LANES; i++)
+    __builtin_prefetch(&water->state[ends[i]]);
+}
+
 HF_INLINE hf_end hf_end_of(const hf_subcell_water *water, int group, int end) {
   const double *states[HF_LANES];
   for (int lane = 0; lane < HF_LANES; lane++)
     states[lane] = water->state[water->network.end[2 * (group * HF_LANES + lane) + end]].value;
   vreal v[2 * HF_STATE_WIDTH];
   vload_lanes(2 * HF_STATE_WIDTH, states, v);
-  dual of[HF_STATE_WIDTH];
-  for (int i = 0; i < HF_STATE_WIDTH; i++) {
-    of[i] = dconstant(v[i]);
-    of[i].by[end] = v[HF_STATE_WIDTH + i];
-  }
-  return (hf_end){of[HF_WATER], of[HF_OIL], of[HF_SUCTION], of[HF_POTENTIAL]};
+  return (hf_end){hf_dual_at(end, v, HF_WATER), hf_dual_at(end, v, HF_OIL),
+                  hf_dual_at(end, v, HF_SUCTION), hf_dual_at(end, v, HF_POTENTIAL)};
 }
 
 HF_INLINE dual hf_fraction_of(const hf_end *end) {

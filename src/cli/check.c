@@ -57,7 +57,7 @@ static void print_mesh(const hf_problem *problem, const rock_summary *rock) {
   printf("  area             %.10g m2\n", rock->area);
   printf("  pore volume      %.10g m3\n", rock->integral[POROSITY] * thickness);
   printf("  memory           about %.0f MiB over all ranks\n",
-         ceil(ldexp(cells * hf_sim_bytes_per_cell(degree), -20)));
+         ceil(ldexp(cells * hf_sim_bytes_per_cell(degree, &problem->model.fluid), -20)));
 }
 
 static void print_rock(const hf_model *model, const rock_summary *rock) {

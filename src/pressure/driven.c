@@ -173,20 +173,24 @@ HF_INLINE void line_fluxes(int n, const hf_darcy *darcy, int b, int d, int j, bo
   }
 }
 
+static void find_skew(const hf_darcy *darcy, int b, const vreal *gradient, hf_response *to) {
+  const int n = darcy->space->n;
+  for (int d = 0; d < 2; d++)
+    for (int j = 0; j < n; j++)
+      for (int m = 0; m < n; m++) {
+        const int node = hf_on_line(n, d, j, m);
+        const vreal flux =
+            -cross_weight(n, darcy, b, node % n, node / n) * gradient[(1 - d) * n * n + node];
+        to->flux[d * n * n + node] += flux;
+        for (int r = 0; r <= n; r++)
+          to->skew[hf_subface(n, d, j, r)] += darcy->space->line.by_jumps[m][r] * flux;
+      }
+}
+
 static void add_cross_fluxes(const hf_darcy *darcy, int b, const vreal *lagged,
                              const vreal *gradient, hf_response *to) {
   const int n = darcy->space->n;
-  for (int j = 0; j < n; j++)
-    for (int i = 0; i < n; i++) {
-      const vreal weight = cross_weight(n, darcy, b, i, j);
-      for (int d = 0; d < 2; d++) {
-        const vreal flux = -weight * gradient[(1 - d) * n * n + j * n + i];
-        to->flux[d * n * n + j * n + i] += flux;
-        for (int r = 0; r <= n; r++)
-          to->skew[hf_subface(n, d, d ? i : j, r)] +=
-              darcy->space->line.by_jumps[d ? j : i][r] * flux;
-      }
-    }
+  find_skew(darcy, b, gradient, to);
   const vreal *relief = relief_of(n, darcy, b, 0, 0);
   for (int first = 0; first < hf_subfaces(n); first += n + 1)
     for (int r = first; r <= first + n; r++) {

@@ -206,8 +206,9 @@ const hf_scheme *hf_sim_scheme(const hf_sim *sim) {
   return &sim->space.scheme;
 }
 
-double hf_sim_bytes_per_cell(int degree) {
+double hf_sim_bytes_per_cell(int degree, const hf_fluid *fluid) {
   const double n = degree + 1;
   // The pressure's factor, Newton's lift, the face blocks and fields, the vectors, mesh and hypre.
-  return 4 * n * n * n * n + 16 * n * n * n + 310 * n * n + 200 * n + 1200;
+  const double flat = 4 * n * n * n * n + 16 * n * n * n + 310 * n * n + 200 * n + 1200;
+  return flat + (hf_needs_subcells(fluid) ? 1050 * n * n + 500 : 0);
 }

@@ -69,9 +69,10 @@ static void describe_subcells(const builder *b) {
           width[1 - d] * geometry->metric[2][lane] / (width[d] * geometry->metric[1 - d][lane]);
   }
   const hf_mesh *mesh = space->mesh;
-  for (int face = mesh->private_face_count; face < mesh->face_count; face++)
-    space->halo->send[face - mesh->private_face_count] =
-        space->model->rock_type[mesh->face_side[face][0] / 4];
+  for (int face = mesh->private_face_count; face < mesh->face_count; face++) {
+    const int cell = mesh->face_side[face][0] / 4;
+    space->halo->send[face - mesh->private_face_count] = space->model->rock_type[cell];
+  }
   hf_halo_begin(space->halo, 1);
   hf_halo_end(space->halo);
   for (int i = 0; i < network->remote_count; i++)
@@ -195,7 +196,7 @@ static void map_subfaces(hf_network *network) {
 static hf_status build(builder *b, hf_arena *arena) {
   const hf_space *space = b->space;
   hf_network *network = b->network;
-  const MPI_Comm comm = space->mesh->comm;
+  MPI_Comm comm = space->mesh->comm;
   double skewed = 0;
   for (int i = 0; i < space->batch_count; i++)
     skewed = fmax(skewed, space->batch[i].skewed);

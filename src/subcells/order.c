@@ -71,7 +71,8 @@ hf_status hf_order_nodes(const hf_space *space, int *order, int *position) {
   const int nodes = space->n * space->n;
   const int count = space->mesh->cell_count * nodes;
   hf_arena arena = {0};
-  sweep s = {.space = space, .order = order, .position = position};
+  sweep s = {.space = space, .position = position};
+  s.order = order;
   HF_ALLOC(&arena, s.entries, space->mesh->cell_count);
   HF_ALLOC(&arena, s.stack, count);
   const hf_status status = hf_arena_status(&arena);

@@ -11,6 +11,19 @@ HF_INLINE vreal within(vreal wanted, vreal ahead, vreal behind) {
   return vclamp(wanted, vmin(vmax(ahead, behind), zero), vmax(vmin(ahead, behind), zero));
 }
 
+// The saturations at a line's nodes, between their neighbours beyond the cell.
+HF_INLINE void read_line(const hf_subcell_water *water, const int *links, vreal *s) {
+  const int n = water->network.space->n;
+  for (int m = 0; m <= n + 1; m++) {
+    vreal found = {0};
+    for (int lane = 0; lane < HF_LANES; lane++) {
+      const int link = m <= n ? links[m * HF_LANES + lane] : links[n * HF_LANES + lane] ^ 1;
+      found[lane] = water->saturation[water->network.end[link]];
+    }
+    s[m] = found;
+  }
+}
+
 // Fills offset[link] for the nodes of one line.
 static void offset_line(const hf_subcell_water *water, int b, int d, int j, double *offset) {
   const hf_network *network = &water->network;
@@ -18,14 +31,8 @@ static void offset_line(const hf_subcell_water *water, int b, int d, int j, doub
   const hf_line_basis *line = &network->space->line;
   const hf_rock_lanes *rock = network->space->batch[b].rock;
   const int *links = hf_links_across(network, b, hf_subface(n, d, j, 0));
-  vreal s[HF_MAX_POINTS + 2]; // the nodes, between their neighbours beyond the cell
-  for (int m = 0; m <= n + 1; m++) {
-    vreal found = {0};
-    for (int lane = 0; lane < HF_LANES; lane++)
-      found[lane] = water->saturation[network->end[m <= n ? links[m * HF_LANES + lane]
-                                                          : links[n * HF_LANES + lane] ^ 1]];
-    s[m] = found;
-  }
+  vreal s[HF_MAX_POINTS + 2];
+  read_line(water, links, s);
   vmask varies = {0};
   for (int i = 1; i < n; i++)
     varies |= s[i + 1] != s[i];

@@ -18,7 +18,9 @@ static void build_mesh(hf_reader *reader, const hf_mesh_recipe *recipe,
                        const hf_rock_recipe *rock) {
   hf_problem *problem = reader->problem;
   hf_coarse_mesh coarse;
-  hf_build_coarse_mesh(reader, recipe, hf_sim_bytes_per_cell(problem->scheme.degree), &coarse);
+  hf_build_coarse_mesh(reader, recipe,
+                       hf_sim_bytes_per_cell(problem->scheme.degree, &problem->model.fluid),
+                       &coarse);
   if (reader->status != HF_OK) return;
   hf_check_at(reader, recipe->node,
               hf_mesh_create(reader->comm, &coarse, recipe->refine, &problem->mesh));

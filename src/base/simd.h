@@ -22,12 +22,15 @@ typedef int64_t vmask __attribute__((vector_size(HF_LANES * sizeof(int64_t))));
 
 #define HF_INLINE static inline __attribute__((always_inline))
 
-// Calls an HF_INLINE kernel whose first argument is the number of points along a line, as a
-// constant up to degree 8. Beyond that the loops are long enough as they are.
-#ifdef __SANITIZE_ADDRESS__ // where the ten copies would take many minutes to compile
-#define HF_SPECIALISE(kernel, n, ...) kernel(n, __VA_ARGS__)
+#ifdef __SANITIZE_ADDRESS__ // where the kernels' copies would take many minutes to compile
+#define HF_UNSPECIALISED
+#endif
+
+// Calls an HF_INLINE kernel whose first argument is the length of its loops, as a constant up to 9.
+#ifdef HF_UNSPECIALISED
+#define HF_SPECIALISE_WIDTH(kernel, n, ...) kernel(n, __VA_ARGS__)
 #else
-#define HF_SPECIALISE(kernel, n, ...)                                                              \
+#define HF_SPECIALISE_WIDTH(kernel, n, ...)                                                        \
   ((n) == 1   ? kernel(1, __VA_ARGS__)                                                             \
    : (n) == 2 ? kernel(2, __VA_ARGS__)                                                             \
    : (n) == 3 ? kernel(3, __VA_ARGS__)                                                             \

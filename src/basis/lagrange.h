@@ -1,7 +1,7 @@
 // Gauss rules and Lagrange polynomials on [0, 1].
 //
-// A field of degree k is held by its values at the n x n Gauss points of a cell, n = k + 1, with
-// the first reference coordinate running fastest.
+// A field of degree k is held by its values at the Gauss points of a cell, n = k + 1 along each
+// line, with the first reference coordinate running fastest.
 #ifndef HF_BASIS_LAGRANGE_H
 #define HF_BASIS_LAGRANGE_H
 
@@ -20,7 +20,9 @@ void hf_lagrange_slopes(int n, const double points[], double x, double slopes[])
 // matrix[m][n] takes values at the n points `from` to values at the m points `to`.
 void hf_interpolation_matrix(int n, const double from[], int m, const double to[], double *matrix);
 
-// out[m][m] = (matrix x matrix) in[n][n], one direction at a time. n <= HF_MAX_POINTS + 1.
-void hf_tensor_interpolate(int n, int m, const double *matrix, const double *in, double *out);
+// Applies the matrix along each direction of a field of at most hf_max_degree() + 1, from n points
+// a line to m.
+void hf_tensor_interpolate(int dimension, int n, int m, const double *matrix, const double *in,
+                           double *out);
 
 #endif

@@ -26,7 +26,7 @@ static inline int hf_compare_members(const void *a, const void *b) {
 // Edge e of a cell runs from its vertex e to the next.
 typedef struct {
   hf_arena arena;
-  int vertex_count, cell_count;
+  int dimension, vertex_count, cell_count;
   double (*vertex)[2];
   int (*cell_vertex)[4]; // around the cell, in either sense
 
@@ -39,8 +39,13 @@ typedef struct {
   hf_group *groups;
 } hf_coarse_mesh;
 
-// nx by ny cells on [0, lx] x [0, ly], x fastest. A 1D strip has ny = 1.
-hf_status hf_coarse_mesh_box(int nx, int ny, double lx, double ly, hf_coarse_mesh *mesh);
+// cells[d] even cells along each axis, from 0 to size[d], x fastest. A 1D strip has one row.
+hf_status hf_coarse_mesh_box(int dimension, const int cells[], const double size[],
+                             hf_coarse_mesh *mesh);
+
+// The same, between the cells[d] + 1 ascending coordinates[d] of each axis.
+hf_status hf_coarse_mesh_grid(int dimension, const int cells[], const double *const coordinates[],
+                              hf_coarse_mesh *mesh);
 
 // For tests and studies. Moves each interior vertex by up to `amount` (under 0.3) of its shortest
 // edge; and renumbers cells and vertices, and turns or mirrors each cell's vertex list.

@@ -1,33 +1,41 @@
-// The map from the reference square to a cell, and back.
+// The map from the reference square or cube to a cell, and back.
 #ifndef HF_MESH_GEOMETRY_H
 #define HF_MESH_GEOMETRY_H
 
 #include "mesh/mesh.h"
 
+// In two dimensions z is 0, the Jacobian has a 1 in its last corner, and a volume is an area.
 typedef struct {
-  double x[2];
-  double jacobian[2][2]; // [i][j] = d x_i / d xi_j, from differences: map coordinates cost nothing
+  double x[3];
+  double jacobian[3][3]; // [i][j] = d x_i / d xi_j, from differences: map coordinates cost nothing
   double determinant;
 } hf_mapped_point;
 
-hf_mapped_point hf_cell_map(const hf_mesh *mesh, int cell, double xi, double eta);
+// It reads one reference coordinate for each dimension.
+hf_mapped_point hf_cell_map(const hf_mesh *mesh, int cell, const double *reference);
 
-// The same for loose points: (order + 1)^2 pairs of coordinates, laid out as hf_mesh.shape.
-hf_mapped_point hf_shape_map(int order, const double *shape, double xi, double eta);
+// The same for loose points: triples of coordinates, laid out as hf_mesh.shape.
+hf_mapped_point hf_shape_map(int dimension, int order, const double *shape,
+                             const double *reference);
 
-// The point at t, from 0 to 1, along a side (4 * cell + side).
-hf_mapped_point hf_side_map(const hf_mesh *mesh, int side, double t);
+// The point at a side's own coordinates, of which it reads one fewer.
+hf_mapped_point hf_side_map(const hf_mesh *mesh, int side, const double *along);
 
-// A rectangle that holds the whole cell; the smallest one, if its sides are straight.
-void hf_cell_bounds(const hf_mesh *mesh, int cell, double lower[2], double upper[2]);
+// The rows of det J J^-1. Row d is normal to the surface on which coordinate d is constant, points
+// the way that it grows, and has that surface's measure as its length.
+void hf_conormals(const hf_mapped_point *at, double normal[3][3]);
+
+// A box that holds the whole cell; the smallest one, if its edges are straight.
+void hf_cell_bounds(const hf_mesh *mesh, int cell, double lower[3], double upper[3]);
 
 // Exact, on curved cells too. `centroid` may be NULL.
-double hf_cell_area(const hf_mesh *mesh, int cell, double centroid[2]);
+double hf_cell_volume(const hf_mesh *mesh, int cell, double centroid[3]);
 
-// Whether the cell is a parallelogram, to round-off.
+// Whether the cell is a parallelogram or a parallelepiped, to round-off.
 bool hf_cell_is_affine(const hf_mesh *mesh, int cell);
 
-// Whether x lies in the cell or on its edge (to 1e-9 of its size), and if so where.
-bool hf_cell_locate(const hf_mesh *mesh, int cell, const double x[2], double reference[2]);
+// Whether x lies in the cell or on its surface (to 1e-9 of its size), and if so where. It reads and
+// writes one coordinate for each dimension.
+bool hf_cell_locate(const hf_mesh *mesh, int cell, const double *x, double *reference);
 
 #endif

@@ -1,5 +1,7 @@
 #include "mesh/halo.h"
 
+#include <string.h>
+
 enum { HALO_TAG = 4711 };
 
 void hf_halo_init(hf_halo *halo, const hf_mesh *mesh, int max_width, hf_profile *profile,
@@ -30,4 +32,26 @@ void hf_halo_end(hf_halo *halo) {
   const double start = MPI_Wtime();
   MPI_Waitall(2 * halo->mesh->neighbour_count, halo->requests, MPI_STATUSES_IGNORE);
   halo->profile->waiting_seconds += MPI_Wtime() - start;
+}
+
+static size_t shared_size(const hf_mesh *mesh, int width) {
+  return (size_t)(mesh->face_count - mesh->private_face_count) * width;
+}
+
+void hf_halo_begin_adding(hf_halo *halo, int width, const double *values) {
+  memcpy(halo->send, values + (size_t)halo->mesh->private_face_count * width,
+         shared_size(halo->mesh, width) * sizeof *values);
+  hf_halo_begin(halo, width);
+}
+
+void hf_halo_end_adding(hf_halo *halo, int width, double *values) {
+  hf_halo_end(halo);
+  double *shared = values + (size_t)halo->mesh->private_face_count * width;
+  for (size_t i = 0; i < shared_size(halo->mesh, width); i++)
+    shared[i] += halo->receive[i];
+}
+
+void hf_halo_add(hf_halo *halo, int width, double *values) {
+  hf_halo_begin_adding(halo, width, values);
+  hf_halo_end_adding(halo, width, values);
 }

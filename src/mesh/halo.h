@@ -20,4 +20,10 @@ void hf_halo_init(hf_halo *halo, const hf_mesh *mesh, int max_width, hf_profile 
 void hf_halo_begin(hf_halo *halo, int width);
 void hf_halo_end(hf_halo *halo);
 
+// Adds to values[face][width] on shared faces what the other rank holds there: at once, or likewise
+// in two halves.
+void hf_halo_add(hf_halo *halo, int width, double *values);
+void hf_halo_begin_adding(hf_halo *halo, int width, const double *values);
+void hf_halo_end_adding(hf_halo *halo, int width, double *values);
+
 #endif

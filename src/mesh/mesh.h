@@ -1,13 +1,14 @@
-// One rank's part of a quadrilateral mesh. There are no ghost cells: ranks meet at shared faces.
+// One rank's part of a mesh of quadrilaterals or hexahedra. There are no ghost cells: ranks meet at
+// shared faces.
 //
-// A cell is the image of [0, 1]^2 under a map with a positive Jacobian. Its sides are
-//   0: xi = 0,  1: xi = 1,  2: eta = 0,  3: eta = 1,
-// each running the way that the other coordinate grows. `4 * cell + side` names a side.
+// A cell is the image of the unit square or cube under a map with a positive Jacobian. sides.h
+// names its sides. Points have three coordinates, of which the last is 0 in two dimensions.
 #ifndef HF_MESH_MESH_H
 #define HF_MESH_MESH_H
 
 #include "base/arena.h"
 #include "mesh/coarse.h"
+#include "mesh/sides.h"
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -15,7 +16,7 @@
 enum { HF_SIDE_BOUNDARY = -1, HF_SIDE_REMOTE = -2 };
 
 // Every group of the coarse mesh, with those of its members that this rank refined, ascending: a
-// coarse cell, or 4 * coarse cell + side on the boundary. Use them through mesh/groups.h.
+// coarse cell, or HF_SIDES * coarse cell + side on the boundary. Use them through mesh/groups.h.
 typedef struct {
   hf_arena arena;
   int count;
@@ -26,17 +27,18 @@ typedef struct {
   hf_arena arena;
   MPI_Comm comm; // borrowed
   int rank, ranks;
-  double lower[2], upper[2]; // the whole mesh's bounding box, before any cell was removed
+  int dimension;
+  double lower[3], upper[3]; // the whole mesh's bounding box, before any cell was removed
 
   // Cells are ordered so that each aligned run of 4, 8, 16, 32, ... is a compact patch.
   int cell_count; // may be 0
   int64_t global_cell_count;
   int64_t *cell_id;     // unique, below id_limit, the same on any ranks; x fastest on a plain box
   int64_t id_limit;     // global_cell_count before any cell was removed
-  int (*cell_face)[4];  // by side
-  bool (*cell_flip)[4]; // the side runs against its face; both ranks see a shared face run alike
+  int (*cell_face)[HF_SIDES];     // by side
+  uint8_t (*cell_turn)[HF_SIDES]; // both ranks give a shared face the same coordinates
   int shape_order;      // 1, or 2 for curved cells
-  double (*shape)[2];   // (shape_order + 1)^2 equally spaced points per cell, xi fastest
+  double (*shape)[3];   // shape_order + 1 equally spaced points along each direction, xi fastest
 
   // Private faces come first, in the order in which the cells reach them; shared faces follow.
   int face_count, private_face_count;
@@ -47,19 +49,21 @@ typedef struct {
   int neighbour_count;
   int *neighbour_rank, *neighbour_start;
 
-  // Child (i, j) of a coarse cell has the id (coarse cell * m + j) * m + i, with m = 2^refine.
+  // With m = 2^refine, child (i, j) of a coarse cell has the id (coarse cell * m + j) * m + i, and
+  // likewise in three dimensions.
   int refine;
   hf_mesh_groups groups;
 } hf_mesh;
 
-enum { HF_MAX_SHAPE_POINTS = 9, HF_MAX_REFINE = 14 };
+enum { HF_MAX_SHAPE_POINTS = 27, HF_MAX_REFINE = 14 };
 
-static inline bool hf_side_runs_anticlockwise(int side) {
-  return side % 4 == 1 || side % 4 == 2;
+static inline int hf_side_count(const hf_mesh *mesh) {
+  return 2 * mesh->dimension;
 }
 
 static inline int hf_shape_points(const hf_mesh *mesh) {
-  return (mesh->shape_order + 1) * (mesh->shape_order + 1);
+  const int n = mesh->shape_order + 1;
+  return mesh->dimension == 2 ? n * n : n * n * n;
 }
 
 // The cell's points are mesh->shape[hf_shape_start(mesh, cell)] and those that follow.
@@ -68,7 +72,7 @@ static inline size_t hf_shape_start(const hf_mesh *mesh, int cell) {
 }
 
 // Collective, with the same coarse mesh on every rank. Partitions it, and splits each local cell
-// in four, `refine` times.
+// in four or eight, `refine` times.
 hf_status hf_mesh_create(MPI_Comm comm, const hf_coarse_mesh *coarse, int refine, hf_mesh *mesh);
 
 // Collective. Leaves out the cells with keep[cell] false; faces to them become boundary faces that

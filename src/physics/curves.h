@@ -24,7 +24,7 @@ typedef struct {
 
 typedef struct {
   double water_viscosity, oil_viscosity;
-  double water_density, oil_density, gravity[2];
+  double water_density, oil_density, gravity[3];
   int rock_type_count;
   const hf_curves *curves; // by rock type
 } hf_fluid;

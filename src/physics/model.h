@@ -11,22 +11,25 @@
 typedef struct {
   bool given;
   double value;
-  double (*function)(double x, double y, double time, void *context); // replaces `value`
+  double (*function)(const double x[3], double time, void *context); // replaces `value`
   void *context;
 } hf_datum;
 
-static inline double hf_datum_at(const hf_datum *datum, const double x[2], double time) {
-  return datum->function ? datum->function(x[0], x[1], time, datum->context) : datum->value;
+static inline double hf_datum_at(const hf_datum *datum, const double x[3], double time) {
+  return datum->function ? datum->function(x, time, datum->context) : datum->value;
 }
 
 static inline double hf_gravity(const hf_fluid *fluid) {
-  return hypot(fluid->gravity[0], fluid->gravity[1]);
+  return hypot(hypot(fluid->gravity[0], fluid->gravity[1]), fluid->gravity[2]);
 }
 
 // Heights are measured against gravity, from the origin. Without gravity all are 0.
-static inline double hf_height(const hf_fluid *fluid, const double x[2]) {
+static inline double hf_height(const hf_fluid *fluid, const double x[3]) {
   const double g = hf_gravity(fluid);
-  return g > 0 ? -(fluid->gravity[0] / g * x[0] + fluid->gravity[1] / g * x[1]) : 0;
+  double height = 0;
+  for (int d = 0; d < 3 && g > 0; d++)
+    height -= fluid->gravity[d] / g * x[d];
+  return height;
 }
 
 // At most one of pressure and inflow is given. With neither, no net fluid crosses, though a given
@@ -45,7 +48,7 @@ typedef struct {
 
 // Of the water, at a point of a boundary whose pressure is given.
 static inline double hf_boundary_pressure(const hf_boundary *boundary, const hf_fluid *fluid,
-                                          const double x[2], double time) {
+                                          const double x[3], double time) {
   const double depth = boundary->has_datum ? boundary->datum - hf_height(fluid, x) : 0;
   return hf_datum_at(&boundary->pressure, x, time) +
          fluid->water_density * hf_gravity(fluid) * depth;
@@ -66,7 +69,13 @@ typedef struct {
 
 typedef struct {
   const char *name;
-  double at[2], radius, skin;
+  double at[3]; // in two dimensions
+  // In three: at least two points, joined by straight lines. It is open where that runs in rock.
+  int point_count;
+  const double (*path)[3];
+  bool has_datum; // its pressure holds at the height `datum`; if not, at the top of its open part
+  double datum;
+  double radius, skin;
   int control_count;
   const hf_well_control *controls;
 } hf_well;
@@ -79,12 +88,20 @@ static inline const hf_well_control *hf_well_control_at(const hf_well *well, dou
   return control;
 }
 
+// In two dimensions the last three are 0.
 typedef struct {
-  double xx, yy, xy;
+  double xx, yy, xy, zz, xz, yz;
 } hf_tensor;
 
+// a . K b
+static inline double hf_tensor_form(hf_tensor k, const double a[3], const double b[3]) {
+  return a[0] * (k.xx * b[0] + k.xy * b[1] + k.xz * b[2]) +
+         a[1] * (k.xy * b[0] + k.yy * b[1] + k.yz * b[2]) +
+         a[2] * (k.xz * b[0] + k.yz * b[1] + k.zz * b[2]);
+}
+
 typedef struct {
-  double thickness;
+  double thickness; // 1 in three dimensions
   hf_fluid fluid;
 
   // By local cell.

@@ -32,18 +32,18 @@ const hf_profile *hf_sim_profile(const hf_sim *sim);
 const hf_scheme *hf_sim_scheme(const hf_sim *sim); // with the defaults filled in
 
 // Roughly the peak bytes per cell of a run, mesh included.
-double hf_sim_bytes_per_cell(int degree, const hf_fluid *fluid);
+double hf_sim_bytes_per_cell(int dimension, const hf_scheme *scheme, const hf_fluid *fluid);
 
 typedef enum {
   HF_SATURATION,
   HF_PRESSURE, // of the water
-  // These have two components, x then y. The gradients are HDG's, of order k + 1.
+  // These have a component for each dimension. The gradients are HDG's, of order k + 1.
   HF_SATURATION_GRADIENT,
   HF_PRESSURE_GRADIENT,
   HF_VELOCITY
 } hf_quantity;
 
-// Not collective, and safe on threads. values[component][n * n] at the cell's Gauss points.
+// Not collective, and safe on threads. values[component][node] at the cell's Gauss points.
 // Pressure and velocity are those of the last solve: call hf_sim_update_flow() first.
 void hf_sim_read(const hf_sim *sim, hf_quantity quantity, int cell, double *values);
 

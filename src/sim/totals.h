@@ -18,7 +18,7 @@ typedef struct {
   double time, last_step;
   int64_t steps, failed_steps; // failed: a solve failed, or the error estimate rejected the step
   int64_t rejected_steps;      // those of the failed steps that the error estimate rejected
-  double area, pore_volume;
+  double volume, pore_volume; // in two dimensions the first is an area
   double initial_water, water_gained;
   double water_balance;                  // |gained - net inflow|, relative
   double min_saturation, max_saturation; // over nodes and face points of all accepted steps

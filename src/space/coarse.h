@@ -14,36 +14,45 @@ typedef enum {
 } hf_coarse_kind;
 
 typedef struct {
-  const hf_space *space;
+  const hf_mesh *mesh; // only its topology is read
+  hf_halo *halo;
+  int threads;
   hf_coarse_kind kind;
   const bool *fixed;     // by face: the mean is given
-  double (*block)[4][4]; // by cell; the caller fills it before hf_coarse_update()
+  double *blocks; // see hf_coarse_block(); the caller fills it before hf_coarse_update()
   // With unknowns in cells: NULL, or by cell and direction what joins them, in place of
   // hf_half_conductance().
-  double (*joining)[2];
+  double (*joining)[3];
   // Likewise: NULL, or by face how far the load of each solve raises it above its cells, in place
   // of resistance times load.
   const double *rise;
   int64_t first_row, *row; // by face: the row of the face, or of the cell beyond it; -1 for none
   int row_count;
-  double (*share)[4], *resistance; // by side and by face, when the unknowns are cells
+  double (*share)[HF_SIDES], *resistance; // by side and by face, when the unknowns are cells
   double *unknowns, *on_faces;
   hf_amg_settings settings;
   hf_amg *amg;
 } hf_coarse;
 
-// Collective. Borrows `fixed`. The arrays belong to the arena.
-hf_status hf_coarse_init(hf_coarse *coarse, const hf_space *space, hf_coarse_kind kind,
+// Collective. Borrows the halo, its mesh and `fixed`. The arrays belong to the arena.
+hf_status hf_coarse_init(hf_coarse *coarse, hf_halo *halo, int threads, hf_coarse_kind kind,
                          const bool *fixed, hf_arena *arena);
 void hf_coarse_free(hf_coarse *coarse);
 
 // Collective. Changes the kind, which takes effect with the next update.
 void hf_coarse_set_kind(hf_coarse *coarse, hf_coarse_kind kind);
 
-// From the centre to a side: twice the energy of a unit drop across the cell.
-HF_INLINE double hf_half_conductance(const double block[4][4], int side) {
-  const int low = side & 2;
-  return (block[low][low] + block[low + 1][low + 1] - 2 * block[low][low + 1]) / 2;
+// A cell's matrix [side][side].
+HF_INLINE double *hf_coarse_block(const hf_coarse *coarse, int cell) {
+  const int sides = hf_side_count(coarse->mesh);
+  return coarse->blocks + (ptrdiff_t)cell * sides * sides;
+}
+
+// From the centre to a side of direction d: twice the energy of a unit drop across the cell.
+HF_INLINE double hf_half_conductance(const hf_coarse *coarse, int cell, int d) {
+  const int sides = hf_side_count(coarse->mesh);
+  const double *corner = hf_coarse_block(coarse, cell) + 2 * d * (sides + 1);
+  return (corner[0] + corner[sides + 1] - 2 * corner[1]) / 2;
 }
 
 // With unknowns on faces: the face's row among this rank's, or -1.

@@ -11,32 +11,33 @@ typedef struct {
 } hf_flow;
 
 typedef struct {
-  vreal *flux;                   // [2][node]
+  vreal *flux;                   // [direction][node]
   vreal *outflow;                // [side point], equal and opposite across a face
   vreal *injection, *production; // by wells, for the whole cell; neither is negative
-  vreal *source; // [node], per unit area; there only if the model has a fluid source
+  vreal *source; // [node], per unit volume; there only if the model has a fluid source
 } hf_batch_flow;
 
 // The n subcells of a line have n + 1 subfaces. A cell's are numbered [direction][line][n + 1].
-HF_INLINE int hf_subfaces(int n) {
-  return 2 * n * (n + 1);
+HF_INLINE int hf_subfaces(hf_element e) {
+  return e.dimension * hf_points(e) * (e.n + 1);
 }
 
-HF_INLINE int hf_subface(int n, int d, int j, int m) {
-  return (d * n + j) * (n + 1) + m;
+HF_INLINE int hf_subface(hf_element e, int d, int j, int m) {
+  return (d * hf_points(e) + j) * (e.n + 1) + m;
 }
 
 static inline void hf_flow_init(hf_flow *flow, const hf_space *space, hf_arena *arena) {
-  const int n = space->n;
-  flow->width = 2 * n * n + 4 * n + 2 + (space->model->fluid_source.given ? n * n : 0);
-  if (space->on_subcells) flow->width += 2 * hf_subfaces(n) + 4 * n;
+  const hf_element e = space->element;
+  flow->width = (e.dimension + space->model->fluid_source.given) * hf_nodes(e) + hf_traces(e) + 2;
+  if (space->on_subcells) flow->width += 2 * hf_subfaces(e) + hf_traces(e);
   HF_ALLOC(arena, flow->values, (size_t)space->batch_count * flow->width);
 }
 
-HF_INLINE hf_batch_flow hf_flow_in(int n, const hf_flow *flow, int batch) {
+HF_INLINE hf_batch_flow hf_flow_in(hf_element e, const hf_flow *flow, int batch) {
   vreal *flux = flow->values + (ptrdiff_t)batch * flow->width;
-  vreal *wells = flux + 2 * n * n + 4 * n;
-  return (hf_batch_flow){flux, flux + 2 * n * n, wells, wells + 1, wells + 2};
+  vreal *outflow = flux + e.dimension * hf_nodes(e);
+  vreal *wells = outflow + hf_traces(e);
+  return (hf_batch_flow){flux, outflow, wells, wells + 1, wells + 2};
 }
 
 // The rest of a flow on subcells. Fluxes count the way that their lines run.
@@ -46,9 +47,9 @@ typedef struct {
   vreal *valves; // [side point]: how far each capillary barrier is loaded. Kept by transport
 } hf_subcell_flow;
 
-HF_INLINE hf_subcell_flow hf_subcell_flow_in(int n, const hf_flow *flow, int batch) {
-  vreal *valves = flow->values + (ptrdiff_t)(batch + 1) * flow->width - 4 * n;
-  return (hf_subcell_flow){valves - 2 * hf_subfaces(n), valves - hf_subfaces(n), valves};
+HF_INLINE hf_subcell_flow hf_subcell_flow_in(hf_element e, const hf_flow *flow, int batch) {
+  vreal *valves = flow->values + (ptrdiff_t)(batch + 1) * flow->width - hf_traces(e);
+  return (hf_subcell_flow){valves - 2 * hf_subfaces(e), valves - hf_subfaces(e), valves};
 }
 
 // How the saturation on subcells drives the flow. A flux Q through a subface feels the jump of the
@@ -61,7 +62,7 @@ typedef struct {
 
 // The water that a transport solve moves in a second. Cells are padded to whole batches.
 typedef struct {
-  double (*water_out)[4]; // by cell and side
+  double (*water_out)[HF_SIDES]; // by cell and side
   vreal *produced;        // [batch][2]: f's mean, and the water that the sources give
 } hf_exchange;
 
@@ -70,17 +71,17 @@ static inline void hf_exchange_init(hf_exchange *exchange, const hf_space *space
   HF_ALLOC(arena, exchange->produced, 2 * (size_t)space->batch_count);
 }
 
-// From f at a batch's nodes. `source` is that of water, [batch][node] per unit area; or NULL.
-HF_INLINE void hf_note_sources(int n, const hf_space *space, hf_batch_flow flow,
+// From f at a batch's nodes. `source` is that of water, [batch][node] per unit volume; or NULL.
+HF_INLINE void hf_note_sources(hf_element e, const hf_space *space, hf_batch_flow flow,
                                const vreal *source, int b, const vreal *fraction,
                                const hf_exchange *exchange) {
-  vreal areas[HF_MAX_NODES];
-  hf_node_areas(n, space, &space->batch[b], areas);
+  vreal volumes[HF_MAX_NODES];
+  hf_node_volumes(e, space, &space->batch[b], volumes);
   vreal sourced = vsplat(0);
-  if (source) sourced = hf_integral(n, areas, source + (ptrdiff_t)b * n * n);
-  for (int i = 0; i < n * n && !source && space->model->fluid_source.given; i++)
-    sourced += areas[i] * flow.source[i] * vselect(flow.source[i] > 0, vsplat(1), fraction[i]);
-  exchange->produced[2 * (ptrdiff_t)b] = hf_integral(n, areas, fraction) / space->area[b];
+  if (source) sourced = hf_integral(e, volumes, source + (ptrdiff_t)b * hf_nodes(e));
+  for (int i = 0; i < hf_nodes(e) && !source && space->model->fluid_source.given; i++)
+    sourced += volumes[i] * flow.source[i] * vselect(flow.source[i] > 0, vsplat(1), fraction[i]);
+  exchange->produced[2 * (ptrdiff_t)b] = hf_integral(e, volumes, fraction) / space->volume[b];
   exchange->produced[2 * (ptrdiff_t)b + 1] = sourced;
 }
 

@@ -1,110 +1,114 @@
 // Sum-factorised operators on a batch: each works through the lines of nodes, one direction at a
-// time. Line j of direction d ends on point j of sides 2 d and 2 d + 1.
+// time.
 #ifndef HF_SPACE_OPERATORS_H
 #define HF_SPACE_OPERATORS_H
 
 #include "space/batches.h"
 
-// Where entry e of that extended line stands in the local vector.
-HF_INLINE int hf_on_line(int n, int d, int j, int e) {
-  if (e >= n) return n * n + (2 * d + e - n) * n + j;
-  return d == 0 ? j * n + e : e * n + j;
-}
+// A loop over the directions. Unrolled, it gives the lines of each a constant stride.
+#define HF_FOR_DIRECTIONS(e, d) _Pragma("GCC unroll 3") for (int d = 0; d < (e).dimension; d++)
 
 // The values that the cell's polynomial takes at its side points.
-HF_INLINE void hf_to_sides(int n, const hf_line_basis *line, const vreal *restrict nodes,
+HF_INLINE void hf_to_sides(hf_element e, const hf_line_basis *line, const vreal *restrict nodes,
                            vreal *restrict sides) {
-  for (int d = 0; d < 2; d++)
-    for (int j = 0; j < n; j++)
+  HF_FOR_DIRECTIONS (e, d)
+    for (int j = 0; j < hf_points(e); j++)
       for (int end = 0; end < 2; end++) {
         vreal sum = vsplat(0);
-        for (int i = 0; i < n; i++)
-          sum += line->end[end][i] * nodes[hf_on_line(n, d, j, i)];
-        sides[(2 * d + end) * n + j] = sum;
+        for (int i = 0; i < e.n; i++)
+          sum += line->end[end][i] * nodes[hf_on_line(e, d, j, i)];
+        sides[(2 * d + end) * hf_points(e) + j] = sum;
       }
 }
 
-// HDG's gradient[2][n * n] of a local vector, by the reference coordinates.
-HF_INLINE void hf_gradient(int n, const hf_line_basis *line, const vreal *restrict local,
+// HDG's gradient[direction][node] of a local vector, by the reference coordinates.
+HF_INLINE void hf_gradient(hf_element e, const hf_line_basis *line, const vreal *restrict local,
                            vreal *restrict gradient) {
-  for (int d = 0; d < 2; d++)
-    for (int j = 0; j < n; j++)
-      for (int m = 0; m < n; m++) {
+  HF_FOR_DIRECTIONS (e, d)
+    for (int j = 0; j < hf_points(e); j++)
+      for (int m = 0; m < e.n; m++) {
         vreal sum = vsplat(0);
-        for (int e = 0; e < n + 2; e++)
-          sum += line->gradient[m][e] * local[hf_on_line(n, d, j, e)];
-        gradient[d * n * n + hf_on_line(n, d, j, m)] = sum;
+        for (int i = 0; i < e.n + 2; i++)
+          sum += line->gradient[m][i] * local[hf_on_line(e, d, j, i)];
+        gradient[d * hf_nodes(e) + hf_on_line(e, d, j, m)] = sum;
       }
 }
 
 // Turns a gradient into the flux -K grad, in place. Fluxes include their quadrature weights.
-HF_INLINE void hf_darcy_flux(int n, const hf_line_basis *line, const hf_batch *batch, vreal *flux) {
-  for (int j = 0; j < n; j++)
-    for (int i = 0; i < n; i++) {
-      const int node = j * n + i;
-      const vreal *metric = batch->geometry[node * batch->stride].metric;
-      const vreal along_xi = -line->weight[i] * line->weight[j] * flux[node];
-      const vreal along_eta = -line->weight[i] * line->weight[j] * flux[n * n + node];
-      flux[node] = metric[0] * along_xi + metric[2] * along_eta;
-      flux[n * n + node] = metric[2] * along_xi + metric[1] * along_eta;
+HF_INLINE void hf_darcy_flux(hf_element e, const hf_line_basis *line, const hf_batch *batch,
+                             vreal *flux) {
+  for (int j = 0; j < hf_points(e); j++)
+    for (int i = 0, node = j * e.n; i < e.n; i++, node++) {
+      const double weight = -line->weight[i] * hf_point_weight(e, line->weight, j);
+      vreal slope[3];
+      for (int d = 0; d < e.dimension; d++)
+        slope[d] = weight * flux[d * hf_nodes(e) + node];
+      for (int d = 0; d < e.dimension; d++) {
+        vreal sum = hf_metric(e, batch, node, d, 0) * slope[0];
+        for (int c = 1; c < e.dimension; c++)
+          sum += hf_metric(e, batch, node, d, c) * slope[c];
+        flux[d * hf_nodes(e) + node] = sum;
+      }
     }
 }
 
-// What the polynomial flux[2][n * n] carries out through each side point.
-HF_INLINE void hf_normal_flux(int n, const hf_line_basis *line, const vreal *restrict flux,
+// What the polynomial flux[direction][node] carries out through each side point.
+HF_INLINE void hf_normal_flux(hf_element e, const hf_line_basis *line, const vreal *restrict flux,
                               vreal *restrict outflow) {
-  for (int d = 0; d < 2; d++)
-    for (int j = 0; j < n; j++)
+  HF_FOR_DIRECTIONS (e, d)
+    for (int j = 0; j < hf_points(e); j++)
       for (int end = 0; end < 2; end++) {
         vreal sum = vsplat(0);
-        for (int m = 0; m < n; m++)
-          sum += line->gradient[m][n + end] * flux[d * n * n + hf_on_line(n, d, j, m)];
-        outflow[(2 * d + end) * n + j] = sum;
+        for (int m = 0; m < e.n; m++)
+          sum += line->gradient[m][e.n + end] * flux[d * hf_nodes(e) + hf_on_line(e, d, j, m)];
+        outflow[(2 * d + end) * hf_points(e) + j] = sum;
       }
 }
 
 // Adds each node's share of the divergence: the outflow, less (flux, grad v).
-HF_INLINE void hf_add_divergence(int n, const hf_line_basis *line, const vreal *restrict flux,
-                                 const vreal *restrict outflow, vreal *restrict nodes) {
-  for (int d = 0; d < 2; d++)
-    for (int j = 0; j < n; j++)
-      for (int i = 0; i < n; i++) {
-        vreal sum = line->end[0][i] * outflow[2 * d * n + j] +
-                    line->end[1][i] * outflow[(2 * d + 1) * n + j];
-        for (int m = 0; m < n; m++)
-          sum -= line->slope[m][i] * flux[d * n * n + hf_on_line(n, d, j, m)];
-        nodes[hf_on_line(n, d, j, i)] += sum;
+HF_INLINE void hf_add_divergence(hf_element e, const hf_line_basis *line,
+                                 const vreal *restrict flux, const vreal *restrict outflow,
+                                 vreal *restrict nodes) {
+  HF_FOR_DIRECTIONS (e, d)
+    for (int j = 0; j < hf_points(e); j++)
+      for (int i = 0; i < e.n; i++) {
+        vreal sum = line->end[0][i] * outflow[2 * d * hf_points(e) + j] +
+                    line->end[1][i] * outflow[(2 * d + 1) * hf_points(e) + j];
+        for (int m = 0; m < e.n; m++)
+          sum -= line->slope[m][i] * flux[d * hf_nodes(e) + hf_on_line(e, d, j, m)];
+        nodes[hf_on_line(e, d, j, i)] += sum;
       }
 }
 
 // The block [n + 2][n + 2] of (c K grad u, grad v) within one line. `factor` is c, or NULL for 1.
-HF_INLINE void hf_line_stiffness(int n, const hf_line_basis *line, const hf_batch *batch,
+HF_INLINE void hf_line_stiffness(hf_element e, const hf_line_basis *line, const hf_batch *batch,
                                  const vreal *factor, int d, int j, vreal *block) {
+  const int n = e.n;
   vreal conductance[HF_MAX_POINTS];
   for (int m = 0; m < n; m++) {
-    const int node = hf_on_line(n, d, j, m);
+    const int node = hf_on_line(e, d, j, m);
     conductance[m] =
-        line->weight[m] * line->weight[j] * batch->geometry[node * batch->stride].metric[d];
+        line->weight[m] * hf_point_weight(e, line->weight, j) * hf_metric(e, batch, node, d, d);
     if (factor) conductance[m] *= factor[node];
   }
   for (int r = 0; r < n + 2; r++) {
     vreal weighted[HF_MAX_POINTS];
     for (int m = 0; m < n; m++)
       weighted[m] = line->gradient[m][r] * conductance[m];
-    for (int e = 0; e <= r; e++) {
+    for (int c = 0; c <= r; c++) {
       vreal sum = vsplat(0);
       for (int m = 0; m < n; m++)
-        sum += line->gradient[m][e] * weighted[m];
-      block[r * (n + 2) + e] = block[e * (n + 2) + r] = sum;
+        sum += line->gradient[m][c] * weighted[m];
+      block[r * (n + 2) + c] = block[c * (n + 2) + r] = sum;
     }
   }
 }
 
-HF_INLINE void hf_add_line_block(int n, int d, int j, const vreal *block, ptrdiff_t stride,
+HF_INLINE void hf_add_line_block(hf_element e, int d, int j, const vreal *block, ptrdiff_t stride,
                                  vreal *matrix) {
-  for (int r = 0; r < n + 2; r++)
-    for (int e = 0; e < n + 2; e++)
-      matrix[hf_on_line(n, d, j, r) * stride + hf_on_line(n, d, j, e)] += block[r * (n + 2) + e];
+  for (int r = 0; r < e.n + 2; r++)
+    for (int c = 0; c < e.n + 2; c++)
+      matrix[hf_on_line(e, d, j, r) * stride + hf_on_line(e, d, j, c)] += block[r * (e.n + 2) + c];
 }
 
 // Adds the rest of the stiffness, which joins crossing lines where the metric has cross terms.

@@ -25,7 +25,7 @@ typedef struct {
 // Allocates nothing.
 void hf_postprocessor_init(hf_postprocessor *post, int degree);
 
-// From values[n * n] and gradient[2][n * n] to lifted[m * m], each at the cell's Gauss points.
+// From values[node] and gradient[dimension][node] to the lifted field, each at the cell's Gauss points.
 // Threads may share `post`.
 void hf_postprocess(const hf_postprocessor *post, const hf_mesh *mesh, int cell,
                     const double *values, const double *gradient, double *lifted);

@@ -1,0 +1,30 @@
+// The sides of a cell, and how they lie on their faces.
+//
+// Side 2 d + end is where reference coordinate d equals `end`. Its own coordinates are the cell's
+// others, in their order. `HF_SIDES * cell + side` names a side, in two dimensions too.
+#ifndef HF_MESH_SIDES_H
+#define HF_MESH_SIDES_H
+
+enum { HF_SIDES = 6 };
+
+// A turn takes a side's coordinates to its face's. It reverses some, and then may swap the two. The
+// side of a quadrilateral has only the first.
+enum { HF_REVERSE_FIRST = 1, HF_REVERSE_SECOND = 2, HF_SWAP = 4, HF_TURNS = 8 };
+
+// The cell's direction that is a side's first (0) or second (1) coordinate.
+static inline int hf_side_axis(int side, int which) {
+  return which + (which >= side % HF_SIDES / 2);
+}
+
+// With n points along each coordinate: the point of the face on which a side's point lies.
+static inline int hf_turn_point(int turn, int n, int point) {
+  const int first = turn & HF_REVERSE_FIRST ? n - 1 - point % n : point % n;
+  const int second = turn & HF_REVERSE_SECOND ? n - 1 - point / n : point / n;
+  return turn & HF_SWAP ? first * n + second : second * n + first;
+}
+
+static inline int hf_inverse_turn(int turn) {
+  return turn & HF_SWAP ? HF_SWAP | (turn & 1) << 1 | (turn & 2) >> 1 : turn;
+}
+
+#endif

@@ -50,8 +50,8 @@ static hf_well_index index_at_vertex(const hf_space *space, const hf_well *well,
   double place[2];
   if (!hf_cell_locate(space->mesh, cell, well->at, place)) return (hf_well_index){0};
   const hf_tensor k = space->model->permeability[cell];
-  const hf_mapped_point centre = hf_cell_map(space->mesh, cell, 0.5, 0.5);
-  const hf_mapped_point at = hf_cell_map(space->mesh, cell, place[0], place[1]);
+  const hf_mapped_point centre = hf_cell_map(space->mesh, cell, (double[]){0.5, 0.5});
+  const hf_mapped_point at = hf_cell_map(space->mesh, cell, place);
   const double complex edge[2] = {2 * tangent(k, &centre, 0), 2 * tangent(k, &centre, 1)};
   const double between = fabs(carg(tangent(k, &at, 1) / tangent(k, &at, 0)));
   const double angle = (place[0] > 0.5) == (place[1] > 0.5) ? between : M_PI - between;

@@ -6,12 +6,14 @@
 #include <string.h>
 
 static void describe(const hf_space *space, int cell, hf_patch_cell *to) {
-  const hf_mapped_point centre = hf_cell_map(space->mesh, cell, 0.5, 0.5);
+  const hf_mapped_point centre = hf_cell_map(space->mesh, cell, (double[]){0.5, 0.5});
   to->count++;
   to->id = (double)space->mesh->cell_id[cell];
   to->rock_type = space->model->rock_type[cell];
   to->permeability = space->model->permeability[cell];
-  hf_cell_area(space->mesh, cell, to->centroid);
+  double centroid[3];
+  hf_cell_volume(space->mesh, cell, centroid);
+  memcpy(to->centroid, centroid, sizeof to->centroid);
   for (int i = 0; i < 4; i++)
     to->edge[i / 2][i % 2] = centre.jacobian[i % 2][i / 2];
 }
@@ -24,7 +26,7 @@ static int image_sign(const hf_space *space, int cell, int side) {
 }
 
 static hf_patch_side describe_side(const hf_space *space, int cell, int side) {
-  const hf_mapped_point at = hf_side_map(space->mesh, 4 * cell + side, 0.5);
+  const hf_mapped_point at = hf_side_map(space->mesh, HF_SIDES * cell + side, (double[]){0.5});
   return (hf_patch_side){.middle = {at.x[0], at.x[1]},
                          .along = {at.jacobian[0][side < 2], at.jacobian[1][side < 2]},
                          .image_sign = image_sign(space, cell, side)};
@@ -50,8 +52,8 @@ static void find_home(const hf_space *space, const hf_well *well, hf_well_patch 
   if (home >= 0 && (double)mesh->cell_id[home] == lowest) {
     describe(space, home, patch->cell);
     hf_cell_locate(mesh, home, well->at, patch->place);
-    memcpy(patch->corner, hf_cell_map(mesh, home, patch->place[0] > 0.5, patch->place[1] > 0.5).x,
-           sizeof patch->corner);
+    const double corner[2] = {patch->place[0] > 0.5, patch->place[1] > 0.5};
+    memcpy(patch->corner, hf_cell_map(mesh, home, corner).x, sizeof patch->corner);
     for (int side = 0; side < 4; side++)
       patch->side[side] = describe_side(space, home, side);
   }

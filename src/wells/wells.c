@@ -11,8 +11,8 @@ enum { RATE, PRESSURE, FORWARD, BACKWARD, SUMS };
 
 static hf_connection connect(const hf_space *space, int w, int cell, hf_well_index index) {
   const hf_well *well = &space->model->wells[w];
-  double centroid[2];
-  hf_cell_area(space->mesh, cell, centroid);
+  double centroid[3];
+  hf_cell_volume(space->mesh, cell, centroid);
   const double *g = space->model->fluid.gravity;
   return (hf_connection){
       .well = w,
@@ -112,14 +112,14 @@ double hf_well_given_rate(const hf_well_state *state) {
 
 static double cell_mean(const hf_space *space, int cell, const vreal *values) {
   const int b = cell / HF_LANES;
-  vreal areas[HF_MAX_NODES];
-  hf_node_areas(space->n, space, &space->batch[b], areas);
-  return (hf_integral(space->n, areas, values) / space->area[b])[cell % HF_LANES];
+  vreal volumes[HF_MAX_NODES];
+  hf_node_volumes(space->element, space, &space->batch[b], volumes);
+  return (hf_integral(space->element, volumes, values) / space->volume[b])[cell % HF_LANES];
 }
 
 static double mean_of_curve(const hf_space *space, const vreal *saturation, int cell, hf_pair pair,
                             int which) {
-  const int nodes = space->n * space->n;
+  const int nodes = hf_nodes(space->element);
   const ptrdiff_t b = cell / HF_LANES;
   vreal values[HF_MAX_NODES];
   for (int i = 0; i < nodes; i++)
@@ -135,7 +135,7 @@ static double flowing_mobility(const hf_space *space, const vreal *saturation, i
                                double fraction) {
   const double tilt = 1e-3; // settles the choice where the fraction is constant
   const hf_rock_lanes *rock = space->batch[cell / HF_LANES].rock;
-  const vreal *nodes = saturation + (ptrdiff_t)(cell / HF_LANES) * space->n * space->n;
+  const vreal *nodes = saturation + (ptrdiff_t)(cell / HF_LANES) * hf_nodes(space->element);
   const double target = fraction + tilt * cell_mean(space, cell, nodes);
   vreal s = vsplat(0.5);
   for (int halving = 2; halving < 48; halving++) {
@@ -194,22 +194,22 @@ void hf_wells_impose(hf_wells *wells, const vreal *saturation, double level, vre
 
 void hf_wells_measure(hf_wells *wells, const vreal *pressure, hf_flow *flow) {
   const hf_space *space = wells->space;
-  const int n = space->n;
+  const hf_element e = space->element;
   const int count = space->model->well_count;
   if (count == 0) return;
   const hf_connection *end = wells->connections + wells->connection_count;
   memset(wells->sums, 0, SUMS * sizeof *wells->sums * count);
   for (hf_connection *c = wells->connections; c < end; c++) {
-    const hf_batch_flow in = hf_flow_in(n, flow, c->cell / HF_LANES);
+    const hf_batch_flow in = hf_flow_in(e, flow, c->cell / HF_LANES);
     *in.injection = *in.production = vsplat(0);
   }
   for (hf_connection *c = wells->connections; c < end; c++) {
     const hf_well_state *state = &wells->state[c->well];
     const int b = c->cell / HF_LANES;
-    const double mean = cell_mean(space, c->cell, pressure + (ptrdiff_t)b * n * n);
+    const double mean = cell_mean(space, c->cell, pressure + (ptrdiff_t)b * hf_nodes(e));
     if (hf_well_holds_pressure(state) && !c->closed)
       c->rate -= c->conductance / c->resistance * mean;
-    const hf_batch_flow in = hf_flow_in(n, flow, b);
+    const hf_batch_flow in = hf_flow_in(e, flow, b);
     (*(c->rate > 0 ? in.injection : in.production))[c->cell % HF_LANES] += fabs(c->rate);
     double *sums = wells->sums + (ptrdiff_t)SUMS * c->well;
     sums[RATE] += c->rate * space->model->thickness;

@@ -6,7 +6,7 @@
 
 typedef struct {
   const char *name;
-  double from[2], to[2];
+  double from[3], to[3]; // z is 0 in two dimensions
   int points;
 } hf_line;
 

@@ -23,7 +23,7 @@ typedef struct {
 static void make_part(MPI_Comm comm, int nx, int ny, part *made) {
   hf_coarse_mesh coarse;
   *made = (part){0};
-  assert_int_equal(hf_coarse_mesh_box(nx, ny, 1, 1, &coarse), HF_OK);
+  assert_int_equal(hf_coarse_mesh_box(2, (int[]){nx, ny}, (double[]){1, 1}, &coarse), HF_OK);
   assert_int_equal(hf_coarse_mesh_shuffle(&coarse, 7), HF_OK);
   assert_int_equal(hf_mesh_create(comm, &coarse, 0, &made->mesh), HF_OK);
   hf_coarse_mesh_free(&coarse);

@@ -4,38 +4,43 @@
 #include "io/output/shared_file.h"
 #include "mesh/geometry.h"
 
-enum { X, Y, AREA, SATURATION, PRESSURE, COLUMNS };
+// These follow the centroid's coordinates.
+enum { VOLUME, SATURATION, PRESSURE, VALUES };
 
 typedef struct {
   const hf_order *order;
-  double (*rows)[COLUMNS];
+  int columns;
+  double *rows;
 } cell_table;
 
 static void print_table(FILE *stream, const void *context) {
   const cell_table *table = context;
-  if (table->order->mesh->rank == 0) fputs("x,y,area,saturation,pressure\n", stream);
-  for (int row = 0; row < table->order->row_count; row++)
-    hf_csv_row(stream, COLUMNS, table->rows[row]);
+  const hf_mesh *mesh = table->order->mesh;
+  if (mesh->rank == 0)
+    fprintf(stream, "%s,saturation,pressure\n", mesh->dimension == 2 ? "x,y,area" : "x,y,z,volume");
+  for (ptrdiff_t row = 0; row < table->order->row_count; row++)
+    hf_csv_row(stream, table->columns, table->rows + row * table->columns);
 }
 
 static hf_status tabulate(const hf_sampler *sampler, hf_arena *scratch, cell_table *table) {
   const hf_mesh *mesh = sampler->mesh;
-  double(*cells)[COLUMNS] = NULL;
-  HF_ALLOC(scratch, cells, mesh->cell_count);
-  HF_ALLOC(scratch, table->rows, table->order->row_count);
+  double *cells = hf_alloc(scratch, mesh->cell_count, table->columns * sizeof *cells);
+  HF_ALLOC(scratch, table->rows, (size_t)table->order->row_count * table->columns);
   HF_TRY(hf_agree(mesh->comm, hf_arena_status(scratch)));
 #pragma omp parallel for
   for (int cell = 0; cell < mesh->cell_count; cell++) {
-    cells[cell][AREA] = hf_cell_area(mesh, cell, &cells[cell][X]);
+    double *centroid = cells + (ptrdiff_t)cell * table->columns,
+           *values = centroid + mesh->dimension;
+    values[VOLUME] = hf_cell_volume(mesh, cell, centroid); // in 2D it overwrites z
     for (int column = SATURATION; column <= PRESSURE; column++)
-      hf_sample_mean(sampler, &hf_output_fields[column - SATURATION], cell, &cells[cell][column]);
+      hf_sample_mean(sampler, &hf_output_fields[column - SATURATION], cell, &values[column]);
   }
-  return hf_order_to_rows(table->order, COLUMNS, (double *)cells, (double *)table->rows);
+  return hf_order_to_rows(table->order, table->columns, cells, table->rows);
 }
 
 hf_status hf_cells_write(const char *path, const hf_order *order, const hf_sampler *sampler) {
   hf_arena scratch = {0};
-  cell_table table = {.order = order};
+  cell_table table = {.order = order, .columns = order->mesh->dimension + VALUES};
   hf_status status = tabulate(sampler, &scratch, &table);
   if (status == HF_OK) status = hf_shared_print(order->mesh->comm, path, print_table, &table);
   hf_arena_free(&scratch);

@@ -9,11 +9,10 @@
 // The file starts with these records, and goes on with the simulation's.
 enum { RUN, CELLS, SNAPSHOT_TIMES, OWN_RECORDS };
 enum { DEGREE, PORT_NAMES, TIME, SNAPSHOT_STEP, RUN_WIDTH };
-enum { MARK_X, MARK_Y, POROSITY, CELL_WIDTH };
 
 static const hf_record own_records[OWN_RECORDS] = {
     [RUN] = {"run", false, RUN_WIDTH, NULL},
-    [CELLS] = {"cells", true, CELL_WIDTH, NULL},
+    [CELLS] = {"cells", true, 0, NULL},
     [SNAPSHOT_TIMES] = {"snapshot_times", false, 0, NULL},
 };
 
@@ -28,24 +27,42 @@ static double hash_port_names(const hf_model *model) {
   return (double)hash;
 }
 
+// A row of CELLS holds the cell's mark, and then its porosity.
+static int cell_width(const hf_mesh *mesh) {
+  return mesh->dimension + 1;
+}
+
+static double distance(int dimension, const double *a, const double *b) {
+  double length = 0;
+  for (int d = 0; d < dimension; d++)
+    length = hypot(length, a[d] - b[d]);
+  return length;
+}
+
 // A cell's mark is a mean of its points with unequal weights, so it moves if the cell moves or
-// turns. Returns how far round-off may move it: other compilers refine a mesh slightly differently.
-static double describe_cell(const hf_problem *problem, int cell, double row[CELL_WIDTH]) {
-  const int count = hf_shape_points(&problem->mesh);
-  double(*points)[2] = problem->mesh.shape + hf_shape_start(&problem->mesh, cell);
-  double total = 0, size = 0;
-  row[MARK_X] = row[MARK_Y] = 0;
-  for (int i = 0; i < count; i++) {
-    const double weight = (i + 1) * (i + 1);
-    row[MARK_X] += weight * points[i][0];
-    row[MARK_Y] += weight * points[i][1];
-    total += weight;
-    size = fmax(size, hypot(points[i][0] - points[0][0], points[i][1] - points[0][1]));
+// turns.
+static void describe_cell(const hf_problem *problem, int cell, double *row) {
+  const hf_mesh *mesh = &problem->mesh;
+  double(*points)[3] = mesh->shape + hf_shape_start(mesh, cell);
+  for (int d = 0; d < mesh->dimension; d++) {
+    double sum = 0, total = 0;
+    for (int i = 0; i < hf_shape_points(mesh); i++) {
+      const double weight = (i + 1) * (i + 1);
+      sum += weight * points[i][d];
+      total += weight;
+    }
+    row[d] = sum / total;
   }
-  row[MARK_X] /= total;
-  row[MARK_Y] /= total;
-  row[POROSITY] = problem->model.porosity[cell];
-  return 1e-9 * size + 100 * DBL_EPSILON * hypot(row[MARK_X], row[MARK_Y]);
+  row[mesh->dimension] = problem->model.porosity[cell];
+}
+
+// How far round-off may move a mark: other compilers refine a mesh slightly differently.
+static double mark_tolerance(const hf_mesh *mesh, int cell, const double *mark) {
+  double(*points)[3] = mesh->shape + hf_shape_start(mesh, cell);
+  double size = 0;
+  for (int i = 1; i < hf_shape_points(mesh); i++)
+    size = fmax(size, distance(mesh->dimension, points[i], points[0]));
+  return 1e-9 * size + 100 * DBL_EPSILON * distance(mesh->dimension, mark, (double[3]){0});
 }
 
 static hf_status gather_records(const hf_problem *problem, const hf_sim *sim,
@@ -57,7 +74,8 @@ static hf_status gather_records(const hf_problem *problem, const hf_sim *sim,
   *count = OWN_RECORDS + state_count;
   hf_record *all = HF_ALLOC(arena, *records, *count);
   double *run = hf_alloc(arena, RUN_WIDTH, sizeof *run);
-  double(*cells)[CELL_WIDTH] = hf_alloc(arena, problem->mesh.cell_count, sizeof *cells);
+  const int width = cell_width(&problem->mesh);
+  double *cells = hf_alloc(arena, problem->mesh.cell_count, width * sizeof *cells);
   HF_TRY(hf_agree(problem->mesh.comm, hf_arena_status(arena)));
 
   run[DEGREE] = problem->scheme.degree;
@@ -65,12 +83,13 @@ static hf_status gather_records(const hf_problem *problem, const hf_sim *sim,
   run[TIME] = hf_sim_totals(sim)->time;
   run[SNAPSHOT_STEP] = (double)series->last_step;
   for (int cell = 0; cell < problem->mesh.cell_count; cell++)
-    describe_cell(problem, cell, cells[cell]);
+    describe_cell(problem, cell, cells + (ptrdiff_t)cell * width);
 
   memcpy(all, own_records, sizeof own_records);
   memcpy(all + OWN_RECORDS, state, state_count * sizeof *state);
   all[RUN].values = run;
-  all[CELLS].values = (double *)cells;
+  all[CELLS].values = cells;
+  all[CELLS].width = width;
   all[SNAPSHOT_TIMES].values = series->times;
   all[SNAPSHOT_TIMES].width = series->count;
   return HF_OK;
@@ -111,19 +130,30 @@ static hf_status check_run(const hf_problem *problem, const double run[RUN_WIDTH
   return HF_OK;
 }
 
-static hf_status check_cells(const hf_problem *problem, const double *stored) {
-  for (int cell = 0; cell < problem->mesh.cell_count; cell++, stored += CELL_WIDTH) {
-    double row[CELL_WIDTH];
-    const double tolerance = describe_cell(problem, cell, row);
-    if (!(hypot(row[MARK_X] - stored[MARK_X], row[MARK_Y] - stored[MARK_Y]) <= tolerance))
-      return hf_fail(HF_BAD_INPUT, "it belongs to another mesh: the cell at (%g, %g) differs",
-                     row[MARK_X], row[MARK_Y]);
-    if (!(fabs(row[POROSITY] - stored[POROSITY]) <= 1e-9 * row[POROSITY]))
-      return hf_fail(
-          HF_BAD_INPUT,
-          "it has porosity %g at (%g, %g), and the case has %g; water would not be conserved",
-          stored[POROSITY], row[MARK_X], row[MARK_Y], row[POROSITY]);
-  }
+static hf_status check_cell(const hf_problem *problem, int cell, const double *stored) {
+  const int dimension = problem->mesh.dimension;
+  double row[4] = {0};
+  describe_cell(problem, cell, row);
+  const double porosity = row[dimension];
+  const bool in_place =
+      distance(dimension, row, stored) <= mark_tolerance(&problem->mesh, cell, row);
+  if (in_place && fabs(porosity - stored[dimension]) <= 1e-9 * porosity) return HF_OK;
+  char place[64];
+  snprintf(place, sizeof place, dimension == 2 ? "(%g, %g)" : "(%g, %g, %g)", row[0], row[1],
+           row[2]);
+  if (!in_place)
+    return hf_fail(HF_BAD_INPUT, "it belongs to another mesh: the cell at %s differs", place);
+  return hf_fail(HF_BAD_INPUT,
+                 "it has porosity %g at %s, and the case has %g; water would not be conserved",
+                 stored[dimension], place, porosity);
+}
+
+static hf_status check_cells(const hf_problem *problem, const hf_record *cells) {
+  if (cells->width != cell_width(&problem->mesh))
+    return hf_fail(HF_BAD_INPUT, "it belongs to another mesh, in %d dimensions; this one has %d",
+                   cells->width - 1, problem->mesh.dimension);
+  for (int cell = 0; cell < problem->mesh.cell_count; cell++)
+    HF_TRY(check_cell(problem, cell, cells->values + (ptrdiff_t)cell * cells->width));
   return HF_OK;
 }
 
@@ -137,7 +167,7 @@ static hf_status restore_series(const hf_record *records, hf_series *series) {
 static hf_status restore(const hf_record *records, int count, const hf_problem *problem,
                          hf_sim *sim, hf_series *series) {
   HF_TRY(check_layout(records, count));
-  HF_TRY(hf_agree(problem->mesh.comm, check_cells(problem, records[CELLS].values)));
+  HF_TRY(hf_agree(problem->mesh.comm, check_cells(problem, &records[CELLS])));
   HF_TRY(check_run(problem, records[RUN].values));
   HF_TRY(hf_agree(problem->mesh.comm, restore_series(records, series)));
   return hf_sim_import(sim, records + OWN_RECORDS, count - OWN_RECORDS);

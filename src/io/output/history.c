@@ -24,14 +24,14 @@ static void print_value(const hf_total *total, void *stream) {
 static void print_header(FILE *stream, const void *context) {
   const hf_history *history = context;
   fputs("step", stream);
-  hf_totals_visit(history->model, history->totals, print_name, stream);
+  hf_totals_visit(history->problem, history->totals, print_name, stream);
   fputc('\n', stream);
 }
 
 static void print_row(FILE *stream, const void *context) {
   const hf_history *history = context;
   fprintf(stream, "%" PRId64, history->totals->steps);
-  hf_totals_visit(history->model, history->totals, print_value, stream);
+  hf_totals_visit(history->problem, history->totals, print_value, stream);
   fputc('\n', stream);
 }
 

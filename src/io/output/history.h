@@ -2,12 +2,12 @@
 #ifndef HF_IO_OUTPUT_HISTORY_H
 #define HF_IO_OUTPUT_HISTORY_H
 
+#include "io/case.h"
 #include "io/output/path.h"
-#include "sim/sim.h"
 
 typedef struct {
   hf_path path;
-  const hf_model *model;
+  const hf_problem *problem;
   const hf_totals *totals;
 } hf_history;
 

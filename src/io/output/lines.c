@@ -6,12 +6,20 @@
 
 #include <math.h>
 
-enum { PLACE_COLUMNS = 5 };
+enum {
+  STEP,
+  TIME,
+  DISTANCE,
+  PLACE,
+  MAX_COLUMNS = PLACE + 3 + HF_OUTPUT_FIELD_COUNT * HF_MAX_COMPONENTS
+};
+
+static const char axis_names[] = "xyz";
 
 typedef struct hf_line_log {
   hf_path path;
-  const hf_totals *totals;
-  double (*points)[2];
+  const hf_sampler *sampler;
+  double *points; // [point][dimension]
   hf_probe probe;
   int field_count;
   double *values[HF_OUTPUT_FIELD_COUNT];
@@ -27,17 +35,17 @@ static hf_status name_file(const char *folder, const char *name, hf_path *path) 
   return HF_OK;
 }
 
-static hf_status place_points(const hf_line *line, const hf_mesh *mesh, hf_arena *arena,
-                              line_log *log) {
-  HF_ALLOC(arena, log->points, line->points);
+static hf_status place_points(const hf_line *line, hf_arena *arena, line_log *log) {
+  const hf_mesh *mesh = log->sampler->mesh;
+  double *x = HF_ALLOC(arena, log->points, (size_t)line->points * mesh->dimension);
   for (int f = 0; f < log->field_count; f++)
-    HF_ALLOC(arena, log->values[f], (size_t)line->points * hf_output_fields[f].components);
+    HF_ALLOC(arena, log->values[f],
+             (size_t)line->points * hf_components(log->sampler, &hf_output_fields[f]));
   HF_TRY(hf_agree(mesh->comm, hf_arena_status(arena)));
   for (int i = 0; i < line->points; i++)
-    for (int axis = 0; axis < 2; axis++)
-      log->points[i][axis] =
-          line->from[axis] + (line->to[axis] - line->from[axis]) * i / fmax(1, line->points - 1);
-  return hf_probe_create(mesh, line->points, (const double(*)[2])log->points, arena, &log->probe);
+    for (int axis = 0; axis < mesh->dimension; axis++)
+      *x++ = line->from[axis] + (line->to[axis] - line->from[axis]) * i / fmax(1, line->points - 1);
+  return hf_probe_create(mesh, line->points, log->points, arena, &log->probe);
 }
 
 hf_status hf_lines_create(const hf_output_settings *settings, const hf_sampler *sampler,
@@ -47,38 +55,43 @@ hf_status hf_lines_create(const hf_output_settings *settings, const hf_sampler *
   HF_TRY(hf_agree(sampler->mesh->comm, hf_arena_status(arena)));
   for (int i = 0; i < lines->count; i++) {
     line_log *log = &lines->logs[i];
-    log->totals = hf_sim_totals(sampler->sim);
+    log->sampler = sampler;
     log->field_count = settings->postprocess ? HF_OUTPUT_FIELD_COUNT : HF_PLAIN_FIELD_COUNT;
     HF_TRY(name_file(folder, settings->lines[i].name, &log->path));
-    HF_TRY(place_points(&settings->lines[i], sampler->mesh, arena, log));
+    HF_TRY(place_points(&settings->lines[i], arena, log));
   }
   return HF_OK;
 }
 
 static void print_header(FILE *stream, const void *context) {
   const line_log *log = context;
-  fputs("step,time,distance,x,y", stream);
-  for (int f = 0; f < log->field_count; f++) {
-    const char *name = hf_output_fields[f].name;
-    if (hf_output_fields[f].components == 1)
-      fprintf(stream, ",%s", name);
-    else
-      fprintf(stream, ",%s_x,%s_y", name, name);
-  }
+  fputs("step,time,distance", stream);
+  for (int axis = 0; axis < log->sampler->mesh->dimension; axis++)
+    fprintf(stream, ",%c", axis_names[axis]);
+  for (const hf_output_field *f = hf_output_fields; f < hf_output_fields + log->field_count; f++)
+    for (int c = 0; c < hf_components(log->sampler, f); c++) {
+      fprintf(stream, ",%s", f->name);
+      if (f->vector) fprintf(stream, "_%c", axis_names[c]);
+    }
   fputc('\n', stream);
 }
 
 static void print_rows(FILE *stream, const void *context) {
   const line_log *log = context;
-  for (int i = 0; i < log->probe.point_count; i++) {
-    const double *x = log->points[i], *start = log->points[0];
-    double row[PLACE_COLUMNS + HF_OUTPUT_FIELD_COUNT * HF_MAX_COMPONENTS] = {
-        (double)log->totals->steps, log->totals->time, hypot(x[0] - start[0], x[1] - start[1]),
-        x[0], x[1]};
-    int count = PLACE_COLUMNS;
-    for (int f = 0; f < log->field_count; f++)
-      for (int c = 0; c < hf_output_fields[f].components; c++)
-        row[count++] = log->values[f][i * hf_output_fields[f].components + c];
+  const hf_totals *totals = hf_sim_totals(log->sampler->sim);
+  const int dimension = log->sampler->mesh->dimension;
+  for (ptrdiff_t i = 0; i < log->probe.point_count; i++) {
+    double row[MAX_COLUMNS] = {[STEP] = (double)totals->steps, [TIME] = totals->time};
+    for (int axis = 0; axis < dimension; axis++) {
+      row[PLACE + axis] = log->points[i * dimension + axis];
+      row[DISTANCE] = hypot(row[DISTANCE], row[PLACE + axis] - log->points[axis]);
+    }
+    int count = PLACE + dimension;
+    for (int f = 0; f < log->field_count; f++) {
+      const int width = hf_components(log->sampler, &hf_output_fields[f]);
+      for (int c = 0; c < width; c++)
+        row[count++] = log->values[f][i * width + c];
+    }
     hf_csv_row(stream, count, row);
   }
 }

@@ -83,7 +83,7 @@ static hf_status prepare(hf_output *output, const char *folder) {
   const hf_problem *problem = output->problem;
   output->folder = hf_copy_string(&output->arena, folder);
   HF_TRY(hf_order_create(&problem->mesh, &output->arena, &output->order));
-  output->history = (hf_history){path_of(output, "history.csv"), &problem->model, output->totals};
+  output->history = (hf_history){path_of(output, "history.csv"), problem, output->totals};
   hf_vtk_init(&output->vtk, problem, output->sampler);
   return hf_lines_create(&problem->output, output->sampler, folder, &output->arena, &output->lines);
 }

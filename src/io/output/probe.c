@@ -12,8 +12,8 @@ typedef struct {
 } sorted_point;
 
 typedef struct {
-  int count, axis;
-  const double (*points)[2];
+  int dimension, count, axis;
+  const double *points;
   sorted_point *sorted;
 } point_index;
 
@@ -22,15 +22,24 @@ static int by_key(const void *first, const void *second) {
   return (a->key > b->key) - (a->key < b->key);
 }
 
-static void sort_points(point_index *index) {
-  double low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY};
-  for (int i = 0; i < 2 * index->count; i++) {
-    low[i % 2] = fmin(low[i % 2], index->points[i / 2][i % 2]);
-    high[i % 2] = fmax(high[i % 2], index->points[i / 2][i % 2]);
+static const double *point_at(const point_index *index, int point) {
+  return index->points + (ptrdiff_t)point * index->dimension;
+}
+
+static double extent(const point_index *index, int axis) {
+  double low = INFINITY, high = -INFINITY;
+  for (int i = 0; i < index->count; i++) {
+    low = fmin(low, point_at(index, i)[axis]);
+    high = fmax(high, point_at(index, i)[axis]);
   }
-  index->axis = high[1] - low[1] > high[0] - low[0];
+  return high - low;
+}
+
+static void sort_points(point_index *index) {
+  for (int axis = 1; axis < index->dimension; axis++)
+    if (extent(index, axis) > extent(index, index->axis)) index->axis = axis;
   for (int i = 0; i < index->count; i++) // fmin() sends NAN to the end
-    index->sorted[i] = (sorted_point){fmin(index->points[i][index->axis], INFINITY), i};
+    index->sorted[i] = (sorted_point){fmin(point_at(index, i)[index->axis], INFINITY), i};
   qsort(index->sorted, index->count, sizeof *index->sorted, by_key);
 }
 
@@ -47,28 +56,34 @@ static int first_at_least(const point_index *index, double key) {
 }
 
 // With a margin for points that round-off has put just outside.
-static void bound_cell(const hf_mesh *mesh, int cell, double low[2], double high[2]) {
+static void bound_cell(const hf_mesh *mesh, int cell, double low[3], double high[3]) {
   hf_cell_bounds(mesh, cell, low, high);
-  const double margin = 1e-6 * (high[0] - low[0] + high[1] - low[1]);
-  for (int axis = 0; axis < 2; axis++) {
+  const double margin = 1e-6 * (high[0] - low[0] + high[1] - low[1] + high[2] - low[2]);
+  for (int axis = 0; axis < 3; axis++) {
     low[axis] -= margin;
     high[axis] += margin;
   }
 }
 
+static bool within(int dimension, const double *x, const double low[3], const double high[3]) {
+  for (int axis = 0; axis < dimension; axis++)
+    if (!(x[axis] >= low[axis] && x[axis] <= high[axis])) return false;
+  return true;
+}
+
 // Counts the hits, and stores them unless `hits` is NULL.
 static int find_hits(const hf_mesh *mesh, const point_index *index, hf_probe_hit *hits) {
-  const int axis = index->axis, other = 1 - axis;
+  const int axis = index->axis;
   int count = 0;
   for (int cell = 0; cell < mesh->cell_count; cell++) {
-    double low[2], high[2];
+    double low[3], high[3];
     bound_cell(mesh, cell, low, high);
     for (int i = first_at_least(index, low[axis]);
          i < index->count && index->sorted[i].key <= high[axis]; i++) {
       hf_probe_hit hit = {.point = index->sorted[i].point, .cell = cell};
-      const double *x = index->points[hit.point];
-      const bool near = x[other] >= low[other] && x[other] <= high[other];
-      if (!near || !hf_cell_locate(mesh, cell, x, hit.reference)) continue;
+      const double *x = point_at(index, hit.point);
+      if (!within(mesh->dimension, x, low, high) || !hf_cell_locate(mesh, cell, x, hit.reference))
+        continue;
       if (hits) hits[count] = hit;
       count++;
     }
@@ -76,9 +91,9 @@ static int find_hits(const hf_mesh *mesh, const point_index *index, hf_probe_hit
   return count;
 }
 
-hf_status hf_probe_create(const hf_mesh *mesh, int count, const double (*points)[2],
-                          hf_arena *arena, hf_probe *probe) {
-  point_index index = {.count = count, .points = points};
+hf_status hf_probe_create(const hf_mesh *mesh, int count, const double *points, hf_arena *arena,
+                          hf_probe *probe) {
+  point_index index = {.dimension = mesh->dimension, .count = count, .points = points};
   *probe = (hf_probe){.point_count = count};
   if (HF_ALLOC(arena, index.sorted, count)) {
     sort_points(&index);
@@ -96,7 +111,7 @@ hf_status hf_probe_create(const hf_mesh *mesh, int count, const double (*points)
 
 void hf_probe_read(const hf_probe *probe, const hf_sampler *sampler, const hf_output_field *field,
                    double *values) {
-  const int width = field->components, count = width * probe->point_count;
+  const int width = hf_components(sampler, field), count = width * probe->point_count;
   for (int i = 0; i < count; i++)
     values[i] = probe->cell_count[i / width] > 0 ? 0 : NAN;
   for (const hf_probe_hit *hit = probe->hits; hit < probe->hits + probe->hit_count; hit++) {

@@ -7,7 +7,7 @@
 
 typedef struct {
   int point, cell;
-  double reference[2];
+  double reference[3];
 } hf_probe_hit;
 
 typedef struct {
@@ -16,9 +16,10 @@ typedef struct {
   int *cell_count;    // by point: the cells that hold it, on all ranks
 } hf_probe;
 
-// Both collective, with the same points on every rank. The probe's arrays belong to the arena.
-hf_status hf_probe_create(const hf_mesh *mesh, int count, const double (*points)[2],
-                          hf_arena *arena, hf_probe *probe);
+// Both collective, with the same points[count][dimension] on every rank. The probe's arrays belong
+// to the arena.
+hf_status hf_probe_create(const hf_mesh *mesh, int count, const double *points, hf_arena *arena,
+                          hf_probe *probe);
 
 // values[point][component] on every rank; NAN outside the rock.
 void hf_probe_read(const hf_probe *probe, const hf_sampler *sampler, const hf_output_field *field,

@@ -2,17 +2,18 @@
 #ifndef HF_IO_OUTPUT_SAMPLER_H
 #define HF_IO_OUTPUT_SAMPLER_H
 
+#include "basis/element.h"
 #include "sim/sim.h"
 #include "space/space.h"
 
 typedef struct {
   const char *name; // in files and in the API
   hf_quantity quantity;
-  int components;
+  bool vector;
   bool lifted; // postprocessed to degree k + 1
 } hf_output_field;
 
-enum { HF_PLAIN_FIELD_COUNT = 3, HF_OUTPUT_FIELD_COUNT = 5, HF_MAX_COMPONENTS = 2 };
+enum { HF_PLAIN_FIELD_COUNT = 3, HF_OUTPUT_FIELD_COUNT = 5, HF_MAX_COMPONENTS = 3 };
 
 // Saturation, pressure and velocity, then the lifted saturation and pressure.
 extern const hf_output_field hf_output_fields[HF_OUTPUT_FIELD_COUNT];
@@ -31,13 +32,22 @@ typedef struct {
 
 void hf_sampler_init(hf_sampler *sampler, const hf_mesh *mesh, const hf_sim *sim);
 
-// values[component][n * n] at the points of the field's rule.
+static inline int hf_components(const hf_sampler *sampler, const hf_output_field *field) {
+  return field->vector ? sampler->mesh->dimension : 1;
+}
+
+static inline hf_element hf_sample_element(const hf_sampler *sampler,
+                                           const hf_output_field *field) {
+  return (hf_element){sampler->mesh->dimension, sampler->rule[field->lifted].n};
+}
+
+// values[component][node] at the points of the field's rule.
 void hf_sample_nodes(const hf_sampler *sampler, const hf_output_field *field, int cell,
                      double *values);
 
 // Both give values[component].
 void hf_sample_point(const hf_sampler *sampler, const hf_output_field *field, int cell,
-                     const double reference[2], double *values);
+                     const double *reference, double *values);
 void hf_sample_mean(const hf_sampler *sampler, const hf_output_field *field, int cell,
                     double *values);
 

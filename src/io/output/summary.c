@@ -101,11 +101,11 @@ static void print_total(const hf_total *total, void *context) {
   hf_json_number(at->json, total->name, total->value);
 }
 
-static void print_totals(hf_json *json, const hf_model *model, const hf_totals *totals) {
+static void print_totals(hf_json *json, const hf_problem *problem, const hf_totals *totals) {
   nesting at = {.json = json};
-  hf_totals_visit(model, totals, print_total, &at);
-  if (model->boundary_count == 0) move_to(&at, "boundaries", NULL);
-  if (model->well_count == 0) move_to(&at, "wells", NULL);
+  hf_totals_visit(problem, totals, print_total, &at);
+  if (problem->model.boundary_count == 0) move_to(&at, "boundaries", NULL);
+  if (problem->model.well_count == 0) move_to(&at, "wells", NULL);
   move_to(&at, NULL, NULL);
 }
 
@@ -183,11 +183,12 @@ static void print_summary(FILE *stream, const void *context) {
   hf_json_object(&json, NULL);
   hf_json_string(&json, "status", outcome == HF_OK ? "finished" : early);
   if (outcome != HF_OK) hf_json_string(&json, "reason", run->report->reason);
+  hf_json_integer(&json, "dimension", problem->mesh.dimension);
   hf_json_integer(&json, "cells", problem->mesh.global_cell_count);
   hf_json_integer(&json, "degree", problem->scheme.degree);
   hf_json_integer(&json, "ranks", problem->mesh.ranks);
   hf_json_integer(&json, "threads", omp_get_max_threads());
-  print_totals(&json, &problem->model, hf_sim_totals(run->sim));
+  print_totals(&json, problem, hf_sim_totals(run->sim));
   print_costs(&json, run);
   print_scheme(&json, hf_sim_scheme(run->sim));
   print_versions(&json);

@@ -24,20 +24,20 @@ static double water_cut(const hf_model *model, const hf_totals *totals) {
   return share(water, fluid);
 }
 
-static void visit_run(visitor to, const hf_model *model, const hf_totals *t) {
+static void visit_run(visitor to, const hf_problem *problem, const hf_totals *t) {
   const hf_total list[] = {
       {NULL, NULL, "time", t->time, true},
       {NULL, NULL, "step_length", t->last_step, true},
       {NULL, NULL, "steps", (double)t->steps, false},
       {NULL, NULL, "failed_steps", (double)t->failed_steps, false},
       {NULL, NULL, "rejected_steps", (double)t->rejected_steps, false},
-      {NULL, NULL, "area", t->area, false},
+      {NULL, NULL, problem->mesh.dimension == 2 ? "area" : "volume", t->volume, false},
       {NULL, NULL, "pore_volume", t->pore_volume, false},
       {NULL, NULL, "initial_water", t->initial_water, false},
       {NULL, NULL, "water_gained", t->water_gained, true},
       {NULL, NULL, "water_balance", t->water_balance, false},
       {NULL, NULL, "recovery", share(t->water_gained, t->pore_volume - t->initial_water), true},
-      {NULL, NULL, "water_cut", water_cut(model, t), true},
+      {NULL, NULL, "water_cut", water_cut(&problem->model, t), true},
       {"saturation", NULL, "min", t->min_saturation, false},
       {"saturation", NULL, "max", t->max_saturation, false},
       {"iterations", NULL, "pressure_solves", (double)t->pressure_solves, false},
@@ -67,10 +67,11 @@ static void visit_well(visitor to, const char *name, const hf_port *port) {
   to.visit(&(hf_total){"wells", name, "pressure", port->pressure, true}, to.context);
 }
 
-void hf_totals_visit(const hf_model *model, const hf_totals *totals,
+void hf_totals_visit(const hf_problem *problem, const hf_totals *totals,
                      void (*visit)(const hf_total *total, void *context), void *context) {
   const visitor to = {visit, context};
-  visit_run(to, model, totals);
+  const hf_model *model = &problem->model;
+  visit_run(to, problem, totals);
   for (int i = 0; i < model->boundary_count; i++)
     visit_port(to, "boundaries", model->boundaries[i].name, &totals->boundaries[i]);
   for (int i = 0; i < model->well_count; i++)
@@ -96,8 +97,8 @@ static void match(const hf_total *total, void *context) {
   if (strcmp(rest, total->name) == 0) wanted->value = total->value;
 }
 
-double hf_totals_find(const hf_model *model, const hf_totals *totals, const char *key) {
+double hf_totals_find(const hf_problem *problem, const hf_totals *totals, const char *key) {
   search wanted = {key, NAN};
-  hf_totals_visit(model, totals, match, &wanted);
+  hf_totals_visit(problem, totals, match, &wanted);
   return wanted.value;
 }

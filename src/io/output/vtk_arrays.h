@@ -1,4 +1,5 @@
-// The arrays of a VTK unstructured grid of Lagrange quadrilaterals, each cell with its own points.
+// The arrays of a VTK unstructured grid of Lagrange quadrilaterals or hexahedra, each cell with its
+// own points.
 #ifndef HF_IO_OUTPUT_VTK_ARRAYS_H
 #define HF_IO_OUTPUT_VTK_ARRAYS_H
 
@@ -8,10 +9,12 @@
 typedef struct {
   const hf_sampler *sampler;
   const hf_model *model;
-  int side, nodes;                         // equally spaced points along a cell, and in all
-  double along[HF_MAX_LIFTED_POINTS];      // their reference coordinates
-  int grid_index[HF_MAX_LIFTED_NODES];     // by VTK's node number: i + side * j
-  double resample[2][HF_MAX_LIFTED_NODES]; // from each of the sampler's rules to `along`
+  hf_element element; // of equally spaced points
+  int nodes;
+  double along[HF_MAX_LIFTED_POINTS];  // their reference coordinates
+  int grid_index[HF_MAX_LIFTED_NODES]; // by VTK's node number: ours
+  // From each of the sampler's rules to `along`.
+  double resample[2][HF_MAX_LIFTED_POINTS * HF_MAX_LIFTED_POINTS];
 } hf_vtk_grid;
 
 typedef enum {

@@ -4,6 +4,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdio.h>
 #include <zlib.h>
 
 // The file starts with these records, and goes on with the simulation's.

@@ -10,6 +10,8 @@
 // Quantities are in SI units. The caller starts MPI, with MPI_THREAD_FUNNELED or more, and calls
 // from that thread. A call marked "collective" is made by every rank of the case's communicator
 // with the same arguments, and returns the same status on each. The library never prints or exits.
+//
+// A call that ends in _3d takes three coordinates. It also works on a mesh in 2D, where z is 0.
 #ifndef HDGFLOW_H
 #define HDGFLOW_H
 
@@ -50,13 +52,17 @@ hdgflow_status hdgflow_case_parse(MPI_Comm comm, const char *text, const char *f
 hdgflow_status hdgflow_case_set(hdgflow_case *input, const char *key, const char *value);
 
 // Sets rock.permeability, rock.porosity, rock.active or initial.saturation to a copy of nx * ny
-// values, x fastest, stretched over the mesh's bounding box.
+// values, x fastest, stretched over the mesh's bounding box; or of nz such layers, the lowest
+// first.
 hdgflow_status hdgflow_case_set_field(hdgflow_case *input, const char *key, int nx, int ny,
                                       const double *values);
+hdgflow_status hdgflow_case_set_field_3d(hdgflow_case *input, const char *key, int nx, int ny,
+                                         int nz, const double *values);
 
 // Called on the calling thread, at this rank's points only, in no fixed order. It must not
 // communicate.
 typedef double hdgflow_function(double x, double y, double time, void *context);
+typedef double hdgflow_function_3d(double x, double y, double z, double time, void *context);
 
 // Makes one of these a function of place and time:
 //   boundary.NAME.pressure, .inflow, .saturation   on a boundary that the case names
@@ -66,6 +72,8 @@ typedef double hdgflow_function(double x, double y, double time, void *context);
 // `context` may differ between ranks, and must outlive the simulations made from the case.
 hdgflow_status hdgflow_case_set_function(hdgflow_case *input, const char *key,
                                          hdgflow_function *function, void *context);
+hdgflow_status hdgflow_case_set_function_3d(hdgflow_case *input, const char *key,
+                                            hdgflow_function_3d *function, void *context);
 
 // Accepts NULL. Simulations made from the case live on.
 void hdgflow_case_free(hdgflow_case *input);
@@ -99,6 +107,9 @@ void hdgflow_free(hdgflow_sim *sim);
 
 bool hdgflow_finished(const hdgflow_sim *sim);
 
+// Of the mesh: 2 or 3.
+int hdgflow_dimension(const hdgflow_sim *sim);
+
 // A number by its dotted name in summary.json, such as "time", "recovery" or "wells.P1.water_rate";
 // or "end", the time at which the run will finish. NAN for an unknown name.
 double hdgflow_total(const hdgflow_sim *sim, const char *key);
@@ -107,19 +118,26 @@ double hdgflow_total(const hdgflow_sim *sim, const char *key);
 // A step may add more at the end.
 const char *hdgflow_note(const hdgflow_sim *sim, int index);
 
-// The cells on this rank, and their centroids[cell][2] and areas[cell]. Either may be NULL.
+// The cells on this rank.
 int hdgflow_cell_count(const hdgflow_sim *sim);
-void hdgflow_cell_geometry(const hdgflow_sim *sim, double *centroids, double *areas);
 
-// `field` is "saturation", "pressure", "velocity" (two numbers, x then y), or the postprocessed
-// "saturation_star" or "pressure_star". Both calls are collective.
+// Their centroids[cell][2] and areas[cell], which is HDGFLOW_BAD_INPUT in 3D; or centroids[cell][3]
+// and volumes[cell], which include the thickness in 2D. Either array may be NULL.
+hdgflow_status hdgflow_cell_geometry(const hdgflow_sim *sim, double *centroids, double *areas);
+void hdgflow_cell_geometry_3d(const hdgflow_sim *sim, double *centroids, double *volumes);
+
+// `field` is "saturation", "pressure", "velocity" (a number for each dimension), or the
+// postprocessed "saturation_star" or "pressure_star". These calls are collective.
 //
 // The field's mean in each of this rank's cells.
 hdgflow_status hdgflow_cell_means(hdgflow_sim *sim, const char *field, double *values);
 
-// The field at points[count][2], on every rank. NAN outside the rock.
+// The field, on every rank, at points[count][2], which is HDGFLOW_BAD_INPUT in 3D; or at
+// points[count][3]. NAN outside the rock.
 hdgflow_status hdgflow_probe(hdgflow_sim *sim, const char *field, int count, const double *points,
                              double *values);
+hdgflow_status hdgflow_probe_3d(hdgflow_sim *sim, const char *field, int count,
+                                const double *points, double *values);
 
 #ifdef __cplusplus
 }

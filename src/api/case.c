@@ -72,24 +72,40 @@ hdgflow_status hdgflow_case_set(hdgflow_case *input, const char *key, const char
 
 hdgflow_status hdgflow_case_set_field(hdgflow_case *input, const char *key, int nx, int ny,
                                       const double *values) {
-  return hf_public(
-      hf_agree(input->shared->comm, hf_case_set_field(input->document, key, nx, ny, values)));
+  return hdgflow_case_set_field_3d(input, key, nx, ny, 1, values);
 }
 
-hdgflow_status hdgflow_case_set_function(hdgflow_case *input, const char *key,
-                                         hdgflow_function *function, void *context) {
-  if (!function) return hf_public(hf_fail(HF_BAD_INPUT, "%s: the function is NULL", key));
+hdgflow_status hdgflow_case_set_field_3d(hdgflow_case *input, const char *key, int nx, int ny,
+                                         int nz, const double *values) {
+  const int grid[3] = {nx, ny, nz};
+  return hf_public(
+      hf_agree(input->shared->comm, hf_case_set_field(input->document, key, grid, values)));
+}
+
+static hf_status add_function(hdgflow_case *input, const char *key, hf_function_setting given) {
+  if (!given.in_plane && !given.in_space)
+    return hf_fail(HF_BAD_INPUT, "%s: the function is NULL", key);
   hf_function_setting *setting = hf_alloc(&input->arena, 1, sizeof *setting);
-  const char *copy = hf_copy_string(&input->arena, key);
-  const hf_status status = hf_agree(input->shared->comm, hf_arena_status(&input->arena));
-  if (status != HF_OK) return hf_public(status);
-  *setting = (hf_function_setting){
-      .key = copy, .datum = {.given = true, .function = function, .context = context}};
+  given.key = hf_copy_string(&input->arena, key);
+  HF_TRY(hf_agree(input->shared->comm, hf_arena_status(&input->arena)));
+  *setting = given;
   hf_function_setting **end = &input->functions;
   while (*end)
     end = &(*end)->next;
   *end = setting;
-  return HDGFLOW_OK;
+  return HF_OK;
+}
+
+hdgflow_status hdgflow_case_set_function(hdgflow_case *input, const char *key,
+                                         hdgflow_function *function, void *context) {
+  return hf_public(
+      add_function(input, key, (hf_function_setting){.in_plane = function, .context = context}));
+}
+
+hdgflow_status hdgflow_case_set_function_3d(hdgflow_case *input, const char *key,
+                                            hdgflow_function_3d *function, void *context) {
+  return hf_public(
+      add_function(input, key, (hf_function_setting){.in_space = function, .context = context}));
 }
 
 void hdgflow_case_free(hdgflow_case *input) {
@@ -123,7 +139,13 @@ static hf_datum *find_datum(hf_model *model, const char *key) {
   return NULL;
 }
 
-hf_status hf_apply_functions(const hdgflow_case *input, hf_model *model) {
+static double call_function(const double x[3], double time, void *context) {
+  const hf_function_setting *setting = context;
+  if (setting->in_plane) return setting->in_plane(x[0], x[1], time, setting->context);
+  return setting->in_space(x[0], x[1], x[2], time, setting->context);
+}
+
+hf_status hf_apply_functions(const hdgflow_case *input, hf_arena *arena, hf_model *model) {
   for (const hf_function_setting *setting = input->functions; setting; setting = setting->next) {
     hf_datum *datum = find_datum(model, setting->key);
     if (!datum)
@@ -132,7 +154,10 @@ hf_status hf_apply_functions(const hdgflow_case *input, hf_model *model) {
                      "initial.saturation, and boundary.NAME.pressure, .inflow, .inject and "
                      ".saturation for a boundary that the case names",
                      setting->key);
-    *datum = setting->datum;
+    hf_function_setting *copy = hf_alloc(arena, 1, sizeof *copy);
+    if (!copy) return hf_arena_status(arena);
+    *copy = *setting;
+    *datum = (hf_datum){.given = true, .function = call_function, .context = copy};
   }
   if (model->initial_profile.given) model->equilibrium.given = false;
   for (int i = 0; i < model->boundary_count; i++) {

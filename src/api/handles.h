@@ -16,7 +16,9 @@ typedef struct {
 typedef struct hf_function_setting {
   struct hf_function_setting *next; // in the order given
   const char *key;
-  hf_datum datum;
+  hdgflow_function *in_plane; // one of these two is NULL
+  hdgflow_function_3d *in_space;
+  void *context;
 } hf_function_setting;
 
 struct hdgflow_case {
@@ -41,8 +43,8 @@ struct hdgflow_sim {
 
 void hf_shared_comm_release(hf_shared_comm *shared);
 
-// Puts the case's functions into the model.
-hf_status hf_apply_functions(const hdgflow_case *input, hf_model *model);
+// Puts the case's functions into the model, with copies in the arena of what they need.
+hf_status hf_apply_functions(const hdgflow_case *input, hf_arena *arena, hf_model *model);
 
 static inline hdgflow_status hf_public(hf_status status) {
   return (hdgflow_status)status;

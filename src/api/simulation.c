@@ -6,7 +6,7 @@
 static hf_status set_up(const hdgflow_case *input, hdgflow_sim *self) {
   hf_problem *problem = &self->problem;
   HF_TRY(hf_problem_create(input->document, problem));
-  HF_TRY(hf_apply_functions(input, &problem->model));
+  HF_TRY(hf_agree(self->shared->comm, hf_apply_functions(input, &self->arena, &problem->model)));
   HF_TRY(hf_sim_create(&problem->mesh, &problem->model, &problem->scheme, &problem->timing,
                        &self->sim));
   if (input->file.text[0]) self->report.case_file = hf_copy_string(&self->arena, input->file.text);

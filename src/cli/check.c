@@ -1,5 +1,6 @@
 // `hdgflow check`: reads a case as `run` would, and describes it.
 #include "cli/cli.h"
+#include "io/case/reader.h"
 #include "mesh/geometry.h"
 
 #include <math.h>
@@ -7,11 +8,11 @@
 
 static const double millidarcy = 9.869232667160130e-16, day = 86400, bar = 1e5;
 
-enum { XX, YY, XY, POROSITY, SATURATION, PROPERTY_COUNT };
+enum { XX, YY, ZZ, XY, XZ, YZ, POROSITY, SATURATION, PROPERTY_COUNT };
 
 typedef struct {
   double min[PROPERTY_COUNT], max[PROPERTY_COUNT];
-  double integral[PROPERTY_COUNT], area;
+  double integral[PROPERTY_COUNT], volume; // in 2D, per metre of thickness
   int anisotropic;
 } rock_summary;
 
@@ -24,22 +25,26 @@ static rock_summary summarise_rock(const hf_problem *problem) {
   }
   for (int cell = 0; cell < problem->mesh.cell_count; cell++) {
     const hf_tensor *k = &model->permeability[cell];
-    const double values[] = {k->xx / millidarcy, k->yy / millidarcy, k->xy / millidarcy,
+    const double values[] = {k->xx / millidarcy,    k->yy / millidarcy,
+                             k->zz / millidarcy,    k->xy / millidarcy,
+                             k->xz / millidarcy,    k->yz / millidarcy,
                              model->porosity[cell], model->initial_saturation[cell]};
-    const double area = hf_cell_area(&problem->mesh, cell, NULL);
-    rock.area += area;
+    const double volume = hf_cell_volume(&problem->mesh, cell, NULL);
+    rock.volume += volume;
     rock.anisotropic |= k->xx != k->yy || k->xy != 0;
+    if (problem->mesh.dimension == 3)
+      rock.anisotropic |= k->xx != k->zz || k->xz != 0 || k->yz != 0;
     for (int p = 0; p < PROPERTY_COUNT; p++) {
       rock.min[p] = fmin(rock.min[p], values[p]);
       rock.max[p] = fmax(rock.max[p], values[p]);
-      rock.integral[p] += area * values[p];
+      rock.integral[p] += volume * values[p];
     }
   }
   MPI_Comm comm = problem->mesh.comm;
   MPI_Allreduce(MPI_IN_PLACE, rock.min, PROPERTY_COUNT, MPI_DOUBLE, MPI_MIN, comm);
   MPI_Allreduce(MPI_IN_PLACE, rock.max, PROPERTY_COUNT, MPI_DOUBLE, MPI_MAX, comm);
   MPI_Allreduce(MPI_IN_PLACE, rock.integral, PROPERTY_COUNT, MPI_DOUBLE, MPI_SUM, comm);
-  MPI_Allreduce(MPI_IN_PLACE, &rock.area, 1, MPI_DOUBLE, MPI_SUM, comm);
+  MPI_Allreduce(MPI_IN_PLACE, &rock.volume, 1, MPI_DOUBLE, MPI_SUM, comm);
   MPI_Allreduce(MPI_IN_PLACE, &rock.anisotropic, 1, MPI_INT, MPI_MAX, comm);
   return rock;
 }
@@ -49,30 +54,38 @@ static void print_mesh(const hf_problem *problem, const rock_summary *rock) {
   const double thickness = problem->model.thickness;
   const int degree = problem->scheme.degree;
   const double cells = (double)mesh->global_cell_count;
+  const double bytes_per_cell =
+      hf_sim_bytes_per_cell(mesh->dimension, &problem->scheme, &problem->model.fluid);
   printf("Mesh\n");
   printf("  cells            %.0f%s, at degree %d\n", cells,
          mesh->shape_order > 1 ? ", curved" : "", degree);
-  printf("  extent           x %.10g to %.10g m, y %.10g to %.10g m, %g m thick\n", mesh->lower[0],
-         mesh->upper[0], mesh->lower[1], mesh->upper[1], thickness);
-  printf("  area             %.10g m2\n", rock->area);
+  printf("  extent           x %.10g to %.10g m, y %.10g to %.10g m, ", mesh->lower[0],
+         mesh->upper[0], mesh->lower[1], mesh->upper[1]);
+  if (mesh->dimension == 2)
+    printf("%g m thick\n  area             %.10g m2\n", thickness, rock->volume);
+  else
+    printf("z %.10g to %.10g m\n  volume           %.10g m3\n", mesh->lower[2], mesh->upper[2],
+           rock->volume);
   printf("  pore volume      %.10g m3\n", rock->integral[POROSITY] * thickness);
   printf("  memory           about %.0f MiB over all ranks\n",
-         ceil(ldexp(cells * hf_sim_bytes_per_cell(degree, &problem->model.fluid), -20)));
+         ceil(ldexp(cells * bytes_per_cell, -20)));
 }
 
-static void print_rock(const hf_model *model, const rock_summary *rock) {
-  static const char *const names[] = {"permeability xx", "permeability yy", "permeability xy",
-                                      "porosity", "saturation"};
+static void print_rock(int dimension, const hf_model *model, const rock_summary *rock) {
+  static const char *const names[] = {"permeability xx", "permeability yy", "permeability zz",
+                                      "permeability xy", "permeability xz", "permeability yz",
+                                      "porosity",        "saturation"};
   printf("Rock, as sampled\n");
   for (int p = 0; p < PROPERTY_COUNT; p++) {
-    if (!rock->anisotropic && (p == YY || p == XY)) continue;
+    if (!rock->anisotropic && p >= YY && p <= YZ) continue;
+    if (dimension == 2 && (p == ZZ || p == XZ || p == YZ)) continue;
     if (p == SATURATION && model->equilibrium.given) continue;
     printf("  %-16s ", p == XX && !rock->anisotropic ? "permeability" : names[p]);
     if (rock->min[p] == rock->max[p])
       printf("%.7g", rock->min[p]);
     else
       printf("min %.7g, max %.7g, mean %.7g", rock->min[p], rock->max[p],
-             rock->integral[p] / rock->area);
+             rock->integral[p] / rock->volume);
     printf("%s\n", p < POROSITY ? " mD" : "");
   }
   if (!model->equilibrium.given) return;
@@ -94,13 +107,13 @@ static void print_sources(const hf_problem *problem) {
   }
 }
 
-static void print_fluid(const hf_fluid *fluid) {
+static void print_fluid(int dimension, const hf_fluid *fluid) {
   printf("Fluid\n");
   printf("  viscosity        water %g cP, oil %g cP\n", 1e3 * fluid->water_viscosity,
          1e3 * fluid->oil_viscosity);
-  if (fluid->gravity[0] != 0 || fluid->gravity[1] != 0)
-    printf("  gravity          (%g, %g) m/s2 on water of %g and oil of %g kg/m3\n",
-           fluid->gravity[0], fluid->gravity[1], fluid->water_density, fluid->oil_density);
+  if (hf_gravity(fluid) > 0)
+    printf("  gravity          %s m/s2 on water of %g and oil of %g kg/m3\n",
+           hf_show_point(dimension, fluid->gravity).text, fluid->water_density, fluid->oil_density);
   for (int type = 0; type < fluid->rock_type_count; type++) {
     const hf_curves *curves = &fluid->curves[type];
     printf("  rock type %-6d ", type);
@@ -137,13 +150,26 @@ static void print_boundaries(const hf_model *model) {
   printf("  %-16s closed\n", model->boundary_count ? "the rest" : "all");
 }
 
+static void print_place(const hf_well *well) {
+  if (!well->path) {
+    printf("at %s m, ", hf_show_point(2, well->at).text);
+    return;
+  }
+  printf("from %s to %s m", hf_show_point(3, well->path[0]).text,
+         hf_show_point(3, well->path[well->point_count - 1]).text);
+  if (well->point_count > 2) printf(" in %d straight parts", well->point_count - 1);
+  if (well->has_datum) printf(", datum %.10g m", well->datum);
+  printf(", ");
+}
+
 static void print_wells(const hf_model *model) {
   if (model->well_count > 0) printf("Wells\n");
   for (int i = 0; i < model->well_count; i++) {
     const hf_well *well = &model->wells[i];
     const hf_well_control *first = well->controls;
-    printf("  %-16s at (%.10g, %.10g) m, radius %g m, skin %g, ", well->name, well->at[0],
-           well->at[1], well->radius, well->skin);
+    printf("  %-16s ", well->name);
+    print_place(well);
+    printf("radius %g m, skin %g, ", well->radius, well->skin);
     if (first->kind != HF_EITHER_WAY)
       printf("%s, ", first->kind == HF_PRODUCER ? "producer" : "injector");
     if (first->mode == HF_WELL_PRESSURE)
@@ -178,8 +204,8 @@ static hf_status describe(const cli_arguments *arguments, const hf_problem *prob
   if (!arguments->prints) return HF_OK;
   print_mesh(problem, &rock);
   print_sources(problem);
-  print_rock(&problem->model, &rock);
-  print_fluid(&problem->model.fluid);
+  print_rock(problem->mesh.dimension, &problem->model, &rock);
+  print_fluid(problem->mesh.dimension, &problem->model.fluid);
   print_boundaries(&problem->model);
   print_wells(&problem->model);
   print_time(&problem->timing);

@@ -31,8 +31,9 @@ hf_status hf_case_parse(MPI_Comm comm, const char *text, const char *folder, hf_
 hf_status hf_case_set(hf_case *input, const char *key, const char *value);
 
 // Overrides a property (rock.permeability, rock.porosity, rock.active, initial.saturation, ...)
-// with a copy of nx * ny values in SI, x fastest, stretched over the bounding box.
-hf_status hf_case_set_field(hf_case *input, const char *key, int nx, int ny, const double *values);
+// with a copy of a grid of values in SI: x fastest, then y, and the lowest layer first.
+hf_status hf_case_set_field(hf_case *input, const char *key, const int grid[3],
+                            const double *values);
 
 // Collective, and blind to the case's other sections. The mesh before it is refined and split among
 // the ranks, which the caller frees on success; and the degree.

@@ -90,12 +90,12 @@ static void test_a_field_is_stretched_and_its_zeros_are_left_out(void **state) {
   (void)state;
   const double porosity[] = {0.1, 0, 0.3, 0.4};
   hf_case *input = CASE("mesh.refine", "1");
-  assert_int_equal(hf_case_set_field(input, "rock.porosity", 2, 2, porosity), HF_OK);
+  assert_int_equal(hf_case_set_field(input, "rock.porosity", (int[]){2, 2, 1}, porosity), HF_OK);
   hf_problem problem = problem_of(input);
   assert_int_equal(problem.mesh.global_cell_count, 24);
   for (int cell = 0; cell < problem.mesh.cell_count; cell++) {
-    double x[2];
-    hf_cell_area(&problem.mesh, cell, x);
+    double x[3];
+    hf_cell_volume(&problem.mesh, cell, x);
     assert_true(problem.model.porosity[cell] == porosity[(x[0] > 20) + 2 * (x[1] > 10)]);
   }
   hf_problem_free(&problem);
@@ -123,14 +123,14 @@ static void test_later_regions_win_and_curves_make_rock_types(void **state) {
 
 static void test_random_rock_depends_on_position_alone(void **state) {
   (void)state;
-  const hf_lognormal field = {1e-13, 2, {8, 3}, 5};
+  const hf_lognormal field = {2, 1e-13, 2, {8, 3}, 5};
   hf_problem problem =
       problem_of(CASE("mesh.cells", "[7, 5]", "rock.permeability.lognormal",
                       "{median: 1e-13, sigma: 2, correlation_length: [8, 3], seed: 5}"));
   for (int cell = 0; cell < problem.mesh.cell_count; cell++) {
     const int64_t i = problem.mesh.cell_id[cell] % 7, j = problem.mesh.cell_id[cell] / 7;
     assert_near(problem.model.permeability[cell].xx,
-                hf_lognormal_at(&field, (double[]){(i + 0.5) * 40 / 7, (j + 0.5) * 4}));
+                hf_lognormal_at(&field, (double[]){(i + 0.5) * 40 / 7, (j + 0.5) * 4, 0}));
   }
   hf_problem_free(&problem);
 }

@@ -21,6 +21,7 @@ static hf_status parse(const char *text, hf_data_request request, hf_data *data)
   const hf_text file = file_of(text);
   request.keyword = request.keyword ? request.keyword : "PERMX";
   request.max_values = HF_MAX_DATA_VALUES;
+  request.dimension = request.mesh[2] > 1 ? 3 : 2;
   return hf_data_parse(&arena, &file, &request, data);
 }
 
@@ -38,7 +39,7 @@ static void assert_says(hf_status status, const char *text, const char *words) {
   if (!strstr(hf_message(), words)) fail_msg("no '%s' in: %s", words, hf_message());
 }
 
-static const hf_data_request three_by_two = {.mesh = {3, 2}};
+static const hf_data_request three_by_two = {.mesh = {3, 2, 1}};
 
 static void test_every_way_to_write_a_field_gives_the_same(void **state) {
   (void)state;
@@ -76,10 +77,10 @@ static void test_the_grid_is_the_given_one_then_the_files_then_the_meshs(void **
   const double counted[] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12};
   const char *table = "1 2\n3 4\n5 6\n7 8\n9 10\n11 12\n";
   assert_gives(table, (hf_data_request){.grid = {3, 2, 2}}, (int[]){3, 2, 2}, counted);
-  assert_gives(table, (hf_data_request){.mesh = {8, 12}}, (int[]){2, 6, 1}, counted);
-  assert_gives(table, (hf_data_request){.mesh = {4, 3}}, (int[]){4, 3, 1}, counted);
-  assert_gives(table, (hf_data_request){.mesh = {2, 2}, .layer = 3}, (int[]){2, 2, 3}, counted);
-  assert_gives("1,2\n3,4\n", (hf_data_request){.mesh = {8, 8}}, (int[]){2, 2, 1}, counted);
+  assert_gives(table, (hf_data_request){.mesh = {8, 12, 1}}, (int[]){2, 6, 1}, counted);
+  assert_gives(table, (hf_data_request){.mesh = {4, 3, 1}}, (int[]){4, 3, 1}, counted);
+  assert_gives(table, (hf_data_request){.mesh = {2, 2, 1}, .layer = 3}, (int[]){2, 2, 3}, counted);
+  assert_gives("1,2\n3,4\n", (hf_data_request){.mesh = {8, 8, 1}}, (int[]){2, 2, 1}, counted);
   assert_gives("SPECGRID\n1 2 2 1 F /\nPERMX\n1 2 3 4 /", three_by_two, (int[]){1, 2, 2}, counted);
   assert_gives(table, (hf_data_request){"PERMY", .grid = {2, 1, 2}}, (int[]){2, 1, 2}, counted + 4);
 }

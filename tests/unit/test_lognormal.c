@@ -9,15 +9,15 @@
 #include <cmocka.h>
 
 static double standard(const hf_lognormal *field, double x, double y) {
-  return log(hf_lognormal_at(field, (double[]){x, y}) / field->median) / field->sigma;
+  return log(hf_lognormal_at(field, (double[]){x, y, 0}) / field->median) / field->sigma;
 }
 
 // The points are far apart, so each mean has a standard error of 0.005 to 0.01; the fourth, 0.05.
 static void test_the_logarithm_is_normal_with_the_stated_covariance(void **state) {
   (void)state;
   enum { POINTS = 40000 };
-  const hf_lognormal field = {1e-13, 1.5, {30, 5}, 7};
-  const hf_lognormal other = {1e-13, 1.5, {30, 5}, 8};
+  const hf_lognormal field = {2, 1e-13, 1.5, {30, 5}, 7};
+  const hf_lognormal other = {2, 1e-13, 1.5, {30, 5}, 8};
   unsigned short seed[3] = {4, 5, 6};
   double mean = 0, variance = 0, fourth = 0, along_x = 0, along_y = 0, across_seeds = 0;
   for (int i = 0; i < POINTS; i++) {
@@ -37,7 +37,7 @@ static void test_the_logarithm_is_normal_with_the_stated_covariance(void **state
 
 static void test_the_lattice_leaves_no_seams(void **state) {
   (void)state;
-  const hf_lognormal field = {1, 1, {2, 2}, 0};
+  const hf_lognormal field = {2, 1, 1, {2, 2}, 0};
   for (int i = -5; i <= 5; i++)
     assert_true(fabs(standard(&field, i - 1e-9, i - 1e-9) - standard(&field, i, i)) < 1e-4);
 }

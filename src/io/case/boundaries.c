@@ -11,17 +11,21 @@ static hf_datum read_datum(hf_reader *reader, const hf_node *map, const char *ke
   return (hf_datum){.given = node != NULL, .value = hf_quantity_of(reader, node, range, 0)};
 }
 
+double hf_read_datum_height(hf_reader *reader, const hf_node *node) {
+  if (node && hf_gravity(&reader->problem->model.fluid) == 0)
+    hf_note(reader, "%s has no effect without gravity", hf_node_path(node).text);
+  return hf_quantity_of(reader, node, &hf_coordinate, 0);
+}
+
 static void read_height(hf_reader *reader, const hf_node *map, hf_boundary *boundary) {
   const hf_node *datum = hf_member(map, "datum");
   if (!datum) return;
   boundary->has_datum = true;
-  boundary->datum = hf_quantity_of(reader, datum, &hf_coordinate, 0);
+  boundary->datum = hf_read_datum_height(reader, datum);
   if (!boundary->pressure.given)
     hf_refuse(reader, datum,
               "%s is the height at which a pressure holds; give pressure, or no datum",
               hf_show(datum).text);
-  if (hf_gravity(&reader->problem->model.fluid) == 0)
-    hf_note(reader, "%s has no effect without gravity", hf_node_path(datum).text);
 }
 
 static void read_boundary(hf_reader *reader, const hf_node *node, hf_boundary *boundary) {
@@ -65,14 +69,15 @@ void hf_place_boundaries(hf_reader *reader, const hf_node *root) {
   if (!hf_all_well(reader)) return;
   for (int face = 0; face < mesh->face_count; face++)
     owner[face] = -1;
+  const char *one_face = mesh->dimension == 2 ? "an edge" : "a face";
   const hf_node *node = hf_first(hf_member(root, "boundary"));
   for (int index = 0; node && hf_all_well(reader); node = hf_next(node), index++) {
     hf_check_at(reader, node, hf_mesh_select_faces(mesh, node->key, selected));
     for (int face = 0; face < mesh->face_count && reader->status == HF_OK; face++) {
       if (!selected[face]) continue;
       if (owner[face] >= 0)
-        hf_refuse(reader, node, "shares an edge with the boundary '%s'; an edge can have only one",
-                  model->boundaries[owner[face]].name);
+        hf_refuse(reader, node, "shares %s with the boundary '%s'; %s can have only one", one_face,
+                  model->boundaries[owner[face]].name, one_face);
       owner[face] = index;
     }
   }

@@ -136,15 +136,17 @@ hf_status hf_case_set(hf_case *input, const char *key, const char *value) {
   return hf_fail(status, "%s (for %s)", hf_message(), hf_excerpt_of(key, strlen(key)).text);
 }
 
-hf_status hf_case_set_field(hf_case *input, const char *key, int nx, int ny, const double *values) {
-  if (nx < 1 || ny < 1 || (double)nx * ny > HF_MAX_DATA_VALUES || !values)
-    return hf_fail(HF_BAD_INPUT, "%s: a field of %d x %d is not allowed; it needs 1 to %d values",
-                   key, nx, ny, HF_MAX_DATA_VALUES);
-  const size_t count = (size_t)nx * (size_t)ny;
-  hf_node node = {HF_NODE_ARRAY, .source = "field", .nx = nx, .ny = ny};
+hf_status hf_case_set_field(hf_case *input, const char *key, const int grid[3],
+                            const double *values) {
+  if (grid[0] < 1 || grid[1] < 1 || grid[2] < 1 || hf_grid_size(grid) > HF_MAX_DATA_VALUES ||
+      !values)
+    return hf_fail(HF_BAD_INPUT, "%s: a field of %s is not allowed; it needs 1 to %d values", key,
+                   hf_show_grid(grid).text, HF_MAX_DATA_VALUES);
+  const size_t count = (size_t)hf_grid_size(grid);
+  hf_node node = {HF_NODE_ARRAY, .source = "field", .grid = {grid[0], grid[1], grid[2]}};
   // An ensemble sets the same field again and again, and must not grow.
   const hf_node *old = hf_node_find(input->root, key);
-  if (old && old->nx * old->ny >= nx * ny)
+  if (old && hf_grid_size(old->grid) >= hf_grid_size(grid))
     node.values = old->values;
   else if (!HF_ALLOC(&input->arena, node.values, count))
     return hf_arena_status(&input->arena);

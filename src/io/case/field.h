@@ -1,4 +1,4 @@
-// A property over the plane: a constant, a grid of values from a file or a program, or random.
+// A property over the mesh: a constant, a grid of values from a file or a program, or random.
 #ifndef HF_IO_CASE_FIELD_H
 #define HF_IO_CASE_FIELD_H
 
@@ -14,8 +14,8 @@ typedef struct {
   const hf_node *node; // NULL if the case does not give it
   const hf_property *property;
   double constant;
-  int nx, ny;
-  const double *values;   // in SI, x fastest; or NULL
+  int grid[3];
+  const double *values;   // in SI: x fastest, then y, and the lowest layer first; or NULL
   hf_lognormal lognormal; // if its median is positive
 } hf_field;
 
@@ -25,7 +25,8 @@ hf_field hf_field_of(hf_reader *reader, const hf_node *node, const hf_property *
 // The part of hf_field_of() for {file: ...}.
 void hf_field_load(hf_reader *reader, hf_field *field);
 
-// A grid is stretched over the mesh's bounding box.
-double hf_field_at(hf_reader *reader, const hf_field *field, const double x[2]);
+// A grid is stretched over the mesh's bounding box. Along an axis with given widths, and as many
+// values as cells, each cell takes its own.
+double hf_field_at(hf_reader *reader, const hf_field *field, const double x[3]);
 
 #endif

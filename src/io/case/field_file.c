@@ -12,19 +12,20 @@ typedef struct {
   double scale;
   char keyword[16];
   hf_data_request request;
-  int window[4];
+  int window[2][3]; // its first cell, from 1, and its size; 0 along an axis that it leaves whole
+  enum { AS_THE_FORMAT, TOP_FIRST, BOTTOM_FIRST } order; // of the layers
 } file_options;
 
 // What rank 0 tells the others, besides the values.
 typedef struct {
-  int nx, ny;
+  int grid[3];
   char description[HF_MESSAGE_SIZE], remark[HF_MESSAGE_SIZE];
 } file_report;
 
-// Value (i, j) of the field is value first + i + j * stride of the data.
+// Value (i, j, k) of the field is value first + (i, j, k) . stride of the data.
 typedef struct {
-  int64_t first, stride;
-  int nx, ny;
+  int64_t first, stride[3];
+  int grid[3];
 } slice;
 
 static void read_integers(hf_reader *reader, const hf_node *node, int min, int max,
@@ -32,6 +33,22 @@ static void read_integers(hf_reader *reader, const hf_node *node, int min, int m
   const hf_items items = hf_items_of(reader, node, min, max, form);
   for (int i = 0; items.count > 0 && i < max; i++)
     values[i] = hf_integer_of(reader, items.item[i], 1, HF_MAX_DATA_VALUES, 1);
+}
+
+static void read_window(hf_reader *reader, const hf_node *node, file_options *options) {
+  if (!node) return;
+  const int axes = reader->dimension == 3 && node->count > 4 ? 3 : 2;
+  int values[6] = {0};
+  read_integers(reader, node, 2 * axes, 2 * axes,
+                reader->dimension == 2 ? "[i, j, ni, nj]"
+                                       : "[i, j, ni, nj] or [i, j, k, ni, nj, nk]",
+                values);
+  for (int d = 0; d < axes; d++) {
+    options->window[0][d] = values[d];
+    options->window[1][d] = values[axes + d];
+  }
+  if (axes == 3) hf_one_of(reader, node->parent, "layer window", false);
+  options->request.has_window = true;
 }
 
 static void read_options(hf_reader *reader, const hf_field *field, file_options *options) {
@@ -52,35 +69,63 @@ static void read_options(hf_reader *reader, const hf_field *field, file_options 
   request->keyword = options->keyword;
   request->keyword_given = keyword != NULL;
   read_integers(reader, hf_member(map, "grid"), 1, 3, "[nx, ny] or [nx, ny, nz]", request->grid);
-  read_integers(reader, hf_member(map, "window"), 4, 4, "[i, j, ni, nj]", options->window);
-  request->has_window = options->window[0] != 0;
+  read_window(reader, hf_member(map, "window"), options);
+  options->order = 1 + hf_choice_of(reader, hf_member(map, "first_layer"), "top bottom", -1);
   request->layer = hf_integer_of(reader, hf_member(map, "layer"), 1, HF_MAX_DATA_VALUES, 0);
-  memcpy(request->mesh, reader->box, sizeof request->mesh);
+  request->dimension = reader->dimension;
+  memcpy(request->mesh, reader->box.cells, sizeof request->mesh);
   request->max_values = (int64_t)fmin(HF_MAX_DATA_VALUES, hf_node_memory() / 32);
 }
 
-static hf_status choose_slice(const file_options *options, const int grid[3], slice *part) {
-  const int layer = options->request.layer;
-  const int64_t nx = grid[0], layer_size = nx * grid[1];
-  if (!layer && grid[1] == 1) // a vertical section, whose first layer is the top
-    *part = (slice){(grid[2] - 1) * nx, -nx, grid[0], grid[2]};
-  else if (layer > grid[2])
+static void narrow(slice *part, int axis, int first, int count) {
+  part->first += (first - 1) * part->stride[axis];
+  part->grid[axis] = count;
+}
+
+static void reverse(slice *part, int axis) {
+  part->first += (part->grid[axis] - 1) * part->stride[axis];
+  part->stride[axis] *= -1;
+}
+
+static hf_status apply_window(const file_options *options, slice *part) {
+  const int *first = options->window[0], *size = options->window[1];
+  for (int d = 0; d < 3 && first[d]; d++) {
+    if (first[d] + size[d] - 1 > part->grid[d])
+      return hf_fail(HF_BAD_INPUT, "%s: the window reaches %c = %d, but the grid has 1 to %d",
+                     options->path, "ijk"[d], first[d] + size[d] - 1, part->grid[d]);
+    narrow(part, d, first[d], size[d]);
+  }
+  return HF_OK;
+}
+
+// In 2D, data of one row and many layers are a vertical section.
+static bool is_section(const file_options *options, const hf_data *data) {
+  return options->request.dimension == 2 && !options->request.layer && data->grid[1] == 1;
+}
+
+static bool has_top_first(const file_options *options, const hf_data *data) {
+  if (options->order != AS_THE_FORMAT) return options->order == TOP_FIRST;
+  return data->top_first || is_section(options, data);
+}
+
+static hf_status choose_slice(const file_options *options, const hf_data *data, slice *part) {
+  const int layer = options->request.layer, *grid = data->grid;
+  const int64_t nx = grid[0];
+  *part = (slice){0, {1, nx, nx * grid[1]}, {grid[0], grid[1], grid[2]}};
+  if (is_section(options, data)) {
+    *part = (slice){0, {1, nx, 0}, {grid[0], grid[2], 1}};
+    if (has_top_first(options, data)) reverse(part, 1);
+    return apply_window(options, part);
+  }
+  if (layer > grid[2])
     return hf_fail(HF_BAD_INPUT, "%s: there is no layer %d; the grid of %d x %d x %d has 1 to %d",
                    options->path, layer, grid[0], grid[1], grid[2], grid[2]);
-  else if (!layer && grid[2] > 1)
+  if (!layer && grid[2] > 1 && options->request.dimension == 2)
     return hf_fail(HF_BAD_INPUT, "%s: the grid is %d x %d x %d; choose a layer from 1 to %d",
                    options->path, grid[0], grid[1], grid[2], grid[2]);
-  else
-    *part = (slice){layer ? (layer - 1) * layer_size : 0, nx, grid[0], grid[1]};
-
-  const int *w = options->window;
-  if (!options->request.has_window) return HF_OK;
-  if (w[0] + w[2] - 1 > part->nx || w[1] + w[3] - 1 > part->ny)
-    return hf_fail(HF_BAD_INPUT,
-                   "%s: the window [%d, %d, %d, %d] reaches cell (%d, %d) of a grid of %d x %d",
-                   options->path, w[0], w[1], w[2], w[3], w[0] + w[2] - 1, w[1] + w[3] - 1,
-                   part->nx, part->ny);
-  *part = (slice){part->first + w[0] - 1 + (w[1] - 1) * part->stride, part->stride, w[2], w[3]};
+  if (layer) narrow(part, 2, layer, 1);
+  HF_TRY(apply_window(options, part));
+  if (has_top_first(options, data)) reverse(part, 2);
   return HF_OK;
 }
 
@@ -105,14 +150,15 @@ static hf_status check_value(const hf_field *field, const file_options *options,
 static hf_status extract(const hf_field *field, const file_options *options, const hf_data *data,
                          const slice *part, double values[], hf_statistics *used) {
   int64_t least = part->first, greatest = part->first;
-  for (int j = 0; j < part->ny; j++) {
-    for (int i = 0; i < part->nx; i++) {
-      const int64_t n = part->first + j * part->stride + i;
+  for (int row = 0; row < part->grid[1] * part->grid[2]; row++) {
+    const int64_t start =
+        part->first + row % part->grid[1] * part->stride[1] + row / part->grid[1] * part->stride[2];
+    for (int64_t n = start; n < start + part->grid[0]; n++) {
       const double value = data->values[n];
       if (!isfinite(value)) return check_value(field, options, data, n);
       if (value < data->values[least]) least = n;
       if (value > data->values[greatest]) greatest = n;
-      values[j * part->nx + i] = value * options->scale;
+      *values++ = value * options->scale;
       hf_statistics_add(used, value, 1);
     }
   }
@@ -138,11 +184,12 @@ static void write_report(const hf_field *field, const file_options *options, con
   hf_statistics all = {0};
   for (int64_t n = 0; n < (int64_t)hf_grid_size(data->grid); n++)
     hf_statistics_add(&all, data->values[n], 1);
+  const char *order = has_top_first(options, data) ? ", top layer first" : ", lowest layer first";
   const hf_path name = hf_node_path(field->node);
-  snprintf(report->description, sizeof report->description, "%s: %.900s%s%s, %d x %d x %d%s%.60s",
+  snprintf(report->description, sizeof report->description, "%s: %.900s%s%s, %d x %d x %d%s%.60s%s",
            name.text, options->path, data->keyword ? ", " : "", data->keyword ? data->keyword : "",
            data->grid[0], data->grid[1], data->grid[2], options->unit ? ", in " : "",
-           options->unit ? options->unit : "");
+           options->unit ? options->unit : "", report->grid[2] > 1 ? order : "");
   if (data->before_edits.count) describe(report->description, "as written", &data->before_edits);
   describe(report->description, data->before_edits.count ? "after edits" : "in the file", &all);
   if (used->count < all.count) describe(report->description, "used", used);
@@ -158,24 +205,22 @@ static hf_status read_file(hf_arena *arena, const hf_field *field, const file_op
   hf_statistics used = {0};
   HF_TRY(hf_text_read(arena, options->path, &file));
   HF_TRY(hf_data_parse(arena, &file, &options->request, &data));
-  HF_TRY(choose_slice(options, data.grid, &part));
-  if (!HF_ALLOC(arena, *values, (size_t)part.nx * (size_t)part.ny)) return hf_arena_status(arena);
+  HF_TRY(choose_slice(options, &data, &part));
+  if (!HF_ALLOC(arena, *values, (size_t)hf_grid_size(part.grid))) return hf_arena_status(arena);
   HF_TRY(extract(field, options, &data, &part, *values, &used));
-  report->nx = part.nx;
-  report->ny = part.ny;
+  memcpy(report->grid, part.grid, sizeof report->grid);
   write_report(field, options, &data, &used, report);
   return HF_OK;
 }
 
 static void share(hf_reader *reader, file_report *report, const double *read, hf_field *field) {
   MPI_Bcast(report, sizeof *report, MPI_BYTE, 0, reader->comm);
-  const int count = report->nx * report->ny;
+  const int count = (int)hf_grid_size(report->grid);
   double *values = hf_borrow(reader, (size_t)count, sizeof *values);
   if (!hf_all_well(reader)) return;
   if (read) memcpy(values, read, (size_t)count * sizeof *values);
   MPI_Bcast(values, count, MPI_DOUBLE, 0, reader->comm);
-  field->nx = report->nx;
-  field->ny = report->ny;
+  memcpy(field->grid, report->grid, sizeof field->grid);
   field->values = values;
   hf_problem *problem = reader->problem;
   hf_add_line(reader, &problem->source_count, &problem->sources, report->description);

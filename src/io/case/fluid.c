@@ -168,7 +168,7 @@ void hf_read_fluid(hf_reader *reader, const hf_node *root) {
   fluid->oil_density = hf_quantity_of(reader, hf_member(map, "oil_density"), &density, 0);
 
   const hf_node *gravity = hf_member(root, "gravity");
-  hf_pair_of(reader, gravity, &acceleration, 0, fluid->gravity);
+  hf_vector_of(reader, gravity, &acceleration, 0, fluid->gravity);
   if (hf_gravity(fluid) > 0 && (fluid->water_density == 0 || fluid->oil_density == 0))
     hf_refuse(reader, gravity, "needs fluid.water_density and fluid.oil_density");
 

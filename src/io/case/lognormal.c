@@ -3,6 +3,7 @@
 #include "io/case/lognormal.h"
 
 #include <math.h>
+#include <stdbool.h>
 
 enum { REACH = 5, WIDTH = 2 * REACH }; // the Gaussian is cut off at 4e-6
 
@@ -35,15 +36,20 @@ static uint64_t weigh(double position, double weights[WIDTH]) {
   return (uint64_t)(int64_t)fmod(below, 0x1p62) - (REACH - 1);
 }
 
-double hf_lognormal_at(const hf_lognormal *field, const double x[2]) {
-  double along_x[WIDTH], along_y[WIDTH];
-  const uint64_t first_i = weigh(2 * x[0] / field->length[0], along_x);
-  const uint64_t first_j = weigh(2 * x[1] / field->length[1], along_y);
+double hf_lognormal_at(const hf_lognormal *field, const double x[3]) {
+  double weights[3][WIDTH] = {[2] = {1}};
+  uint64_t first[3] = {0};
+  for (int d = 0; d < field->dimension; d++)
+    first[d] = weigh(2 * x[d] / field->length[d], weights[d]);
+  const bool is_flat = field->dimension == 2;
   double normal = 0;
-  for (unsigned j = 0; j < WIDTH; j++) {
-    const uint64_t row = mix(mix(field->seed) + first_j + j);
-    for (unsigned i = 0; i < WIDTH; i++)
-      normal += along_y[j] * along_x[i] * noise(mix(row + first_i + i));
+  for (unsigned k = 0; k < (is_flat ? 1 : WIDTH); k++) {
+    const uint64_t plane = is_flat ? mix(field->seed) : mix(mix(~field->seed) + first[2] + k);
+    for (unsigned j = 0; j < WIDTH; j++) {
+      const uint64_t row = mix(plane + first[1] + j);
+      for (unsigned i = 0; i < WIDTH; i++)
+        normal += weights[2][k] * weights[1][j] * weights[0][i] * noise(mix(row + first[0] + i));
+    }
   }
   return field->median * exp(field->sigma * normal);
 }

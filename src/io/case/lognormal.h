@@ -5,12 +5,13 @@
 
 #include <stdint.h>
 
-// Its logarithm has the covariance sigma^2 exp(-(dx / length[0])^2 - (dy / length[1])^2).
+// Its logarithm has the covariance sigma^2 exp(-(dx / length[0])^2 - (dy / length[1])^2 - ...).
 typedef struct {
-  double median, sigma, length[2];
+  int dimension;
+  double median, sigma, length[3];
   uint64_t seed;
 } hf_lognormal;
 
-double hf_lognormal_at(const hf_lognormal *field, const double x[2]);
+double hf_lognormal_at(const hf_lognormal *field, const double x[3]);
 
 #endif

@@ -1,40 +1,55 @@
 #include "io/case/memory.h"
 #include "io/case/sections.h"
+#include "io/data/data.h"
 #include "io/gmsh.h"
 
 #include <math.h>
 
 // What distributing a mesh takes on a rank, for a moment, for each cell of the whole coarse mesh.
-static const double bytes_per_coarse_cell = 250;
-
-static void read_box(hf_reader *reader, const hf_node *map, hf_mesh_recipe *recipe) {
-  static const hf_range distortion = {HF_PURE_NUMBER, 0, 0.29};
-  const hf_items cells =
-      hf_items_of(reader, hf_member(map, "cells"), 1, 2, "[nx, ny], or [n] in 1D");
-  reader->strip = cells.count == 1;
-  const hf_items size = hf_items_of(
-      reader, hf_required(reader, map, "size"), cells.count, cells.count,
-      reader->strip ? "one length, as cells has one count" : "[lx, ly], as cells has two counts");
-  for (int d = 0; d < 2; d++) {
-    reader->box[d] = hf_integer_of(reader, cells.item[d], 1, HF_MAX_CELLS, 1);
-    recipe->size[d] = hf_quantity_of(reader, size.item[d], &hf_distance, 1);
-  }
-  recipe->distort = hf_quantity_of(reader, hf_member(map, "distort"), &distortion, 0);
+static double bytes_per_coarse_cell(int dimension) {
+  return dimension == 2 ? 250 : 400;
 }
 
-hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root) {
-  const hf_node *map =
-      hf_map(reader, hf_required(reader, root, "mesh"), "cells size file refine thickness distort");
-  hf_mesh_recipe recipe = {.node = hf_one_of(reader, map, "cells file", true)};
+static void read_gmsh(hf_reader *reader, const hf_node *node, hf_coarse_mesh *coarse) {
+  const char *path = hf_path_of(reader, node);
+  if (!hf_all_well(reader)) return;
+  hf_arena arena = {0};
+  hf_text file;
+  hf_status status = hf_text_share(reader->comm, &arena, path, &file);
+  if (status == HF_OK) status = hf_gmsh_parse(path, file.bytes, file.size, coarse);
+  hf_arena_free(&arena);
+  hf_check_at(reader, node, status);
+  if (!hf_all_well(reader)) return;
+  reader->dimension = coarse->dimension;
+  if (coarse->split_triangles > 0)
+    hf_note(reader, "%s: split %d triangles, and any quadrilaterals, into %d quadrilaterals", path,
+            coarse->split_triangles, coarse->cell_count);
+}
+
+hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root, hf_coarse_mesh *coarse) {
+  static const hf_range distortion = {HF_PURE_NUMBER, 0, 0.29};
+  const hf_node *map = hf_map(reader, hf_required(reader, root, "mesh"),
+                              "cells size spacing origin file refine thickness distort");
+  hf_mesh_recipe recipe = {
+      .node =
+          hf_one_of(reader, map, hf_member(map, "spacing") ? "spacing file" : "cells file", true),
+      .is_box = !hf_member(map, "file")};
   hf_one_of(reader, map, "file size", false);
+  hf_one_of(reader, map, "file origin", false);
   hf_one_of(reader, map, "file distort", false);
-  if (hf_member(map, "file"))
-    recipe.path = hf_path_of(reader, recipe.node);
-  else
-    read_box(reader, map, &recipe);
+  recipe.distort = hf_quantity_of(reader, hf_member(map, "distort"), &distortion, 0);
   recipe.refine = hf_integer_of(reader, hf_member(map, "refine"), 0, HF_MAX_REFINE, 0);
-  reader->problem->model.thickness =
-      hf_quantity_of(reader, hf_member(map, "thickness"), &hf_distance, 1);
+  *coarse = (hf_coarse_mesh){0};
+  if (recipe.is_box)
+    hf_read_box(reader, map);
+  else
+    read_gmsh(reader, recipe.node, coarse);
+
+  const hf_node *thickness = hf_member(map, "thickness");
+  reader->problem->model.thickness = hf_quantity_of(reader, thickness, &hf_distance, 1);
+  if (thickness && reader->dimension == 3)
+    hf_refuse(reader, thickness, "%s is for a mesh in 1D or 2D, and this one is 3D; leave it out",
+              hf_show(thickness).text);
   return recipe;
 }
 
@@ -42,10 +57,11 @@ static bool fits(hf_reader *reader, const hf_mesh_recipe *recipe, double coarse_
                  double bytes_per_cell) {
   int ranks = 1;
   MPI_Comm_size(reader->comm, &ranks);
-  const double cells = ldexp(coarse_cells, 2 * recipe->refine);
-  const double own_cells = ldexp(ceil(coarse_cells / ranks), 2 * recipe->refine);
-  const double bytes =
-      fmax(bytes_per_coarse_cell * coarse_cells, bytes_per_cell * fmin(own_cells, cells / ranks));
+  const int doublings = reader->dimension * recipe->refine;
+  const double cells = ldexp(coarse_cells, doublings);
+  const double own_cells = ldexp(ceil(coarse_cells / ranks), doublings);
+  const double bytes = fmax(bytes_per_coarse_cell(reader->dimension) * coarse_cells,
+                            bytes_per_cell * fmin(own_cells, cells / ranks));
   const hf_status memory = hf_check_memory(reader->comm, bytes);
   if (coarse_cells > HF_MAX_CELLS || (bytes_per_cell > 0 && own_cells > HF_MAX_CELLS))
     hf_refuse(reader, recipe->node,
@@ -60,30 +76,14 @@ static bool fits(hf_reader *reader, const hf_mesh_recipe *recipe, double coarse_
   return hf_all_well(reader);
 }
 
-static void read_gmsh(hf_reader *reader, const hf_mesh_recipe *recipe, hf_coarse_mesh *coarse) {
-  hf_arena arena = {0};
-  hf_text file;
-  hf_status status = hf_text_share(reader->comm, &arena, recipe->path, &file);
-  if (status == HF_OK) status = hf_gmsh_parse(recipe->path, file.bytes, file.size, coarse);
-  hf_arena_free(&arena);
-  if (hf_check_at(reader, recipe->node, status) && coarse->split_triangles > 0)
-    hf_note(reader, "%s: split %d triangles, and any quadrilaterals, into %d quadrilaterals",
-            recipe->path, coarse->split_triangles, coarse->cell_count);
-}
-
 void hf_build_coarse_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, double bytes_per_cell,
                           hf_coarse_mesh *coarse) {
-  *coarse = (hf_coarse_mesh){0};
   if (!hf_all_well(reader)) return;
-  const int *box = reader->box;
-  if (recipe->path) {
-    read_gmsh(reader, recipe, coarse);
-    if (hf_all_well(reader)) fits(reader, recipe, coarse->cell_count, bytes_per_cell);
-  } else if (fits(reader, recipe, (double)box[0] * box[1], bytes_per_cell)) {
-    hf_status status = hf_coarse_mesh_box(box[0], box[1], recipe->size[0], recipe->size[1], coarse);
-    if (status == HF_OK && recipe->distort > 0)
-      status = hf_coarse_mesh_distort(coarse, recipe->distort, 1);
-    hf_check_at(reader, recipe->node, status);
-  }
-  if (!hf_all_well(reader)) hf_coarse_mesh_free(coarse);
+  const double cells = recipe->is_box ? hf_grid_size(reader->box.cells) : coarse->cell_count;
+  if (!fits(reader, recipe, cells, bytes_per_cell) || !recipe->is_box) return;
+  hf_status status = hf_build_box(&reader->box, reader->dimension, coarse);
+  if (status == HF_OK && recipe->distort > 0)
+    status = hf_coarse_mesh_distort(coarse, recipe->distort, 1);
+  hf_check_at(reader, recipe->node, status);
+  hf_all_well(reader);
 }

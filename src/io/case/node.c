@@ -1,4 +1,5 @@
 #include "io/case/node.h"
+#include "io/data/data.h"
 
 #include "io/json.h"
 #include "io/number.h"
@@ -99,7 +100,7 @@ static void write_node(hf_json *json, const hf_node *node) {
     hf_json_close(json);
   } else {
     char text[64];
-    snprintf(text, sizeof text, "an array of %d x %d values", node->nx, node->ny);
+    snprintf(text, sizeof text, "an array of %.36s values", hf_show_grid(node->grid).text);
     hf_json_string(json, node->key, node->kind == HF_NODE_ARRAY ? text : NULL);
   }
 }

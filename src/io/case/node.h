@@ -26,7 +26,7 @@ typedef struct hf_node {
   int line; // 0 for an override
   int count;
   struct hf_node *parent, *first, *last, *next;
-  int nx, ny;
+  int grid[3]; // of an array
   double *values;
 } hf_node;
 

@@ -9,9 +9,11 @@ static const char *const exclusions[][6] = {
     {"step", "steps"},
     {"steps", "step"},
     {"cells", "file"},
+    {"spacing", "file"},
     {"file", "cells", "size", "distort", "lognormal"},
+    {"file", "spacing", "origin"},
     {"lognormal", "file", "unit", "keyword", "grid"},
-    {"lognormal", "layer", "window"},
+    {"lognormal", "layer", "window", "first_layer"},
     {"brooks_corey", "corey", "table"},
     {"corey", "brooks_corey", "table"},
     {"table", "brooks_corey", "corey"},
@@ -21,6 +23,8 @@ static const char *const exclusions[][6] = {
     {"equilibrium", "saturation"},
     {"saturation", "equilibrium"},
     {"rate", "pressure"},
+    {"at", "path"},
+    {"path", "at", "heights"},
 };
 
 static bool holds_names(const hf_node *map) {

@@ -1,9 +1,11 @@
-// From a case to a problem. Whatever can be checked without the mesh is checked before building it.
+// From a case to a problem. Whatever can be checked without the cells is checked before making
+// them.
 #include "io/case/sections.h"
 
 static const hf_node *begin(hf_reader *reader, const hf_case *input, hf_problem *problem) {
   *problem = (hf_problem){0};
-  *reader = (hf_reader){.comm = input->comm, .case_path = input->path, .problem = problem};
+  *reader = (hf_reader){
+      .comm = input->comm, .case_path = input->path, .problem = problem, .dimension = 2};
   MPI_Comm_rank(reader->comm, &reader->rank);
   return hf_map(reader, input->root, HF_CASE_KEYS);
 }
@@ -14,33 +16,33 @@ static hf_status finish(hf_reader *reader, bool keeps_problem) {
   return reader->status;
 }
 
-static void build_mesh(hf_reader *reader, const hf_mesh_recipe *recipe,
-                       const hf_rock_recipe *rock) {
+static void build_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, const hf_rock_recipe *rock,
+                       hf_coarse_mesh *coarse) {
   hf_problem *problem = reader->problem;
-  hf_coarse_mesh coarse;
-  hf_build_coarse_mesh(reader, recipe,
-                       hf_sim_bytes_per_cell(problem->scheme.degree, &problem->model.fluid),
-                       &coarse);
+  const double bytes_per_cell =
+      hf_sim_bytes_per_cell(reader->dimension, &problem->scheme, &problem->model.fluid);
+  hf_build_coarse_mesh(reader, recipe, bytes_per_cell, coarse);
   if (reader->status != HF_OK) return;
   hf_check_at(reader, recipe->node,
-              hf_mesh_create(reader->comm, &coarse, recipe->refine, &problem->mesh));
-  hf_sample_rock(reader, rock, &coarse);
-  hf_coarse_mesh_free(&coarse);
+              hf_mesh_create(reader->comm, coarse, recipe->refine, &problem->mesh));
+  hf_sample_rock(reader, rock, coarse);
 }
 
 hf_status hf_problem_create(const hf_case *input, hf_problem *problem) {
   hf_reader reader;
+  hf_coarse_mesh coarse;
   const hf_node *root = begin(&reader, input, problem);
-  const hf_mesh_recipe mesh = hf_read_mesh(&reader, root);
+  const hf_mesh_recipe mesh = hf_read_mesh(&reader, root, &coarse);
   hf_read_settings(&reader, root);
   // A strip's width of 1 m is arbitrary, and must not set the length.
-  if (reader.strip && problem->scheme.length == 0) problem->scheme.length = mesh.size[0] / 10;
+  if (reader.strip && problem->scheme.length == 0) problem->scheme.length = reader.box.size[0] / 10;
   hf_read_fluid(&reader, root);
   hf_read_boundaries(&reader, root);
   hf_read_wells(&reader, root);
   const hf_rock_recipe *rock = hf_read_rock(&reader, root);
 
-  build_mesh(&reader, &mesh, rock);
+  build_mesh(&reader, &mesh, rock, &coarse);
+  hf_coarse_mesh_free(&coarse);
   hf_place_boundaries(&reader, root);
   hf_place_wells(&reader, root);
   if (reader.status == HF_OK)
@@ -57,8 +59,9 @@ void hf_problem_free(hf_problem *problem) {
 hf_status hf_case_coarse_mesh(const hf_case *input, hf_coarse_mesh *coarse, int *refine) {
   hf_reader reader;
   hf_problem unused;
-  const hf_mesh_recipe recipe = hf_read_mesh(&reader, begin(&reader, input, &unused));
+  const hf_mesh_recipe recipe = hf_read_mesh(&reader, begin(&reader, input, &unused), coarse);
   hf_build_coarse_mesh(&reader, &recipe, 0, coarse);
+  if (reader.status != HF_OK) hf_coarse_mesh_free(coarse);
   *refine = recipe.refine;
   return finish(&reader, false);
 }

@@ -9,6 +9,13 @@
 #include "io/case/node.h"
 #include "io/case/units.h"
 
+// A mesh that is not from a file. Axes that it lacks have one cell of 1 m.
+typedef struct {
+  int cells[3];
+  double origin[3], size[3];
+  const double *edges[3]; // cells + 1 coordinates along an axis with given widths; or NULL
+} hf_box;
+
 typedef struct {
   MPI_Comm comm;
   int rank;
@@ -16,9 +23,10 @@ typedef struct {
   hf_problem *problem;
   hf_arena scratch; // freed once the problem is built
   hf_status status;
-  bool agreed; // every rank knows of the failure
-  int box[2];  // mesh.cells, or 0
-  bool strip;  // the mesh is 1D
+  bool agreed;   // every rank knows of the failure
+  int dimension; // of the mesh: 2 or 3
+  bool strip;    // it is 1D: one row of cells in 2D
+  hf_box box;    // all 0 for a mesh from a file
 } hf_reader;
 
 // Keeps `status` if it is the first failure. Returns whether all is still well.
@@ -58,10 +66,10 @@ const hf_node *hf_one_of(hf_reader *reader, const hf_node *map, const char *keys
 
 typedef struct {
   int count;
-  const hf_node *item[4]; // NULL beyond the count
+  const hf_node *item[6]; // NULL beyond the count
 } hf_items;
 
-// A list of `min` to `max` items, at most four. A scalar is a list of one. `form` shows what is
+// A list of `min` to `max` items, at most six. A scalar is a list of one. `form` shows what is
 // expected.
 hf_items hf_items_of(hf_reader *reader, const hf_node *node, int min, int max, const char *form);
 
@@ -84,9 +92,16 @@ const char *hf_text_of(hf_reader *reader, const hf_node *node, const char *fallb
 // The position of the word among `words`, in any letter case.
 int hf_choice_of(hf_reader *reader, const hf_node *node, const char *words, int fallback);
 
-// [x, y]. On a strip x will do, and y is then `strip_y`.
-void hf_pair_of(hf_reader *reader, const hf_node *node, const hf_range *range, double strip_y,
-                double pair[2]);
+// [x, y], with z then 0, or [x, y, z]. On a strip x will do, and y is then `strip_y`.
+void hf_vector_of(hf_reader *reader, const hf_node *node, const hf_range *range, double strip_y,
+                  double vector[3]);
+
+// For messages: "(x, y)" or "(x, y, z)".
+typedef struct {
+  char text[64];
+} hf_shown_point;
+
+hf_shown_point hf_show_point(int dimension, const double x[]);
 
 // A file's name, as seen from the case file.
 const char *hf_path_of(hf_reader *reader, const hf_node *node);

@@ -8,16 +8,25 @@
 #include <string.h>
 
 enum { MAX_REGIONS = 10000 };
-enum { XX, YY, XY, POROSITY, ACTIVE, SATURATION, PROPERTY_COUNT };
+enum { XX, YY, ZZ, XY, XZ, YZ, POROSITY, ACTIVE, SATURATION, PROPERTY_COUNT };
+
+static const char *const entry_names[POROSITY] = {"xx", "yy", "zz", "xy", "xz", "yz"};
 
 static const hf_property properties[PROPERTY_COUNT] = {
-    [XX] = {{HF_PERMEABILITY, 0, 1e6}, "PERMX"},    [YY] = {{HF_PERMEABILITY, 0, 1e6}, "PERMX"},
-    [XY] = {{HF_PERMEABILITY, -1e6, 1e6}, "PERMX"}, [POROSITY] = {{HF_FRACTION, 0, 1}, "PORO"},
-    [ACTIVE] = {{HF_PURE_NUMBER, 0, 3}, "ACTNUM"},  [SATURATION] = {{HF_FRACTION, 0, 1}, "SWAT"}};
+    [XX] = {{HF_PERMEABILITY, 0, 1e6}, "PERMX"},
+    [YY] = {{HF_PERMEABILITY, 0, 1e6}, "PERMY"},
+    [ZZ] = {{HF_PERMEABILITY, 0, 1e6}, "PERMZ"},
+    [XY] = {{HF_PERMEABILITY, -1e6, 1e6}, "PERMXY"},
+    [XZ] = {{HF_PERMEABILITY, -1e6, 1e6}, "PERMZX"},
+    [YZ] = {{HF_PERMEABILITY, -1e6, 1e6}, "PERMYZ"},
+    [POROSITY] = {{HF_FRACTION, 0, 1}, "PORO"},
+    [ACTIVE] = {{HF_PURE_NUMBER, 0, 3}, "ACTNUM"},
+    [SATURATION] = {{HF_FRACTION, 0, 1}, "SWAT"}};
 
 typedef struct {
   const hf_node *box, *group; // neither for the whole domain
-  double lower[2], upper[2];
+  int axes;                   // that the box bounds
+  double lower[3], upper[3];
   hf_field fields[PROPERTY_COUNT]; // without YY, the permeability is a scalar
   int rock_type;                   // or -1
 } zone;
@@ -30,18 +39,23 @@ struct hf_rock_recipe {
 };
 
 typedef struct {
-  double centroid[2], values[PROPERTY_COUNT];
+  double centroid[3], values[PROPERTY_COUNT];
   int rock_type;
 } sample;
 
 static void read_permeability(hf_reader *reader, const hf_node *node, zone *z) {
-  if (hf_member(node, "xx") || hf_member(node, "yy") || hf_member(node, "xy")) {
-    const hf_node *map = hf_map(reader, node, "xx yy xy");
-    z->fields[XX] = hf_field_of(reader, hf_required(reader, map, "xx"), &properties[XX]);
-    z->fields[YY] = hf_field_of(reader, hf_required(reader, map, "yy"), &properties[YY]);
-    z->fields[XY] = hf_field_of(reader, hf_member(map, "xy"), &properties[XY]);
-  } else {
+  bool is_tensor = false;
+  for (int p = XX; p <= YZ; p++)
+    is_tensor |= hf_member(node, entry_names[p]) != NULL;
+  if (!is_tensor) {
     z->fields[XX] = hf_field_of(reader, node, &properties[XX]);
+    return;
+  }
+  const hf_node *map =
+      hf_map(reader, node, reader->dimension == 2 ? "xx yy xy" : "xx yy zz xy xz yz");
+  for (int p = XX; p <= YZ; p++) {
+    const hf_node *entry = hf_one_of(reader, map, entry_names[p], p < reader->dimension);
+    z->fields[p] = hf_field_of(reader, entry, &properties[p]);
   }
 }
 
@@ -58,16 +72,16 @@ static void read_properties(hf_reader *reader, const hf_node *map, const hf_node
 }
 
 static void read_box(hf_reader *reader, zone *z) {
-  const int axes = reader->strip && z->box->count == 2 ? 1 : 2;
-  const hf_items items = hf_items_of(reader, z->box, 2 * axes, 2 * axes, "[x0, y0, x1, y1]");
-  z->lower[1] = 0;
-  z->upper[1] = 1;
+  const int axes = z->axes = reader->strip && z->box->count == 2 ? 1 : reader->dimension;
+  const char *form = axes == 3 ? "[x0, y0, z0, x1, y1, z1]" : "[x0, y0, x1, y1]";
+  const hf_items items = hf_items_of(reader, z->box, 2 * axes, 2 * axes, form);
   for (int d = 0; d < axes; d++) {
+    const char axis = (char)('x' + d);
     z->lower[d] = hf_quantity_of(reader, items.item[d], &hf_coordinate, 0);
     z->upper[d] = hf_quantity_of(reader, items.item[axes + d], &hf_coordinate, 0);
     if (z->lower[d] >= z->upper[d])
-      hf_refuse(reader, z->box, "in [x0, y0, x1, y1], %c0 = %.10g m must be below %c1 = %.10g m",
-                "xy"[d], z -> lower[d], "xy"[d], z -> upper[d]);
+      hf_refuse(reader, z->box, "in %s, %c0 = %.10g m must be below %c1 = %.10g m", form, axis,
+                z->lower[d], axis, z->upper[d]);
   }
 }
 
@@ -96,7 +110,8 @@ static void read_equilibrium(hf_reader *reader, const hf_node *node, const hf_no
       hf_quantity_of(reader, hf_required(reader, map, "contact"), &hf_coordinate, 0);
   if (hf_gravity(fluid) == 0)
     hf_refuse(reader, node,
-              "needs gravity, such as [0, -9.81]; without it give initial.saturation");
+              "needs gravity, such as [0, %s-9.81]; without it give initial.saturation",
+              reader->dimension == 3 ? "0, " : "");
   if (fluid->water_density <= fluid->oil_density)
     hf_refuse(reader, node,
               "oil cannot rest on water: fluid.water_density is %g kg/m3, and must be above "
@@ -136,12 +151,38 @@ const hf_rock_recipe *hf_read_rock(hf_reader *reader, const hf_node *root) {
 }
 
 // A centroid on the edge of the box is inside, whatever the round-off.
-static bool is_in_box(const hf_mesh *mesh, const zone *z, const double x[2]) {
-  for (int d = 0; d < 2; d++) {
+static bool is_in_box(const hf_mesh *mesh, const zone *z, const double x[3]) {
+  for (int d = 0; d < z->axes; d++) {
     const double slack = 1e-10 * (mesh->upper[d] - mesh->lower[d]) + 16 * DBL_EPSILON * fabs(x[d]);
     if (x[d] < z->lower[d] - slack || x[d] > z->upper[d] + slack) return false;
   }
   return true;
+}
+
+// By Sylvester's criterion, on the tensor scaled to a unit diagonal.
+static void check_definite(hf_reader *reader, const zone *z, const sample *s) {
+  const double *v = s->values;
+  const double xy = v[XY] / sqrt(v[XX]) / sqrt(v[YY]);
+  const hf_node *node = z->fields[XX].node->parent;
+  if (reader->dimension == 2) {
+    if (fabs(xy) < 1 - 1e-14) return;
+    hf_refuse(reader, z->fields[XY].node,
+              "the tensor is not positive definite at %s: xx = %g, yy = %g and xy = %g m2, but "
+              "xy * xy must be below xx * yy",
+              hf_show_point(2, s->centroid).text, v[XX], v[YY], v[XY]);
+    return;
+  }
+  const double xz = v[XZ] / sqrt(v[XX]) / sqrt(v[ZZ]), yz = v[YZ] / sqrt(v[YY]) / sqrt(v[ZZ]);
+  if (fabs(xy) < 1 && 1 + 2 * xy * xz * yz - xy * xy - xz * xz - yz * yz > 2e-14) return;
+  hf_refuse(
+      reader, node,
+      "the tensor is not positive definite at %s: xx = %g, yy = %g, zz = %g, xy = %g, "
+      "xz = %g and yz = %g m2, but xy * xy must be below xx * yy, and the determinant above 0",
+      hf_show_point(3, s->centroid).text, v[XX], v[YY], v[ZZ], v[XY], v[XZ], v[YZ]);
+}
+
+static bool is_permeable(int dimension, const double v[]) {
+  return v[XX] > 0 && v[YY] > 0 && (dimension == 2 || v[ZZ] > 0);
 }
 
 static void paint_cell(hf_reader *reader, const zone *z, sample *s) {
@@ -150,14 +191,9 @@ static void paint_cell(hf_reader *reader, const zone *z, sample *s) {
     if (z->fields[p].node) v[p] = hf_field_at(reader, &z->fields[p], s->centroid);
   if (z->rock_type >= 0) s->rock_type = z->rock_type;
   if (!z->fields[XX].node) return;
-  if (!z->fields[YY].node) v[YY] = v[XX];
-  if (!z->fields[XY].node) v[XY] = 0;
-  if (v[XX] > 0 && v[YY] > 0 && v[XY] != 0 &&
-      fabs(v[XY]) >= sqrt(v[XX]) * sqrt(v[YY]) * (1 - 1e-14))
-    hf_refuse(reader, z->fields[XY].node,
-              "the tensor is not positive definite at (%.10g, %.10g): xx = %g, yy = %g and xy = %g "
-              "m2, but xy * xy must be below xx * yy",
-              s->centroid[0], s->centroid[1], v[XX], v[YY], v[XY]);
+  for (int p = YY; p <= YZ; p++)
+    if (!z->fields[p].node) v[p] = p < reader->dimension ? v[XX] : 0;
+  if (z->fields[YY].node && is_permeable(reader->dimension, v)) check_definite(reader, z, s);
 }
 
 static void paint_zone(hf_reader *reader, const zone *z, bool with_notes, bool selected[],
@@ -209,10 +245,12 @@ static void fill_model(hf_reader *reader, const sample samples[], const int old_
   model->initial_saturation = hf_keep(reader, count, sizeof *model->initial_saturation);
   for (size_t cell = 0; cell < count && reader->status == HF_OK; cell++) {
     const sample *s = &samples[old_cell[cell]];
-    model->permeability[cell] = (hf_tensor){s->values[XX], s->values[YY], s->values[XY]};
-    model->porosity[cell] = s->values[POROSITY];
+    const double *v = s->values;
+    model->permeability[cell] =
+        (hf_tensor){.xx = v[XX], .yy = v[YY], .zz = v[ZZ], .xy = v[XY], .xz = v[XZ], .yz = v[YZ]};
+    model->porosity[cell] = v[POROSITY];
     model->rock_type[cell] = s->rock_type;
-    model->initial_saturation[cell] = s->values[SATURATION];
+    model->initial_saturation[cell] = v[SATURATION];
   }
 }
 
@@ -224,7 +262,7 @@ static bool paint(hf_reader *reader, const hf_rock_recipe *recipe, bool with_not
   *keep = hf_borrow(reader, mesh->cell_count, sizeof **keep);
   if (!hf_all_well(reader)) return false;
   for (int cell = 0; cell < mesh->cell_count; cell++) {
-    hf_cell_area(mesh, cell, (*samples)[cell].centroid);
+    hf_cell_volume(mesh, cell, (*samples)[cell].centroid);
     (*samples)[cell].values[ACTIVE] = 1;
   }
   for (int z = 0; z < recipe->zone_count && hf_all_well(reader); z++)
@@ -232,7 +270,7 @@ static bool paint(hf_reader *reader, const hf_rock_recipe *recipe, bool with_not
   for (int cell = 0; cell < mesh->cell_count; cell++) {
     double *v = (*samples)[cell].values;
     v[POROSITY] = fmax(v[POROSITY], recipe->minimum_porosity);
-    (*keep)[cell] = v[ACTIVE] > 0 && v[POROSITY] > 0 && v[XX] > 0 && v[YY] > 0;
+    (*keep)[cell] = v[ACTIVE] > 0 && v[POROSITY] > 0 && is_permeable(mesh->dimension, v);
   }
   return hf_all_well(reader);
 }

@@ -18,16 +18,21 @@ struct hf_case {
 
 typedef struct {
   const hf_node *node;
-  const char *path; // NULL for a box
-  double size[2], distort;
+  bool is_box;
+  double distort;
   int refine;
 } hf_mesh_recipe;
 
-// Comes first: the other sections depend on the mesh's shape.
-hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root);
+// Comes first: the other sections depend on the mesh's dimension. So a file is read at once, into
+// `coarse`, which the caller frees in any event.
+hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root, hf_coarse_mesh *coarse);
 
-// Refuses a mesh that would not fit, with `bytes_per_cell` for each refined cell. With 0, only the
-// coarse mesh must fit.
+// The parts of that for a box. `map` is the mesh's section.
+void hf_read_box(hf_reader *reader, const hf_node *map);
+hf_status hf_build_box(const hf_box *box, int dimension, hf_coarse_mesh *coarse);
+
+// Refuses a mesh that would not fit, with `bytes_per_cell` for each refined cell; with 0, only the
+// coarse mesh must fit. Then builds it, if it is a box.
 void hf_build_coarse_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, double bytes_per_cell,
                           hf_coarse_mesh *coarse);
 
@@ -54,7 +59,13 @@ void hf_sample_rock(hf_reader *reader, const hf_rock_recipe *recipe, hf_coarse_m
 void hf_read_boundaries(hf_reader *reader, const hf_node *root);
 void hf_read_wells(hf_reader *reader, const hf_node *root);
 
-// Once the mesh is final.
+// The height at which a boundary's or a well's pressure holds.
+double hf_read_datum_height(hf_reader *reader, const hf_node *node);
+
+// Gives a well in 3D the path down through its `at`.
+void hf_make_vertical(hf_reader *reader, hf_well *well, double bottom, double top);
+
+// Once the mesh is final. A well with no path then gets one through all layers.
 void hf_place_boundaries(hf_reader *reader, const hf_node *root);
 void hf_place_wells(hf_reader *reader, const hf_node *root);
 

@@ -1,4 +1,5 @@
 // How to solve, for how long, and what to write.
+#include "basis/element.h"
 #include "io/case/sections.h"
 
 #include <limits.h>
@@ -10,7 +11,7 @@ enum { MAX_STEPS = 1000000000, MAX_SNAPSHOTS = 1000000, MAX_LINES = 1000, MAX_PO
 static const hf_range tolerance = {HF_PURE_NUMBER, 1e-16, 0.5};
 
 int hf_read_degree(hf_reader *reader, const hf_node *root) {
-  return hf_integer_of(reader, hf_member(root, "degree"), 0, 16, 2);
+  return hf_integer_of(reader, hf_member(root, "degree"), 0, hf_max_degree(reader->dimension), 2);
 }
 
 static void read_scheme(hf_reader *reader, const hf_node *root, hf_scheme *scheme) {
@@ -66,10 +67,10 @@ static void read_line(hf_reader *reader, const hf_node *node, hf_output_settings
   snprintf(numbered, sizeof numbered, "line%d", output->line_count);
   line->name = hf_name_of(
       reader, node, hf_text_of(reader, hf_member(map, "name"), node->key ? node->key : numbered));
-  hf_pair_of(reader, hf_required(reader, map, "from"), &hf_coordinate, 0.5, line->from);
-  hf_pair_of(reader, hf_required(reader, map, "to"), &hf_coordinate, 0.5, line->to);
+  hf_vector_of(reader, hf_required(reader, map, "from"), &hf_coordinate, 0.5, line->from);
+  hf_vector_of(reader, hf_required(reader, map, "to"), &hf_coordinate, 0.5, line->to);
   line->points = hf_integer_of(reader, hf_member(map, "points"), 2, MAX_POINTS, 201);
-  if (line->from[0] == line->to[0] && line->from[1] == line->to[1])
+  if (line->from[0] == line->to[0] && line->from[1] == line->to[1] && line->from[2] == line->to[2])
     hf_refuse(reader, node, "from and to are the same point");
   if (strchr(line->name, '/'))
     hf_refuse(reader, node, "a line names a file, so it cannot have a /");

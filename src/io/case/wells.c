@@ -1,9 +1,9 @@
 #include "io/case/sections.h"
-#include "mesh/geometry.h"
+#include "io/words.h"
 
 #include <math.h>
 
-enum { MAX_WELLS = 10000, MAX_CONTROLS = 100000 };
+enum { MAX_WELLS = 10000, MAX_CONTROLS = 100000, MAX_PATH_POINTS = 10000 };
 
 // What a control takes if it does not give its own.
 typedef struct {
@@ -78,6 +78,75 @@ static void read_controls(hf_reader *reader, const hf_node *map, hf_well *well) 
   well->controls = controls;
 }
 
+static void read_point(hf_reader *reader, const hf_node *map, hf_well *well) {
+  for (const hf_node *member = hf_first(map); member; member = hf_next(member))
+    if (hf_name_among(member->key, "heights path datum"))
+      hf_refuse(reader, member, "needs a mesh in 3D; in 2D a well is a point, given by at");
+  hf_vector_of(reader, hf_required(reader, map, "at"), &hf_coordinate, 0.5, well->at);
+}
+
+void hf_make_vertical(hf_reader *reader, hf_well *well, double bottom, double top) {
+  double(*path)[3] = hf_keep(reader, 2, sizeof *path);
+  if (!path) return;
+  for (int i = 0; i < 2; i++) {
+    path[i][0] = well->at[0];
+    path[i][1] = well->at[1];
+    path[i][2] = i == 0 ? top : bottom;
+  }
+  well->point_count = 2;
+  well->path = (const double(*)[3])path;
+}
+
+static void read_two_lengths(hf_reader *reader, const hf_node *node, const char *form,
+                             double pair[2]) {
+  const hf_items items = hf_items_of(reader, node, 2, 2, form);
+  for (int i = 0; i < 2; i++)
+    pair[i] = hf_quantity_of(reader, items.item[i], &hf_coordinate, 0);
+}
+
+static void read_vertical(hf_reader *reader, const hf_node *at, const hf_node *heights,
+                          hf_well *well) {
+  if (at->kind == HF_NODE_LIST && at->count == 3)
+    hf_refuse(reader, at,
+              "expected [x, y], but the list has 3; for a part of the layers add heights: [z0, "
+              "z1], or give a path");
+  read_two_lengths(reader, at, "two values, [x, y]", well->at);
+  if (!heights) return;
+  double z[2];
+  read_two_lengths(reader, heights, "two heights, [z0, z1]", z);
+  if (z[0] == z[1]) hf_refuse(reader, heights, "both are %.10g m; they must differ", z[0]);
+  hf_make_vertical(reader, well, fmin(z[0], z[1]), fmax(z[0], z[1]));
+}
+
+// A point that repeats the one before it, as in many surveys, is dropped.
+static void read_path(hf_reader *reader, const hf_node *node, hf_well *well) {
+  const int given = hf_count(reader, hf_list(reader, node), MAX_PATH_POINTS);
+  double(*path)[3] = hf_keep(reader, (size_t)given, sizeof *path);
+  int count = 0;
+  for (const hf_node *item = hf_first(node); item && path; item = hf_next(item)) {
+    double *x = path[count];
+    hf_vector_of(reader, item, &hf_coordinate, 0, x);
+    const double *last = path[count > 0 ? count - 1 : 0];
+    count += count == 0 || x[0] != last[0] || x[1] != last[1] || x[2] != last[2];
+  }
+  if (count < 2)
+    hf_refuse(reader, node,
+              "needs two or more different points, as in [[x0, y0, z0], [x1, y1, z1]]");
+  well->point_count = count;
+  well->path = (const double(*)[3])path;
+}
+
+static void read_bore(hf_reader *reader, const hf_node *map, hf_well *well) {
+  const hf_node *place = hf_one_of(reader, map, "at path", true), *datum = hf_member(map, "datum");
+  hf_one_of(reader, map, "path heights", false);
+  if (hf_member(map, "at"))
+    read_vertical(reader, hf_member(map, "at"), hf_member(map, "heights"), well);
+  else
+    read_path(reader, place, well);
+  well->has_datum = datum != NULL;
+  well->datum = hf_read_datum_height(reader, datum);
+}
+
 void hf_read_wells(hf_reader *reader, const hf_node *root) {
   static const hf_range skin = {HF_PURE_NUMBER, -100, 1e6};
   hf_model *model = &reader->problem->model;
@@ -86,82 +155,12 @@ void hf_read_wells(hf_reader *reader, const hf_node *root) {
   hf_well *well = model->wells = hf_keep(reader, (size_t)model->well_count, sizeof *well);
   for (const hf_node *node = hf_first(all); node && well; node = hf_next(node), well++) {
     const hf_node *map =
-        hf_map(reader, node, "at radius skin kind rate pressure pressure_limit schedule");
+        hf_map(reader, node,
+               "at heights path datum radius skin kind rate pressure pressure_limit schedule");
     well->name = hf_name_of(reader, node, node->key);
-    hf_pair_of(reader, hf_required(reader, map, "at"), &hf_coordinate, 0.5, well->at);
+    (reader->dimension == 2 ? read_point : read_bore)(reader, map, well);
     well->radius = hf_quantity_of(reader, hf_required(reader, map, "radius"), &hf_distance, 0);
     well->skin = hf_quantity_of(reader, hf_member(map, "skin"), &skin, 0);
     read_controls(reader, map, well);
   }
-}
-
-static void refuse_place(hf_reader *reader, const hf_node *node, const hf_well *well) {
-  const hf_mesh *mesh = &reader->problem->mesh;
-  struct {
-    double distance;
-    int rank;
-  } nearest = {INFINITY, mesh->rank};
-  double centre[2] = {0};
-  for (int cell = 0; cell < mesh->cell_count; cell++) {
-    const hf_mapped_point at = hf_cell_map(mesh, cell, 0.5, 0.5);
-    const double distance = hypot(at.x[0] - well->at[0], at.x[1] - well->at[1]);
-    if (distance >= nearest.distance) continue;
-    nearest.distance = distance;
-    centre[0] = at.x[0];
-    centre[1] = at.x[1];
-  }
-  MPI_Allreduce(MPI_IN_PLACE, &nearest, 1, MPI_DOUBLE_INT, MPI_MINLOC, reader->comm);
-  MPI_Bcast(centre, 2, MPI_DOUBLE, nearest.rank, reader->comm);
-  hf_refuse(reader, hf_member(node, "at"),
-            "(%.10g, %.10g) m is outside the rock, or in a cell that is left out; the mesh spans "
-            "x = %.10g to %.10g and y = %.10g to %.10g, and the nearest active cell has its centre "
-            "at (%.10g, %.10g)",
-            well->at[0], well->at[1], mesh->lower[0], mesh->upper[0], mesh->lower[1],
-            mesh->upper[1], centre[0], centre[1]);
-}
-
-// The label of the piece of rock that the well touches, or -1.
-static int64_t find_piece(const hf_mesh *mesh, const int64_t *label, const hf_well *well) {
-  int64_t piece = -1;
-  double reference[2];
-  for (int cell = 0; cell < mesh->cell_count && piece < 0; cell++)
-    if (hf_cell_locate(mesh, cell, well->at, reference)) piece = label[cell];
-  MPI_Allreduce(MPI_IN_PLACE, &piece, 1, MPI_INT64_T, MPI_MAX, mesh->comm);
-  return piece;
-}
-
-static void note_if_sealed(hf_reader *reader, const int64_t *label, const int64_t *pieces, int w) {
-  const hf_mesh *mesh = &reader->problem->mesh;
-  const hf_model *model = &reader->problem->model;
-  for (int other = 0; other < model->well_count; other++)
-    if (other != w && pieces[other] == pieces[w]) return;
-  int open = 0;
-  for (int face = 0; face < mesh->face_count; face++)
-    open |= model->face_boundary[face] >= 0 && label[mesh->face_side[face][0] / 4] == pieces[w];
-  MPI_Allreduce(MPI_IN_PLACE, &open, 1, MPI_INT, MPI_MAX, reader->comm);
-  if (!open)
-    hf_note(reader, "wells.%s is cut off from every other well and boundary, so it cannot flow",
-            model->wells[w].name);
-}
-
-void hf_place_wells(hf_reader *reader, const hf_node *root) {
-  const hf_mesh *mesh = &reader->problem->mesh;
-  const hf_model *model = &reader->problem->model;
-  if (!hf_all_well(reader) || model->well_count == 0) return;
-  int64_t *label = hf_borrow(reader, mesh->cell_count, sizeof *label);
-  int64_t *pieces = hf_borrow(reader, model->well_count, sizeof *pieces);
-  if (hf_all_well(reader)) hf_check(reader, hf_mesh_label_components(mesh, label));
-  const hf_node *node = hf_first(hf_member(root, "wells"));
-  for (int w = 0; node && hf_all_well(reader); node = hf_next(node), w++) {
-    const hf_well *well = &model->wells[w];
-    const hf_node *radius = hf_member(node, "radius");
-    const double extent = fmax(mesh->upper[0] - mesh->lower[0], mesh->upper[1] - mesh->lower[1]);
-    if (well->radius >= extent / 2)
-      hf_refuse(reader, radius, "%s makes the well as wide as the mesh, which spans %g m",
-                hf_show(radius).text, extent);
-    pieces[w] = find_piece(mesh, label, well);
-    if (pieces[w] < 0) refuse_place(reader, node, well);
-  }
-  for (int w = 0; w < model->well_count && hf_all_well(reader); w++)
-    note_if_sealed(reader, label, pieces, w);
 }

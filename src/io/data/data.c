@@ -24,6 +24,15 @@ hf_place hf_place_in(const hf_source *sources, const char *at) {
   return place;
 }
 
+hf_shown_grid hf_show_grid(const int grid[3]) {
+  hf_shown_grid shown;
+  if (grid[2] == 1)
+    snprintf(shown.text, sizeof shown.text, "%d x %d", grid[0], grid[1]);
+  else
+    snprintf(shown.text, sizeof shown.text, "%d x %d x %d", grid[0], grid[1], grid[2]);
+  return shown;
+}
+
 hf_status hf_data_check_count(const hf_data_request *request, double count) {
   if (count <= (double)request->max_values) return HF_OK;
   return hf_fail(HF_BAD_INPUT, "an array of %.0f values is too large; the limit is %lld", count,
@@ -46,12 +55,15 @@ hf_status hf_data_fit_grid(const hf_data_request *request, int64_t count, int gr
     return hf_fail(HF_BAD_INPUT,
                    "found %lld values, but not their layout; give grid: [nx, ny] or [nx, ny, nz]",
                    (long long)count);
+  // One layer will do for them all.
   const bool whole_layers = count > 0 && count % cells == 0;
-  if (!whole_layers || (count != cells && !request->layer))
-    return hf_fail(HF_BAD_INPUT, "found %lld values, but mesh.cells of %d x %d needs %lld; %s",
-                   (long long)count, request->mesh[0], request->mesh[1], (long long)cells,
-                   whole_layers ? "choose a layer, or give the data's own grid"
-                                : "if the data have another layout, give it as grid");
+  const bool fits = count == cells || (double)count == hf_grid_size(request->mesh);
+  if (!whole_layers || (!fits && !request->layer))
+    return hf_fail(HF_BAD_INPUT, "found %lld values, but mesh.cells of %s needs %.0f; %s",
+                   (long long)count, hf_show_grid(request->mesh).text, hf_grid_size(request->mesh),
+                   whole_layers && request->dimension == 2
+                       ? "choose a layer, or give the data's own grid"
+                       : "if the data have another layout, give it as grid");
   memcpy(grid, request->mesh, sizeof request->mesh);
   grid[2] = (int)(count / cells);
   return HF_OK;

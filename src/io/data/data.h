@@ -13,7 +13,8 @@ typedef struct {
   const char *keyword; // in upper case
   bool keyword_given;  // by the user, not by default
   int grid[3];
-  int mesh[2]; // the cells of a box mesh
+  int dimension; // of the mesh
+  int mesh[3];   // the cells of a box, with one layer in 2D
   int layer;
   bool has_window;
   int64_t max_values; // at most HF_MAX_DATA_VALUES
@@ -34,6 +35,7 @@ typedef struct hf_source {
 typedef struct {
   int grid[3];
   double *values;      // x fastest, then y; NAN where the file gives none
+  bool top_first;      // the format counts its layers downwards
   const char **origin; // by value, the text that gave it; NULL for a binary file
   hf_source *sources;  // the files that `origin` points into
   const char *keyword; // NULL unless it chose the values
@@ -58,11 +60,18 @@ hf_place hf_place_in(const hf_source *sources, const char *at);
   (hf_set_message(__VA_ARGS__),                                                                    \
    hf_fail(HF_BAD_INPUT, "%s: %s", hf_place_in(sources, at).text, hf_message()))
 
-// For the readers of each format.
-
 static inline double hf_grid_size(const int grid[3]) {
   return (double)grid[0] * grid[1] * grid[2];
 }
+
+// For messages: "nx x ny", or "nx x ny x nz" if there are layers.
+typedef struct {
+  char text[48];
+} hf_shown_grid;
+
+hf_shown_grid hf_show_grid(const int grid[3]);
+
+// For the readers of each format.
 
 // The grid for `count` values from a file that has none of its own.
 hf_status hf_data_fit_grid(const hf_data_request *request, int64_t count, int grid[3]);

@@ -113,7 +113,8 @@ static hf_status choose_grid(arrays *a, const hf_data_request *request, int grid
   const hf_edit *whole = a->plan.edits;
   while (whole && (whole->kind != HF_EDIT_VALUES || whole->box[1]))
     whole = whole->next;
-  const double layers = (double)request->mesh[0] * request->mesh[1] * fmax(request->layer, 1);
+  const double layers =
+      (double)request->mesh[0] * request->mesh[1] * fmax(request->layer, request->mesh[2]);
   int64_t count = (int64_t)fmin(request->grid[0] ? hf_grid_size(request->grid) : layers, 1e18);
   const bool has_own = a->plan.dimensions[0] != 0;
   if (whole && !has_own) HF_TRY(count_values(a->sources, whole->keyword, &count));
@@ -201,6 +202,7 @@ hf_status hf_data_from_deck(hf_arena *arena, const hf_data_request *request, hf_
   HF_TRY(check_edits(&a, request));
   HF_TRY(allocate(arena, &a));
   HF_TRY(apply_edits(&a, data));
+  data->top_first = true;
   data->values = a.values[0];
   data->origin = a.origin[0];
   data->keyword = request->keyword;

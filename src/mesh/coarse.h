@@ -3,19 +3,20 @@
 #define HF_MESH_COARSE_H
 
 #include "base/arena.h"
+#include "mesh/sides.h"
 
 #include <stdbool.h>
 #include <stdint.h>
 
-// The most cells in a coarse mesh, or on one rank: 4 * cell + side must fit an int.
-enum { HF_MAX_CELLS = 500000000 };
+// The most cells in a coarse mesh, or on one rank: HF_SIDES * cell + side must fit an int.
+enum { HF_MAX_CELLS = 350000000 };
 
-// A set of cells (dimension 2) or of their edges (dimension 1). Groups may overlap.
+// A set of cells, or of their sides if its dimension is one lower than the mesh's. They may overlap.
 typedef struct {
   int dimension, tag;
   const char *name; // or NULL
   int member_count;
-  int *member; // a cell, or 4 * cell + edge
+  int *member; // a cell, or HF_SIDES * cell + side
 } hf_group;
 
 // For qsort() and bsearch().
@@ -23,18 +24,19 @@ static inline int hf_compare_members(const void *a, const void *b) {
   return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
 }
 
-// Edge e of a cell runs from its vertex e to the next.
+// A cell may be listed inside out. It is then read with its first two directions swapped, and its
+// corners and sides are numbered as it is read.
 typedef struct {
   hf_arena arena;
   int dimension, vertex_count, cell_count;
-  double (*vertex)[2];
-  int (*cell_vertex)[4]; // around the cell, in either sense
+  double (*vertex)[3];
+  int (*cell_vertex)[8]; // around a quadrilateral; around a hexahedron's bottom, and then its top
 
   // Optional.
-  double (*cell_middle)[5][2]; // second order: the middle of each edge, then of the cell
-  int64_t *cell_element;       // the element of the file that each cell came from
-  int *cell_weight;            // the work in each cell, for partitioning
-  int split_triangles;         // if any, each became 3 cells, and each quadrilateral 4
+  double (*curved)[3];   // second order: 9 or 27 points for each cell as listed, xi fastest
+  int64_t *cell_element; // the element of the file that each cell came from
+  int *cell_weight;      // the work in each cell, for partitioning
+  int split_elements;    // triangles, tetrahedra and prisms; if any, each corner became a cell
   int group_count;
   hf_group *groups;
 } hf_coarse_mesh;
@@ -52,29 +54,56 @@ hf_status hf_coarse_mesh_grid(int dimension, const int cells[], const double *co
 hf_status hf_coarse_mesh_distort(hf_coarse_mesh *mesh, double amount, uint64_t seed);
 hf_status hf_coarse_mesh_shuffle(hf_coarse_mesh *mesh, uint64_t seed);
 
+// Lists one cell in another of its 8 or 48 ways; 0 changes nothing, and 0 to 23 are the rotations
+// of a hexahedron. It leaves groups of sides as they are.
+void hf_coarse_relist_cell(hf_coarse_mesh *mesh, int cell, int symmetry);
+
 // The number by which messages name a cell.
 static inline long long hf_coarse_element(const hf_coarse_mesh *mesh, int cell) {
   return mesh->cell_element ? mesh->cell_element[cell] : cell + 1;
 }
 
-// The vertex at the start (0) or the end (1) of `edge`, which is 4 * cell + e.
-static inline int hf_coarse_edge_vertex(const hf_coarse_mesh *mesh, int edge, int end) {
-  return mesh->cell_vertex[edge / 4][(edge + end) % 4];
+bool hf_coarse_is_inside_out(const hf_coarse_mesh *mesh, int cell);
+
+// Corners are numbered with xi fastest. This is where one stands in cell_vertex, and back.
+static inline int hf_listed_corner(int corner) {
+  return corner ^ (corner >> 1 & 1);
 }
 
-bool hf_coarse_is_clockwise(const hf_coarse_mesh *mesh, int cell);
+static inline int hf_coarse_corner(const hf_coarse_mesh *mesh, int cell, bool inside_out,
+                                   int corner) {
+  const bool swaps = inside_out && (corner ^ corner >> 1) & 1;
+  return mesh->cell_vertex[cell][hf_listed_corner(swaps ? corner ^ 3 : corner)];
+}
+
+// The vertices of a side, by its own coordinates. In two dimensions the last two are -1.
+typedef struct {
+  int vertex[4];
+} hf_side_corners;
+
+static inline hf_side_corners hf_coarse_side_corners(const hf_coarse_mesh *mesh, int side,
+                                                     bool inside_out) {
+  static const int corner[HF_SIDES][4] = {{0, 2, 4, 6}, {1, 3, 5, 7}, {0, 1, 4, 5},
+                                          {2, 3, 6, 7}, {0, 1, 2, 3}, {4, 5, 6, 7}};
+  hf_side_corners corners = {{-1, -1, -1, -1}};
+  for (int i = 0; i < 2 * mesh->dimension - 2; i++)
+    corners.vertex[i] =
+        hf_coarse_corner(mesh, side / HF_SIDES, inside_out, corner[side % HF_SIDES][i]);
+  return corners;
+}
+
+// The turn from one side's coordinates to the other's, or -1 if they are not the same face.
+int hf_turn_between(const hf_side_corners *from, const hf_side_corners *to);
+
+// The side of the cell, as HF_SIDES * cell + side, that is this face; or -1.
+int hf_coarse_find_side(const hf_coarse_mesh *mesh, int cell, const hf_side_corners *face);
 
 // The cell's points in the layout of hf_mesh.shape, with a positive Jacobian. Returns the order.
-int hf_coarse_shape(const hf_coarse_mesh *mesh, int cell, double shape[][2]);
+int hf_coarse_shape(const hf_coarse_mesh *mesh, int cell, double shape[][3]);
 
-// The side of that shape which the cell's edge e becomes.
-static inline int hf_coarse_side(int e, bool clockwise) {
-  static const int side[2][4] = {{2, 1, 3, 0}, {0, 3, 1, 2}};
-  return side[clockwise][e];
-}
-
-// twin[4 * cell + e] is the same edge in the neighbouring cell, or -1. It belongs to the arena.
-// Refuses an edge that has three cells, or two on the same side.
+// twin[HF_SIDES * cell + side] is the same face in the neighbouring cell, or -1, as it is for the
+// two sides that a quadrilateral lacks. It belongs to the arena. Refuses a face that has three
+// cells, or two on the same side.
 hf_status hf_coarse_mesh_connect(const hf_coarse_mesh *mesh, hf_arena *arena, int **twin);
 
 // part[cell], from 0 to parts - 1. A part is empty only if there are more parts than cells.

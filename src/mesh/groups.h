@@ -11,7 +11,7 @@
 hf_status hf_mesh_select_cells(const hf_mesh *mesh, const char *name, bool selected[]);
 
 // selected[face], on the boundary only. `name` is a group's name, or else its tag, or else left,
-// right, bottom or top of the bounding box.
+// right, bottom or top of the bounding box, and in three dimensions front or back.
 hf_status hf_mesh_select_faces(const hf_mesh *mesh, const char *name, bool selected[]);
 
 #endif

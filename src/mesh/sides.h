@@ -5,6 +5,8 @@
 #ifndef HF_MESH_SIDES_H
 #define HF_MESH_SIDES_H
 
+#include <stdbool.h>
+
 enum { HF_SIDES = 6 };
 
 // A turn takes a side's coordinates to its face's. It reverses some, and then may swap the two. The
@@ -14,6 +16,18 @@ enum { HF_REVERSE_FIRST = 1, HF_REVERSE_SECOND = 2, HF_SWAP = 4, HF_TURNS = 8 };
 // The cell's direction that is a side's first (0) or second (1) coordinate.
 static inline int hf_side_axis(int side, int which) {
   return which + (which >= side % HF_SIDES / 2);
+}
+
+// Whether the side's own coordinates run anticlockwise: around a quadrilateral, or on the side of a
+// hexahedron as seen from outside.
+static inline bool hf_side_runs_anticlockwise(int side) {
+  return side % HF_SIDES == 1 || side % HF_SIDES == 2 || side % HF_SIDES == 5;
+}
+
+// With n points along each direction, the first fastest: the cell's point that is a side's.
+static inline int hf_side_point(int side, int n, int point) {
+  const int d = side % HF_SIDES / 2, stride = d == 0 ? 1 : d == 1 ? n : n * n;
+  return (point / stride * n + side % 2 * (n - 1)) * stride + point % stride;
 }
 
 // With n points along each coordinate: the point of the face on which a side's point lies.

@@ -55,6 +55,8 @@ static hf_status split_by_metis(const hf_graph *graph, int parts, hf_arena *scra
   idx_t *start = copy_indices(graph->start, count + 1, scratch);
   idx_t *neighbour = copy_indices(graph->neighbour, graph->start[count], scratch);
   idx_t *weight = graph->weight ? copy_indices(graph->weight, count, scratch) : NULL;
+  idx_t *edge_weight =
+      graph->edge_weight ? copy_indices(graph->edge_weight, graph->start[count], scratch) : NULL;
   idx_t *label = hf_alloc(scratch, count, sizeof *label);
   HF_TRY(hf_arena_status(scratch));
 
@@ -70,8 +72,8 @@ static hf_status split_by_metis(const hf_graph *graph, int parts, hf_arena *scra
   sigaction(SIGABRT, NULL, &on_abort);
   idx_t vertex_count = count, constraints = 1, part_count = parts, cut = 0;
   const int result = (kway ? METIS_PartGraphKway : METIS_PartGraphRecursive)(
-      &vertex_count, &constraints, start, neighbour, weight, NULL, NULL, &part_count, NULL, NULL,
-      options, &cut, label);
+      &vertex_count, &constraints, start, neighbour, weight, NULL, edge_weight, &part_count, NULL,
+      NULL, options, &cut, label);
   sigaction(SIGTERM, &on_terminate, NULL);
   sigaction(SIGABRT, &on_abort, NULL);
   if (result != METIS_OK)

@@ -9,7 +9,8 @@ typedef struct {
   int vertex_count;
   int *start; // v's neighbours are neighbour[start[v]] to neighbour[start[v + 1] - 1]
   int *neighbour;
-  const int *weight; // by vertex, not negative; or NULL for all alike. Tiny graphs ignore it.
+  const int *weight;      // by vertex, not negative; or NULL for all alike. Tiny graphs ignore it.
+  const int *edge_weight; // as `neighbour`, positive and the same from both ends; or NULL
 } hf_graph;
 
 // part[vertex], from 0 to parts - 1, and the same each time. A part is empty only if there are more

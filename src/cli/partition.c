@@ -19,18 +19,21 @@ static hf_status measure(const hf_coarse_mesh *coarse, int refine, hf_arena *are
   HF_TRY(hf_coarse_mesh_connect(coarse, arena, &twin));
   HF_TRY(hf_coarse_mesh_partition(coarse, twin, r->parts, part));
 
-  const int64_t splits = (int64_t)1 << refine;
+  const int64_t faces = (int64_t)1 << (coarse->dimension - 1) * refine, children = faces << refine;
+  if (coarse->cell_count > INT64_MAX / children)
+    return hf_fail(HF_BAD_INPUT, "refining %d cells %d times gives too many to count",
+                   coarse->cell_count, refine);
   int64_t largest = 0;
   for (int cell = 0; cell < coarse->cell_count; cell++) {
-    r->cells[part[cell]] += splits * splits;
+    r->cells[part[cell]] += children;
     if (r->cells[part[cell]] > largest) largest = r->cells[part[cell]];
-    for (int edge = 4 * cell; edge < 4 * cell + 4; edge++) {
-      if (twin[edge] < 0 || part[twin[edge] / 4] == part[cell]) continue;
-      r->shared_faces[part[cell]] += splits;
-      if (twin[edge] > edge) r->edge_cut += splits;
+    for (int side = HF_SIDES * cell; side < HF_SIDES * (cell + 1); side++) {
+      if (twin[side] < 0 || part[twin[side] / HF_SIDES] == part[cell]) continue;
+      r->shared_faces[part[cell]] += faces;
+      if (twin[side] > side) r->edge_cut += faces;
     }
   }
-  r->total_cells = coarse->cell_count * splits * splits;
+  r->total_cells = coarse->cell_count * children;
   r->imbalance = (double)largest * r->parts / (double)r->total_cells;
   return HF_OK;
 }

@@ -11,7 +11,8 @@
 // The most cells in a coarse mesh, or on one rank: HF_SIDES * cell + side must fit an int.
 enum { HF_MAX_CELLS = 350000000 };
 
-// A set of cells, or of their sides if its dimension is one lower than the mesh's. They may overlap.
+// A set of cells, or of their sides if its dimension is one lower than the mesh's. They may
+// overlap.
 typedef struct {
   int dimension, tag;
   const char *name; // or NULL

@@ -15,8 +15,8 @@ static void find_local_roots(const hf_mesh *mesh, int root[]) {
     root[cell] = cell;
   for (int face = 0; face < mesh->private_face_count; face++) {
     if (mesh->face_side[face][1] < 0) continue;
-    const int a = find_root(root, mesh->face_side[face][0] / 4);
-    const int b = find_root(root, mesh->face_side[face][1] / 4);
+    const int a = find_root(root, mesh->face_side[face][0] / HF_SIDES);
+    const int b = find_root(root, mesh->face_side[face][1] / HF_SIDES);
     root[a] = root[b] = mesh->cell_id[a] < mesh->cell_id[b] ? a : b;
   }
   for (int cell = 0; cell < mesh->cell_count; cell++)
@@ -27,14 +27,14 @@ static void find_local_roots(const hf_mesh *mesh, int root[]) {
 static bool spread_labels(const hf_mesh *mesh, const int root[], hf_halo *halo, int64_t label[]) {
   const int first = mesh->private_face_count;
   for (int face = first; face < mesh->face_count; face++) {
-    const int cell = mesh->face_side[face][0] / 4;
+    const int cell = mesh->face_side[face][0] / HF_SIDES;
     halo->send[face - first] = (double)label[root[cell]];
   }
   hf_halo_begin(halo, 1);
   hf_halo_end(halo);
   int changed = 0;
   for (int face = first; face < mesh->face_count; face++) {
-    int64_t *own = &label[root[mesh->face_side[face][0] / 4]];
+    int64_t *own = &label[root[mesh->face_side[face][0] / HF_SIDES]];
     const int64_t other = (int64_t)halo->receive[face - first];
     if (other >= *own) continue;
     *own = other;

@@ -5,11 +5,11 @@
 hf_status hf_draft_begin(hf_mesh *mesh, size_t max_shared, hf_arena *scratch, hf_draft *draft) {
   const size_t count = mesh->cell_count;
   *draft = (hf_draft){.mesh = mesh};
-  HF_ALLOC(scratch, draft->across, 4 * count);
+  HF_ALLOC(scratch, draft->across, HF_SIDES * count);
   HF_ALLOC(scratch, draft->shared, max_shared);
   HF_ALLOC(&mesh->arena, mesh->cell_id, count);
   HF_ALLOC(&mesh->arena, mesh->cell_face, count);
-  HF_ALLOC(&mesh->arena, mesh->cell_flip, count);
+  HF_ALLOC(&mesh->arena, mesh->cell_turn, count);
   HF_ALLOC(&mesh->arena, mesh->shape, count * hf_shape_points(mesh));
   HF_TRY(hf_arena_status(scratch));
   return hf_arena_status(&mesh->arena);
@@ -22,6 +22,7 @@ static int by_rank_and_key(const void *first, const void *second) {
 }
 
 static bool opens_private_face(const hf_draft *draft, int side) {
+  if (side % HF_SIDES >= hf_side_count(draft->mesh)) return false;
   return draft->across[side] == HF_SIDE_BOUNDARY || draft->across[side] > side;
 }
 
@@ -29,21 +30,19 @@ static bool opens_neighbour(const hf_draft *draft, int shared) {
   return shared == 0 || draft->shared[shared].rank != draft->shared[shared - 1].rank;
 }
 
-static void set_face(hf_mesh *mesh, int face, int side, bool flip, int across) {
+static void set_face(hf_mesh *mesh, int face, int side, int across) {
   mesh->face_side[face][0] = side;
   mesh->face_side[face][1] = across;
-  mesh->cell_face[side / 4][side % 4] = face;
-  mesh->cell_flip[side / 4][side % 4] = flip;
-  if (across < 0) return;
-  mesh->cell_face[across / 4][across % 4] = face;
-  mesh->cell_flip[across / 4][across % 4] = hf_sides_oppose(side, across);
+  mesh->cell_face[side / HF_SIDES][side % HF_SIDES] = face;
+  if (across != HF_SIDE_REMOTE) mesh->cell_turn[side / HF_SIDES][side % HF_SIDES] = 0;
+  if (across >= 0) mesh->cell_face[across / HF_SIDES][across % HF_SIDES] = face;
 }
 
 hf_status hf_draft_finish(hf_draft *draft) {
   hf_mesh *mesh = draft->mesh;
   qsort(draft->shared, draft->shared_count, sizeof *draft->shared, by_rank_and_key);
   mesh->private_face_count = mesh->neighbour_count = 0;
-  for (int side = 0; side < 4 * mesh->cell_count; side++)
+  for (int side = 0; side < HF_SIDES * mesh->cell_count; side++)
     mesh->private_face_count += opens_private_face(draft, side);
   for (int i = 0; i < draft->shared_count; i++)
     mesh->neighbour_count += opens_neighbour(draft, i);
@@ -54,14 +53,14 @@ hf_status hf_draft_finish(hf_draft *draft) {
   HF_TRY(hf_arena_status(&mesh->arena));
 
   int face = 0, neighbour = 0;
-  for (int side = 0; side < 4 * mesh->cell_count; side++)
-    if (opens_private_face(draft, side)) set_face(mesh, face++, side, false, draft->across[side]);
+  for (int side = 0; side < HF_SIDES * mesh->cell_count; side++)
+    if (opens_private_face(draft, side)) set_face(mesh, face++, side, draft->across[side]);
   for (int i = 0; i < draft->shared_count; i++) {
     if (opens_neighbour(draft, i)) {
       mesh->neighbour_rank[neighbour] = draft->shared[i].rank;
       mesh->neighbour_start[neighbour++] = face;
     }
-    set_face(mesh, face++, draft->shared[i].side, draft->shared[i].flip, HF_SIDE_REMOTE);
+    set_face(mesh, face++, draft->shared[i].side, HF_SIDE_REMOTE);
   }
   mesh->neighbour_start[neighbour] = face;
   return HF_OK;

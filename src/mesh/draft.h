@@ -7,7 +7,6 @@
 typedef struct {
   int side, rank;
   int64_t key; // the same on both ranks
-  bool flip;
 } hf_shared_side;
 
 typedef struct {
@@ -17,13 +16,13 @@ typedef struct {
   hf_shared_side *shared;
 } hf_draft;
 
-// Whether two sides that meet run against each other.
-static inline bool hf_sides_oppose(int a, int b) {
-  return hf_side_runs_anticlockwise(a) == hf_side_runs_anticlockwise(b);
-}
-
-// Allocates for mesh->cell_count cells. The caller fills the draft, and the mesh's ids and shapes.
+// Allocates for mesh->cell_count cells. The caller fills the draft, and the mesh's ids, shapes and
+// turns: to the side across a private face, and to a shared face itself.
 hf_status hf_draft_begin(hf_mesh *mesh, size_t max_shared, hf_arena *scratch, hf_draft *draft);
+
+static inline void hf_draft_set_turn(hf_draft *draft, int side, int turn) {
+  draft->mesh->cell_turn[side / HF_SIDES][side % HF_SIDES] = (uint8_t)turn;
+}
 
 // Numbers the faces and lists the neighbours.
 hf_status hf_draft_finish(hf_draft *draft);

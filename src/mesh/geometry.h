@@ -4,6 +4,8 @@
 
 #include "mesh/mesh.h"
 
+#include <math.h>
+
 // In two dimensions z is 0, the Jacobian has a 1 in its last corner, and a volume is an area.
 typedef struct {
   double x[3];
@@ -24,6 +26,10 @@ hf_mapped_point hf_side_map(const hf_mesh *mesh, int side, const double *along);
 // The rows of det J J^-1. Row d is normal to the surface on which coordinate d is constant, points
 // the way that it grows, and has that surface's measure as its length.
 void hf_conormals(const hf_mapped_point *at, double normal[3][3]);
+
+static inline double hf_length(const double vector[3]) {
+  return sqrt(vector[0] * vector[0] + vector[1] * vector[1] + vector[2] * vector[2]);
+}
 
 // A box that holds the whole cell; the smallest one, if its edges are straight.
 void hf_cell_bounds(const hf_mesh *mesh, int cell, double lower[3], double upper[3]);

@@ -7,22 +7,25 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char *const box_sides[4] = {"left", "right", "bottom", "top"};
+static const char *box_side_name(const hf_mesh *mesh, int side) {
+  static const char *const names[HF_SIDES] = {"left", "right", "front", "back", "bottom", "top"};
+  return names[mesh->dimension == 2 && side >= 2 ? side + 2 : side];
+}
 
 static bool has_member(const hf_group *group, int member) {
   return bsearch(&member, group->member, group->member_count, sizeof member, hf_compare_members);
 }
 
 static int coarse_cell(const hf_mesh *mesh, int cell) {
-  return (int)(mesh->cell_id[cell] >> 2 * mesh->refine);
+  return (int)(mesh->cell_id[cell] >> mesh->dimension * mesh->refine);
 }
 
 static bool has_face(const hf_mesh *mesh, const hf_group *group, int face) {
   if (mesh->face_side[face][1] != HF_SIDE_BOUNDARY) return false;
-  const int cell = mesh->face_side[face][0] / 4, side = mesh->face_side[face][0] % 4;
+  const int cell = mesh->face_side[face][0] / HF_SIDES, side = mesh->face_side[face][0] % HF_SIDES;
   const int64_t last = (1 << mesh->refine) - 1;
   const int64_t index = mesh->cell_id[cell] >> side / 2 * mesh->refine & last;
-  return index == side % 2 * last && has_member(group, 4 * coarse_cell(mesh, cell) + side);
+  return index == side % 2 * last && has_member(group, HF_SIDES * coarse_cell(mesh, cell) + side);
 }
 
 static bool is_on_box_side(const hf_mesh *mesh, int box_side, int face) {
@@ -31,8 +34,10 @@ static bool is_on_box_side(const hf_mesh *mesh, int box_side, int face) {
   const double level = box_side % 2 ? mesh->upper[axis] : mesh->lower[axis];
   const double tolerance =
       1e-7 * (mesh->upper[axis] - mesh->lower[axis]) + 16 * DBL_EPSILON * fabs(level);
-  for (int i = 0; i <= 2; i++) {
-    const hf_mapped_point point = hf_side_map(mesh, mesh->face_side[face][0], 0.5 * i);
+  for (int i = 0; i < (mesh->dimension == 2 ? 3 : 9); i++) {
+    const int row = i / 3;
+    const double along[2] = {0.5 * (i % 3), 0.5 * row};
+    const hf_mapped_point point = hf_side_map(mesh, mesh->face_side[face][0], along);
     if (fabs(point.x[axis] - level) > tolerance) return false;
   }
   return true;
@@ -53,15 +58,15 @@ static bool select_groups(const hf_mesh *mesh, int dimension, const char *name, 
     if (group->dimension != dimension || !answers_to(group, name, by_tag)) continue;
     found = true;
     for (int i = 0; i < count; i++)
-      selected[i] |=
-          dimension == 2 ? has_member(group, coarse_cell(mesh, i)) : has_face(mesh, group, i);
+      selected[i] |= dimension == mesh->dimension ? has_member(group, coarse_cell(mesh, i))
+                                                  : has_face(mesh, group, i);
   }
   return found;
 }
 
 static bool select_box_side(const hf_mesh *mesh, const char *name, bool selected[]) {
-  for (int side = 0; side < 4; side++) {
-    if (strcmp(name, box_sides[side]) != 0) continue;
+  for (int side = 0; side < hf_side_count(mesh); side++) {
+    if (strcmp(name, box_side_name(mesh, side)) != 0) continue;
     for (int face = 0; face < mesh->face_count; face++)
       selected[face] = is_on_box_side(mesh, side, face);
     return true;
@@ -81,19 +86,20 @@ static hf_status refuse(const hf_mesh *mesh, int dimension) {
     if (group->name) hf_set_message("%s \"%.40s\"", hf_message(), group->name);
   }
   if (listed > MAX_LISTED) hf_set_message("%s and %d more", hf_message(), listed - MAX_LISTED);
-  if (dimension == 2) return hf_fail(HF_BAD_INPUT, "%s%s", hf_message(), listed ? "" : " none");
-  return hf_fail(HF_BAD_INPUT, "%s%s left, right, bottom and top of its bounding box", hf_message(),
-                 listed ? ", and" : "");
+  if (dimension == mesh->dimension)
+    return hf_fail(HF_BAD_INPUT, "%s%s", hf_message(), listed ? "" : " none");
+  return hf_fail(HF_BAD_INPUT, "%s%s left, right, %sbottom and top of its bounding box",
+                 hf_message(), listed ? ", and" : "", mesh->dimension == 3 ? "front, back, " : "");
 }
 
 static hf_status select_by_name(const hf_mesh *mesh, int dimension, const char *name, int count,
                                 bool selected[]) {
   memset(selected, 0, count * sizeof *selected);
+  const bool of_cells = dimension == mesh->dimension, flat = mesh->dimension == 2;
   const bool is_group = select_groups(mesh, dimension, name, false, count, selected) ||
                         select_groups(mesh, dimension, name, true, count, selected);
-  if (!is_group && !(dimension == 1 && select_box_side(mesh, name, selected))) {
-    hf_set_message("there is no %s \"%.100s\"", dimension == 2 ? "group of cells" : "boundary",
-                   name);
+  if (!is_group && (of_cells || !select_box_side(mesh, name, selected))) {
+    hf_set_message("there is no %s \"%.100s\"", of_cells ? "group of cells" : "boundary", name);
     return refuse(mesh, dimension);
   }
   int any = 0;
@@ -102,18 +108,20 @@ static hf_status select_by_name(const hf_mesh *mesh, int dimension, const char *
   MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_MAX, mesh->comm);
   if (any) return HF_OK;
   if (!is_group)
-    hf_set_message("no edge of the rock lies along the %s of the bounding box", name);
-  else if (dimension == 1)
-    hf_set_message("no line of the group \"%.100s\" is on the edge of the rock", name);
+    hf_set_message("no %s of the rock lies along the %s of the bounding box",
+                   flat ? "edge" : "face", name);
+  else if (!of_cells)
+    hf_set_message("no %s of the group \"%.100s\" is on the %s of the rock", flat ? "line" : "face",
+                   name, flat ? "edge" : "surface");
   else
     hf_set_message("the group \"%.100s\" has no cells", name);
   return refuse(mesh, dimension);
 }
 
 hf_status hf_mesh_select_cells(const hf_mesh *mesh, const char *name, bool selected[]) {
-  return select_by_name(mesh, 2, name, mesh->cell_count, selected);
+  return select_by_name(mesh, mesh->dimension, name, mesh->cell_count, selected);
 }
 
 hf_status hf_mesh_select_faces(const hf_mesh *mesh, const char *name, bool selected[]) {
-  return select_by_name(mesh, 1, name, mesh->face_count, selected);
+  return select_by_name(mesh, mesh->dimension - 1, name, mesh->face_count, selected);
 }

@@ -33,12 +33,12 @@ typedef struct {
   // Cells are ordered so that each aligned run of 4, 8, 16, 32, ... is a compact patch.
   int cell_count; // may be 0
   int64_t global_cell_count;
-  int64_t *cell_id;     // unique, below id_limit, the same on any ranks; x fastest on a plain box
-  int64_t id_limit;     // global_cell_count before any cell was removed
+  int64_t *cell_id; // unique, below id_limit, the same on any ranks; x fastest on a plain box
+  int64_t id_limit; // global_cell_count before any cell was removed
   int (*cell_face)[HF_SIDES];     // by side
   uint8_t (*cell_turn)[HF_SIDES]; // both ranks give a shared face the same coordinates
-  int shape_order;      // 1, or 2 for curved cells
-  double (*shape)[3];   // shape_order + 1 equally spaced points along each direction, xi fastest
+  int shape_order;                // 1, or 2 for curved cells
+  double (*shape)[3]; // shape_order + 1 equally spaced points along each direction, xi fastest
 
   // Private faces come first, in the order in which the cells reach them; shared faces follow.
   int face_count, private_face_count;

@@ -6,12 +6,12 @@
 
 typedef struct {
   int cell;
-  float middle[2], size[2]; // in any one unit for each axis
+  float middle[3], size[3]; // in any one unit for each axis
 } hf_placed_cell;
 
 // `shape` is laid out as the mesh's own.
 hf_placed_cell hf_place_cell(const hf_mesh *mesh, int cell, const double *shape);
 
-void hf_order_cells(int count, hf_placed_cell cells[]);
+void hf_order_cells(int dimension, int count, hf_placed_cell cells[]);
 
 #endif

@@ -16,14 +16,18 @@ static hf_status order_kept_cells(const hf_mesh *old, const bool keep[], hf_aren
     if (keep[cell])
       kept[(*count)++] =
           hf_place_cell(old, cell, (const double *)(old->shape + hf_shape_start(old, cell)));
-  if (*count < old->cell_count) hf_order_cells(*count, kept);
+  if (*count < old->cell_count) hf_order_cells(old->dimension, *count, kept);
   for (int cell = 0; cell < *count; cell++)
     old_cell[cell] = kept[cell].cell;
   return HF_OK;
 }
 
+static int turn_of(const hf_mesh *mesh, int side) {
+  return mesh->cell_turn[side / HF_SIDES][side % HF_SIDES];
+}
+
 static void link_private_faces(const hf_mesh *old, const int new_side[], hf_draft *draft) {
-  for (int side = 0; side < 4 * draft->mesh->cell_count; side++)
+  for (int side = 0; side < HF_SIDES * draft->mesh->cell_count; side++)
     draft->across[side] = HF_SIDE_BOUNDARY;
   for (int face = 0; face < old->private_face_count; face++) {
     if (old->face_side[face][1] < 0) continue;
@@ -31,6 +35,9 @@ static void link_private_faces(const hf_mesh *old, const int new_side[], hf_draf
     if (a < 0 || b < 0) continue;
     draft->across[a] = b;
     draft->across[b] = a;
+    const int turn = turn_of(old, old->face_side[face][1]); // the first side is never turned
+    hf_draft_set_turn(draft, a, hf_inverse_turn(turn));
+    hf_draft_set_turn(draft, b, turn);
   }
 }
 
@@ -42,28 +49,26 @@ static void link_shared_faces(const hf_mesh *old, const int new_side[], const do
       if (new_side[side] < 0 || kept_across[face - old->private_face_count] == 0) continue;
       draft->across[new_side[side]] = HF_SIDE_REMOTE;
       draft->shared[draft->shared_count++] =
-          (hf_shared_side){.side = new_side[side],
-                           .rank = old->neighbour_rank[i],
-                           .key = face,
-                           .flip = old->cell_flip[side / 4][side % 4]};
+          (hf_shared_side){.side = new_side[side], .rank = old->neighbour_rank[i], .key = face};
+      hf_draft_set_turn(draft, new_side[side], turn_of(old, side));
     }
 }
 
 static hf_status copy_kept_cells(const hf_mesh *old, const bool keep[], const double kept_across[],
                                  hf_arena *scratch, int old_cell[], hf_mesh *mesh) {
   hf_draft draft;
-  int *new_side = hf_alloc(scratch, 4 * (size_t)old->cell_count, sizeof *new_side);
+  int *new_side = hf_alloc(scratch, HF_SIDES * (size_t)old->cell_count, sizeof *new_side);
   HF_TRY(order_kept_cells(old, keep, scratch, old_cell, &mesh->cell_count));
   HF_TRY(hf_draft_begin(mesh, old->face_count - old->private_face_count, scratch, &draft));
-  for (int side = 0; side < 4 * old->cell_count; side++)
+  for (int side = 0; side < HF_SIDES * old->cell_count; side++)
     new_side[side] = -1;
   for (int cell = 0; cell < mesh->cell_count; cell++) {
     mesh->cell_id[cell] = old->cell_id[old_cell[cell]];
     memcpy(mesh->shape + hf_shape_start(mesh, cell),
            old->shape + hf_shape_start(old, old_cell[cell]),
            hf_shape_points(mesh) * sizeof *mesh->shape);
-    for (int side = 0; side < 4; side++)
-      new_side[4 * old_cell[cell] + side] = 4 * cell + side;
+    for (int side = 0; side < HF_SIDES; side++)
+      new_side[HF_SIDES * old_cell[cell] + side] = HF_SIDES * cell + side;
   }
   link_private_faces(old, new_side, &draft);
   link_shared_faces(old, new_side, kept_across, &draft);
@@ -77,7 +82,7 @@ static hf_status rebuild(const hf_mesh *old, const bool keep[], hf_arena *scratc
   hf_halo_init(&halo, old, 1, &profile, scratch);
   HF_TRY(hf_agree(old->comm, hf_arena_status(scratch)));
   for (int face = old->private_face_count; face < old->face_count; face++) {
-    const int cell = old->face_side[face][0] / 4;
+    const int cell = old->face_side[face][0] / HF_SIDES;
     halo.send[face - old->private_face_count] = keep[cell];
   }
   hf_halo_begin(&halo, 1);
@@ -116,7 +121,7 @@ hf_status hf_mesh_weigh_kept_cells(const hf_mesh *mesh, const bool keep[], hf_co
   int *weight = hf_alloc(&coarse->arena, coarse->cell_count, sizeof *weight);
   HF_TRY(hf_agree(mesh->comm, hf_arena_status(&coarse->arena)));
   for (int cell = 0; cell < mesh->cell_count; cell++)
-    weight[mesh->cell_id[cell] >> 2 * mesh->refine] += keep[cell];
+    weight[mesh->cell_id[cell] >> mesh->dimension * mesh->refine] += keep[cell];
   MPI_Allreduce(MPI_IN_PLACE, weight, coarse->cell_count, MPI_INT, MPI_SUM, mesh->comm);
   // Their sum must fit an int.
   const double scale = fmin(1, INT_MAX / 4.0 / (double)mesh->global_cell_count);

@@ -2,61 +2,84 @@
 
 #include <string.h>
 
-enum { UNLISTED = -1, SEEN = 1 << 4 };
+enum { UNLISTED = -1, SEEN = 1 << HF_SIDES };
 
-static bool holds(hf_cell_range range, int side) {
-  return side >= 4 * range.first && side < 4 * range.end;
+// The numbers of a part's sides.
+typedef struct {
+  int first, end;
+} side_range;
+
+static side_range sides_of(const hf_space *space, int part) {
+  const hf_cell_range cells = hf_cells_of(space, part);
+  return (side_range){hf_sides(space->element) * cells.first, hf_sides(space->element) * cells.end};
 }
 
-static int side_beyond(const hf_mesh *mesh, int side) {
-  const int *sides = mesh->face_side[mesh->cell_face[side / 4][side % 4]];
-  return sides[0] ^ sides[1] ^ side;
+static bool holds(side_range range, int side) {
+  return side >= range.first && side < range.end;
+}
+
+static int side_beyond(const hf_downstream *order, int face, int side) {
+  return order->sides[face][0] ^ order->sides[face][1] ^ side;
+}
+
+static void count_slots(hf_downstream *order, int part) {
+  const hf_space *space = order->space;
+  const int sides = hf_sides(space->element);
+  const side_range range = sides_of(space, part);
+  int slots = 1;
+  for (int side = range.first; side < range.end; side++) {
+    const int face = space->mesh->cell_face[side / sides][side % sides];
+    const int beyond = side_beyond(order, face, side);
+    slots += beyond == HF_SIDE_BOUNDARY || (holds(range, beyond) && beyond > side);
+    if (beyond >= 0 && beyond < range.first) order->seam_faces[order->seam_count++] = face;
+  }
+  order->first_slot[part + 1] = order->first_slot[part] + slots;
+  for (int side = sides * HF_LANES * space->parts.first_batch[part];
+       side < sides * HF_LANES * space->parts.first_batch[part + 1]; side++)
+    order->slot[side] = order->first_slot[part + 1] - 1;
 }
 
 void hf_downstream_init(hf_downstream *order, const hf_space *space, hf_arena *arena) {
   const hf_mesh *mesh = space->mesh;
+  const int sides = hf_sides(space->element);
   const size_t cells = (size_t)space->batch_count * HF_LANES;
   *order = (hf_downstream){.space = space};
+  HF_ALLOC(arena, order->sides, mesh->face_count);
   HF_ALLOC(arena, order->first_slot, space->parts.count + 1);
   HF_ALLOC(arena, order->face, mesh->face_count + space->parts.count);
-  HF_ALLOC(arena, order->slot, 4 * cells);
-  HF_ALLOC(arena, order->seam_faces, (size_t)space->parts.seam_count * HF_LANES * 4);
+  HF_ALLOC(arena, order->slot, sides * cells);
+  HF_ALLOC(arena, order->seam_faces, (size_t)space->parts.seam_count * HF_LANES * sides);
   HF_ALLOC(arena, order->inflow, cells);
   HF_ALLOC(arena, order->sorted_inflow, cells);
   HF_ALLOC(arena, order->stack, cells);
   if (arena->refused_bytes > 0) return;
-  for (int part = 0; part < space->parts.count; part++) {
-    const hf_cell_range range = hf_cells_of(space, part);
-    int slots = 1;
-    for (int side = 4 * range.first; side < 4 * range.end; side++) {
-      const int beyond = side_beyond(mesh, side);
-      slots += beyond == HF_SIDE_BOUNDARY || (holds(range, beyond) && beyond > side);
-      if (beyond >= 0 && beyond < 4 * range.first)
-        order->seam_faces[order->seam_count++] = mesh->cell_face[side / 4][side % 4];
+  for (int face = 0; face < mesh->face_count; face++)
+    for (int i = 0; i < 2; i++) {
+      const int name = mesh->face_side[face][i];
+      order->sides[face][i] = name < 0 ? name : name / HF_SIDES * sides + name % HF_SIDES;
     }
-    order->first_slot[part + 1] = order->first_slot[part] + slots;
-    for (int side = 4 * HF_LANES * space->parts.first_batch[part];
-         side < 4 * HF_LANES * space->parts.first_batch[part + 1]; side++)
-      order->slot[side] = order->first_slot[part + 1] - 1;
-  }
+  for (int part = 0; part < space->parts.count; part++)
+    count_slots(order, part);
 }
 
 // Lists those of the cell's faces that have no slot yet, inflow first. Returns the next slot.
-static int list_faces(hf_downstream *order, hf_cell_range range, int cell, int next, int spare) {
-  const hf_mesh *mesh = order->space->mesh;
-  for (int inflow = 1; inflow >= 0; inflow--)
-    for (int side = 4 * cell; side < 4 * cell + 4; side++) {
-      if (order->slot[side] != UNLISTED || (order->sorted_inflow[cell] >> side % 4 & 1) != inflow)
-        continue;
-      const int beyond = side_beyond(mesh, side);
-      if (beyond != HF_SIDE_BOUNDARY && !holds(range, beyond)) {
-        order->slot[side] = spare;
-        continue;
-      }
-      if (beyond >= 0) order->slot[beyond] = next;
-      order->slot[side] = next;
-      order->face[next++] = mesh->cell_face[cell][side % 4];
+static int list_faces(hf_downstream *order, side_range range, int cell, int next, int spare) {
+  const int sides = hf_sides(order->space->element);
+  const int *faces = order->space->mesh->cell_face[cell];
+  const int inflow = order->sorted_inflow[cell];
+  for (int bits = inflow | (~inflow & ((1 << sides) - 1)) << 8; bits != 0; bits &= bits - 1) {
+    const int own = __builtin_ctz(bits) % 8;
+    const int side = sides * cell + own;
+    if (order->slot[side] != UNLISTED) continue;
+    const int beyond = side_beyond(order, faces[own], side);
+    if (beyond != HF_SIDE_BOUNDARY && !holds(range, beyond)) {
+      order->slot[side] = spare;
+      continue;
     }
+    if (beyond >= 0) order->slot[beyond] = next;
+    order->slot[side] = next;
+    order->face[next++] = faces[own];
+  }
   return next;
 }
 
@@ -64,9 +87,11 @@ static int list_faces(hf_downstream *order, hf_cell_range range, int cell, int n
 // `inflow`.
 static void sort_part(hf_downstream *order, int part) {
   const hf_cell_range range = hf_cells_of(order->space, part);
+  const side_range within = sides_of(order->space, part);
+  const int sides = hf_sides(order->space->element);
   uint8_t *upwind = order->inflow;
   memcpy(order->sorted_inflow + range.first, upwind + range.first, range.end - range.first);
-  for (int side = 4 * range.first; side < 4 * range.end; side++)
+  for (int side = within.first; side < within.end; side++)
     order->slot[side] = UNLISTED;
   int *stack = order->stack + range.first;
   int next = order->first_slot[part];
@@ -77,15 +102,16 @@ static void sort_part(hf_downstream *order, int part) {
     for (int depth = 1; depth > 0;) {
       const int cell = stack[depth - 1];
       if (upwind[cell] == SEEN) {
-        next = list_faces(order, range, stack[--depth], next, order->first_slot[part + 1] - 1);
+        next = list_faces(order, within, stack[--depth], next, order->first_slot[part + 1] - 1);
         continue;
       }
       const int side = __builtin_ctz(upwind[cell]);
       upwind[cell] &= ~(1 << side);
-      const int beyond = side_beyond(order->space->mesh, 4 * cell + side);
-      if (!holds(range, beyond) || upwind[beyond / 4] & SEEN) continue;
-      upwind[beyond / 4] |= SEEN;
-      stack[depth++] = beyond / 4;
+      const int beyond =
+          side_beyond(order, order->space->mesh->cell_face[cell][side], sides * cell + side);
+      if (!holds(within, beyond) || upwind[beyond / sides] & SEEN) continue;
+      upwind[beyond / sides] |= SEEN;
+      stack[depth++] = beyond / sides;
     }
   }
 }
@@ -93,15 +119,15 @@ static void sort_part(hf_downstream *order, int part) {
 // Returns in how many cells it differs from the flow that was sorted.
 static int find_inflow(hf_downstream *order, const hf_flow *flow, int part) {
   const hf_space *space = order->space;
-  const int n = space->n;
+  const hf_element e = space->element;
   int turned = 0;
   for (int b = space->parts.first_batch[part]; b < space->parts.first_batch[part + 1]; b++) {
-    const vreal *outflow = hf_flow_in(n, flow, b).outflow;
+    const vreal *outflow = hf_flow_in(e, flow, b).outflow;
     vmask bits = {0};
-    for (int side = 0; side < 4; side++) {
+    for (int side = 0; side < hf_sides(e); side++) {
       vreal net = vsplat(0);
-      for (int j = 0; j < n; j++)
-        net += outflow[side * n + j];
+      for (int j = 0; j < hf_points(e); j++)
+        net += outflow[side * hf_points(e) + j];
       bits |= (net < 0) & (1 << side);
     }
     for (int lane = 0, cell = b * HF_LANES; lane < space->batch[b].count; lane++, cell++) {

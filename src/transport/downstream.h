@@ -1,4 +1,6 @@
 // The faces within each thread's part, in the order of the flow. A face's place in it is its slot.
+//
+// Here and in the sweeps, sides are numbered without gaps: hf_sides() * cell + side.
 #ifndef HF_TRANSPORT_DOWNSTREAM_H
 #define HF_TRANSPORT_DOWNSTREAM_H
 
@@ -6,6 +8,7 @@
 
 typedef struct {
   const hf_space *space;
+  int (*sides)[2]; // by face: the mesh's face_side, in that numbering
   int *first_slot; // by part, and one more. A part's last slot is spare, and has no face.
   int *face;       // by slot
   int *slot;       // by side; the spare one on a seam, and for cells that only fill a batch

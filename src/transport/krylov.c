@@ -19,7 +19,8 @@ static hf_status allocate(hf_transport_solver *solver) {
   }
   double *work = NULL;
   HF_ALLOC(&solver->arena, work, (HF_GMRES_VECTORS + 3) * space->traces.size);
-  HF_TRY(hf_coarse_init(&solver->coarse, space, HF_COARSE_FACES, solver->given, &solver->arena));
+  HF_TRY(hf_coarse_init(&solver->coarse, space->halo, space->parts.count, HF_COARSE_FACES,
+                        solver->given, &solver->arena));
   solver->work = work;
   return HF_OK;
 }
@@ -31,15 +32,17 @@ void hf_transport_solver_free(hf_transport_solver *solver) {
 
 static hf_status update_coarse(hf_transport_solver *solver) {
   const hf_space *space = space_of(solver);
-  const int n = space->n;
+  const hf_element e = space->element;
+  const int sides = hf_sides(e);
 #pragma omp parallel for num_threads(space->parts.count)
   for (int cell = 0; cell < space->mesh->cell_count; cell++) {
-    const double *block = solver->sweeps->water->block + (ptrdiff_t)cell * 16 * n * n;
-    memset(solver->coarse.block[cell], 0, sizeof *solver->coarse.block);
-    for (int column = 0; column < 4 * n; column++)
-      for (int row = 0; row < 4; row++)
-        for (int j = 0; j < n; j++)
-          solver->coarse.block[cell][row][column / n] += *block++;
+    const double *block = solver->sweeps->water->block + cell * hf_block_size(e);
+    double *sums = hf_coarse_block(&solver->coarse, cell);
+    memset(sums, 0, sizeof *sums * sides * sides);
+    for (int column = 0; column < hf_traces(e); column++)
+      for (int row = 0; row < sides; row++)
+        for (int j = 0; j < hf_points(e); j++)
+          sums[row * sides + column / hf_points(e)] += *block++;
   }
   solver->stale = false;
   return hf_coarse_update(&solver->coarse);
@@ -65,7 +68,7 @@ static void multiply(void *context, const double *x, double *y) {
 }
 
 static double unscaled(const hf_transport_solver *solver, const double *r, ptrdiff_t face, int j) {
-  const ptrdiff_t i = face * space_of(solver)->n + j;
+  const ptrdiff_t i = face * hf_points(space_of(solver)->element) + j;
   return solver->given[face] ? 0 : r[i] / solver->sweeps->sensitivity[i];
 }
 
@@ -73,25 +76,25 @@ static void precondition(void *context, const double *r, double *z) {
   const hf_transport_solver *solver = context;
   const hf_space *space = space_of(solver);
   const hf_mesh *mesh = space->mesh;
-  const ptrdiff_t n = space->n;
+  const ptrdiff_t points = hf_points(space->element);
   hf_sweeps *sweeps = solver->sweeps;
   double *means = solver->work;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int face = 0; face < mesh->face_count; face++) {
     means[face] = 0;
-    for (int j = 0; j < n && solver->correct; j++)
+    for (int j = 0; j < points && solver->correct; j++)
       means[face] += unscaled(solver, r, face, j);
   }
   if (solver->correct) hf_coarse_solve(&solver->coarse, 1, means, means);
 #pragma omp parallel for num_threads(space->parts.count)
   for (int face = 0; face < mesh->face_count; face++)
-    for (int j = 0; j < n; j++)
-      sweeps->move[face * n + j] = means[face];
+    for (int j = 0; j < points; j++)
+      sweeps->move[face * points + j] = means[face];
   hf_sweeps_multiply(sweeps, sweeps->move);
 #pragma omp parallel for num_threads(space->parts.count)
   for (int face = 0; face < mesh->face_count; face++)
-    for (int j = 0; j < n; j++)
-      sweeps->rest[mesh->face_side[face][0] * n + j] -=
+    for (int j = 0; j < points; j++)
+      sweeps->rest[sweeps->order.sides[face][0] * points + j] -=
           (face < mesh->private_face_count ? 1 : 0.5) * unscaled(solver, r, face, j);
   hf_sweeps_smooth(sweeps);
   hf_combine(space->traces.size, 1, sweeps->move, 0, z);

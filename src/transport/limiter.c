@@ -26,7 +26,7 @@ typedef struct {
 HF_INLINE vessel vessel_of(const hf_limiter *limiter, int b) {
   const hf_space *space = limiter->space;
   const hf_rock_lanes *rock = space->batch[b].rock;
-  const vreal pores = space->porosity[b] * space->area[b];
+  const vreal pores = space->porosity[b] * space->volume[b];
   if (space->scheme.limiter == HF_LIMITER_NONE) return (vessel){vsplat(-1e3), vsplat(1e3), pores};
   return (vessel){vmax(rock->floor, vsplat(limiter->low)),
                   vmin(rock->ceiling, vsplat(limiter->high)), pores};
@@ -38,15 +38,16 @@ HF_INLINE vreal room(const hf_limiter *limiter, int b, vreal sign) {
   return v.pores * vselect(sign > 0, v.high - limiter->mean[b], limiter->mean[b] - v.low);
 }
 
-HF_INLINE void find_means(int n, hf_limiter *limiter, int b, const vreal *old, const vreal *gain,
-                          const vreal *saturation) {
+HF_INLINE void find_means(hf_element e, hf_limiter *limiter, int b, const vreal *old,
+                          const vreal *gain, const vreal *saturation) {
   const hf_space *space = limiter->space;
   const vessel v = vessel_of(limiter, b);
-  vreal areas[HF_MAX_NODES];
-  hf_node_areas(n, space, &space->batch[b], areas);
-  const vreal per_area = 1 / space->area[b];
-  const vreal solved = hf_integral(n, areas, saturation + (ptrdiff_t)b * n * n) * per_area;
-  limiter->old_mean[b] = hf_integral(n, areas, old + (ptrdiff_t)b * n * n) * per_area;
+  vreal volumes[HF_MAX_NODES];
+  hf_node_volumes(e, space, &space->batch[b], volumes);
+  const vreal per_volume = 1 / space->volume[b];
+  const vreal solved =
+      hf_integral(e, volumes, saturation + (ptrdiff_t)b * hf_nodes(e)) * per_volume;
+  limiter->old_mean[b] = hf_integral(e, volumes, old + (ptrdiff_t)b * hf_nodes(e)) * per_volume;
   const vreal due = limiter->old_mean[b] + gain[b] / v.pores;
   const vreal shift = vselect(vabs(due - solved) > limiter->negligible, due - solved, vsplat(0));
   limiter->mean[b] =
@@ -63,21 +64,22 @@ static void give(hf_limiter *limiter, int cell) {
   const hf_mesh *mesh = limiter->space->mesh;
   hf_halo *halo = limiter->space->halo;
   double *excess = (double *)limiter->excess + cell;
-  double *gift[4] = {NULL};
-  double rooms[4] = {0};
-  for (int side = 0; side < 4; side++) {
+  double *gift[HF_SIDES] = {NULL};
+  double rooms[HF_SIDES] = {0};
+  double total = 0;
+  for (int side = 0; side < hf_side_count(mesh); side++) {
     const int face = mesh->cell_face[cell][side];
-    const int beyond = mesh->face_side[face][mesh->face_side[face][0] == 4 * cell + side];
+    const int beyond = mesh->face_side[face][mesh->face_side[face][0] == HF_SIDES * cell + side];
     const ptrdiff_t shared = face - mesh->private_face_count;
     if (beyond == HF_SIDE_BOUNDARY) continue;
-    rooms[side] = shared < 0 ? room_in(limiter, beyond / 4, *excess)
+    rooms[side] = shared < 0 ? room_in(limiter, beyond / HF_SIDES, *excess)
                              : halo->receive[2 * shared + (*excess > 0)];
-    gift[side] = shared < 0 ? (double *)limiter->gift + beyond / 4 : halo->send + shared;
+    gift[side] = shared < 0 ? (double *)limiter->gift + beyond / HF_SIDES : halo->send + shared;
+    total += rooms[side];
   }
-  const double total = rooms[0] + rooms[1] + rooms[2] + rooms[3];
   if (!(total > 0)) return;
   const double given = copysign(fmin(fabs(*excess), total), *excess);
-  for (int side = 0; side < 4; side++)
+  for (int side = 0; side < hf_side_count(mesh); side++)
     if (gift[side]) *gift[side] += given * (rooms[side] / total);
   *excess -= given;
 }
@@ -89,12 +91,12 @@ static void pass_to_neighbours(hf_limiter *limiter) {
   const ptrdiff_t shared = mesh->face_count - mesh->private_face_count;
   const int(*shared_side)[2] = (const int(*)[2])mesh->face_side + mesh->private_face_count;
   for (ptrdiff_t i = 0; i < 2 * shared; i++)
-    halo->send[i] = room_in(limiter, shared_side[i / 2][0] / 4, i % 2 ? 1 : -1);
+    halo->send[i] = room_in(limiter, shared_side[i / 2][0] / HF_SIDES, i % 2 ? 1 : -1);
   hf_halo_begin(halo, 2);
   int count = 0;
   for (int b = 0; b < space->batch_count; b++) {
     const vmask large =
-        vabs(limiter->excess[b]) > 2 * limiter->negligible * space->porosity[b] * space->area[b];
+        vabs(limiter->excess[b]) > 2 * limiter->negligible * space->porosity[b] * space->volume[b];
     for (int lane = 0; lane < HF_LANES && vany(large); lane++)
       if (large[lane]) limiter->donors[count++] = b * HF_LANES + lane;
   }
@@ -105,7 +107,7 @@ static void pass_to_neighbours(hf_limiter *limiter) {
   hf_halo_begin(halo, 1);
   hf_halo_end(halo);
   for (ptrdiff_t i = 0; i < shared; i++)
-    ((double *)limiter->gift)[shared_side[i][0] / 4] += halo->receive[i];
+    ((double *)limiter->gift)[shared_side[i][0] / HF_SIDES] += halo->receive[i];
 
   for (int b = 0; b < space->batch_count; b++) {
     if (!vany(limiter->gift[b] != 0)) continue;
@@ -151,23 +153,23 @@ static remainder_share spread_remainder(const hf_limiter *limiter, const vreal *
                            wanted > 0 ? fmin(fabs(remainder) / wanted, 1) : 0, reluctant};
 }
 
-HF_INLINE hf_inventory squeeze(int n, const hf_limiter *limiter, int b, remainder_share share,
-                               vreal *saturation) {
+HF_INLINE hf_inventory squeeze(hf_element e, const hf_limiter *limiter, int b,
+                               remainder_share share, vreal *saturation) {
   const hf_space *space = limiter->space;
   vessel v = vessel_of(limiter, b);
   const vreal mean = limiter->mean[b] + share.sign * share.fraction *
                                             appetite(limiter, b, share.sign, share.reluctant) /
                                             v.pores;
-  vreal *nodes = saturation + (ptrdiff_t)b * n * n;
+  vreal *nodes = saturation + (ptrdiff_t)b * hf_nodes(e);
   vreal points[HF_MAX_LOCAL];
-  hf_node_areas(n, space, &space->batch[b], points);
-  const vreal solved = hf_integral(n, points, nodes) / space->area[b];
-  for (int i = 0; i < n * n; i++)
+  hf_node_volumes(e, space, &space->batch[b], points);
+  const vreal solved = hf_integral(e, points, nodes) / space->volume[b];
+  for (int i = 0; i < hf_nodes(e); i++)
     points[i] = nodes[i] - solved;
-  hf_to_sides(n, &space->line, points, points + n * n);
+  hf_to_sides(e, &space->line, points, points + hf_nodes(e));
   vreal above = vsplat(0);
   vreal below = vsplat(0);
-  for (int i = 0; i < n * (n + 4); i++) {
+  for (int i = 0; i < hf_local_size(e); i++) {
     above = vmax(points[i], above);
     below = vmax(-points[i], below);
   }
@@ -181,7 +183,7 @@ HF_INLINE hf_inventory squeeze(int n, const hf_limiter *limiter, int b, remainde
   const vreal zero = vsplat(0);
   const vreal scale =
       vmin(vmax(v.high - mean, zero) / above, vmin(vmax(mean - v.low, zero) / below, vsplat(1)));
-  for (int i = 0; i < n * n; i++)
+  for (int i = 0; i < hf_nodes(e); i++)
     nodes[i] = mean + scale * points[i];
   const vreal live = hf_live(&space->batch[b]);
   return (hf_inventory){
@@ -198,7 +200,7 @@ hf_inventory hf_limit(hf_limiter *limiter, const vreal *old, const vreal *gain, 
   const hf_space *space = limiter->space;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
-    HF_SPECIALISE(find_means, space->n, limiter, b, old, gain, saturation);
+    HF_SPECIALISE(find_means, space->element, limiter, b, old, gain, saturation);
   for (int pass = 0; pass < PASSES; pass++)
     pass_to_neighbours(limiter);
   const remainder_share share = spread_remainder(limiter, gain);
@@ -207,7 +209,7 @@ hf_inventory hf_limit(hf_limiter *limiter, const vreal *old, const vreal *gain, 
   double extremes[2] = {-INFINITY, -INFINITY};
 #pragma omp parallel for reduction(+ : water) reduction(max : extremes[ : 2]) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    const hf_inventory own = HF_SPECIALISE(squeeze, space->n, limiter, b, share, saturation);
+    const hf_inventory own = HF_SPECIALISE(squeeze, space->element, limiter, b, share, saturation);
     water += own.water;
     extremes[0] = fmax(extremes[0], -own.min);
     extremes[1] = fmax(extremes[1], own.max);

@@ -10,7 +10,7 @@ typedef struct {
   double low, high; // of the data; each rock's own range narrows them
   double negligible;
   hf_shocks shocks; // looked for once the caller has set its `water`
-  // By batch. Volumes are per metre of thickness.
+  // By batch. In two dimensions, volumes are per metre of thickness.
   vreal *mean, *old_mean;
   vreal *excess; // water that a cell could not take, or give
   vreal *gift;

@@ -11,12 +11,12 @@ void hf_sweeps_init(hf_sweeps *sweeps, const hf_water *water, hf_arena *arena) {
   const hf_mesh *mesh = space->mesh;
   *sweeps = (hf_sweeps){.water = water};
   hf_downstream_init(&sweeps->order, space, arena);
-  HF_ALLOC(arena, sweeps->rest, (size_t)space->batch_count * HF_LANES * 4 * space->n);
+  HF_ALLOC(arena, sweeps->rest, (size_t)space->batch_count * HF_LANES * hf_traces(space->element));
   HF_ALLOC(arena, sweeps->move, space->traces.size);
   HF_ALLOC(arena, sweeps->sensitivity, space->traces.size);
   HF_ALLOC(arena, sweeps->error, mesh->face_count + space->parts.count);
   HF_ALLOC(arena, sweeps->progress, space->batch_count);
-  HF_ALLOC(arena, sweeps->inverse, space->traces.size * space->n);
+  HF_ALLOC(arena, sweeps->inverse, space->traces.size * hf_points(space->element));
   HF_ALLOC(arena, sweeps->inverted_at, mesh->face_count);
 }
 
@@ -36,16 +36,20 @@ double hf_sweeps_evaluate(hf_sweeps *sweeps, int batch, double threshold) {
   return error;
 }
 
-HF_INLINE hf_progress *progress_of(const hf_sweeps *sweeps, unsigned side) {
-  return &sweeps->progress[side / (4 * HF_LANES)];
+HF_INLINE hf_progress *progress_of(hf_element e, const hf_sweeps *sweeps, unsigned side) {
+  return &sweeps->progress[side / (hf_sides(e) * HF_LANES)];
+}
+
+HF_INLINE int place_in_cell(hf_element e, unsigned side) {
+  return (int)(side % hf_sides(e));
 }
 
 // Linearises a side's batch if it is out of date.
-HF_INLINE void wake(hf_sweeps *sweeps, int side) {
-  if (side < 0 || progress_of(sweeps, side)->linearised_at > 0) return;
-  const int batch = side / (4 * HF_LANES);
+HF_INLINE void wake(hf_element e, hf_sweeps *sweeps, int side) {
+  if (side < 0 || progress_of(e, sweeps, side)->linearised_at > 0) return;
+  const int batch = side / (hf_sides(e) * HF_LANES);
   hf_sweeps_evaluate(sweeps, batch, HF_LINEARISE_ALL);
-  for (int i = 4 * HF_LANES * batch; i < 4 * HF_LANES * (batch + 1); i++)
+  for (int i = hf_sides(e) * HF_LANES * batch; i < hf_sides(e) * HF_LANES * (batch + 1); i++)
     sweeps->error[sweeps->order.slot[i]] = INFINITY;
 }
 
@@ -57,77 +61,81 @@ void hf_sweeps_complete(hf_sweeps *sweeps) {
 }
 
 // The face's residual, from `own` and from `other` unless that is NULL. Returns its error.
-HF_INLINE double measure(int n, const hf_sweeps *sweeps, ptrdiff_t face, const double *own,
+HF_INLINE double measure(hf_element e, const hf_sweeps *sweeps, ptrdiff_t face, const double *own,
                          const double *other, double *residual) {
   double error = 0;
-  for (int j = 0; j < n; j++) {
+  for (int j = 0; j < hf_points(e); j++) {
     residual[j] = own[j] + (other ? other[j] : 0);
-    error += fabs(residual[j]) * sweeps->sensitivity[face * n + j];
+    error += fabs(residual[j]) * sweeps->sensitivity[face * hf_points(e) + j];
   }
-  return error / n;
+  return error / hf_points(e);
 }
 
-HF_INLINE const double *rest_of(int n, const hf_sweeps *sweeps, ptrdiff_t side) {
-  return side < 0 ? NULL : sweeps->rest + side * n;
+HF_INLINE const double *rest_of(hf_element e, const hf_sweeps *sweeps, ptrdiff_t side) {
+  return side < 0 ? NULL : sweeps->rest + side * hf_points(e);
 }
 
-HF_INLINE const double *columns_of(int n, const hf_sweeps *sweeps, ptrdiff_t side) {
-  return sweeps->water->block + side * 4 * n * n;
+HF_INLINE const double *columns_of(hf_element e, const hf_sweeps *sweeps, ptrdiff_t side) {
+  return sweeps->water->block + side * hf_points(e) * hf_traces(e);
 }
 
 // By columns, like the cells' blocks.
-HF_INLINE void diagonal_block(int n, const hf_sweeps *sweeps, int face, double *sum) {
-  const int *sides = sweeps->water->space->mesh->face_side[face];
-  const double *first = columns_of(n, sweeps, sides[0]) + (sides[0] & 3) * n;
-  const double *second = sides[1] < 0 ? NULL : columns_of(n, sweeps, sides[1]) + (sides[1] & 3) * n;
-  for (int j = 0; j < n; j++)
-    for (int i = 0; i < n; i++)
-      sum[j * n + i] = first[j * 4 * n + i] + (second ? second[j * 4 * n + i] : 0);
+HF_INLINE void diagonal_block(hf_element e, const hf_sweeps *sweeps, int face, double *sum) {
+  const int *sides = sweeps->order.sides[face];
+  const double *first = columns_of(e, sweeps, sides[0]) + place_in_cell(e, sides[0]) * hf_points(e);
+  const double *second =
+      sides[1] < 0 ? NULL
+                   : columns_of(e, sweeps, sides[1]) + place_in_cell(e, sides[1]) * hf_points(e);
+  for (int j = 0; j < hf_points(e); j++)
+    for (int i = 0; i < hf_points(e); i++)
+      sum[j * hf_points(e) + i] =
+          first[j * hf_traces(e) + i] + (second ? second[j * hf_traces(e) + i] : 0);
 }
 
-HF_INLINE void refresh_inverse(int n, hf_sweeps *sweeps, int face) {
-  const int *sides = sweeps->water->space->mesh->face_side[face];
+HF_INLINE void refresh_inverse(hf_element e, hf_sweeps *sweeps, int face) {
+  const int *sides = sweeps->order.sides[face];
   const int inverted = sweeps->inverted_at[face];
-  if (inverted >= progress_of(sweeps, sides[0])->linearised_at &&
-      (sides[1] < 0 || inverted >= progress_of(sweeps, sides[1])->linearised_at))
+  if (inverted >= progress_of(e, sweeps, sides[0])->linearised_at &&
+      (sides[1] < 0 || inverted >= progress_of(e, sweeps, sides[1])->linearised_at))
     return;
-  double *inverse = sweeps->inverse + (ptrdiff_t)face * n * n;
-  diagonal_block(n, sweeps, face, inverse);
-  hf_invert_small(n, inverse);
+  double *inverse = sweeps->inverse + (ptrdiff_t)face * hf_points(e) * hf_points(e);
+  diagonal_block(e, sweeps, face, inverse);
+  hf_invert_small(hf_points(e), inverse);
   sweeps->inverted_at[face] = sweeps->clock;
 }
 
-HF_INLINE void push(int n, hf_sweeps *sweeps, int side, const double *restrict move) {
-  const double *restrict columns = columns_of(n, sweeps, side);
-  double *restrict rest = sweeps->rest + (ptrdiff_t)(side & ~3) * n;
+HF_INLINE void push(hf_element e, hf_sweeps *sweeps, int side, const double *restrict move) {
+  const double *restrict columns = columns_of(e, sweeps, side);
+  const int first = side - place_in_cell(e, side);
+  double *restrict rest = sweeps->rest + (ptrdiff_t)first * hf_points(e);
 #pragma omp simd
-  for (int i = 0; i < 4 * n; i++) {
+  for (int i = 0; i < hf_traces(e); i++) {
     double sum = rest[i];
-    for (int j = 0; j < n; j++)
-      sum += columns[j * 4 * n + i] * move[j];
+    for (int j = 0; j < hf_points(e); j++)
+      sum += columns[j * hf_traces(e) + i] * move[j];
     rest[i] = sum;
   }
-  for (int i = 0; i < 4; i++)
-    sweeps->error[sweeps->order.slot[(side & ~3) + i]] = INFINITY;
-  progress_of(sweeps, side)->moved = true;
+  for (int i = 0; i < hf_sides(e); i++)
+    sweeps->error[sweeps->order.slot[first + i]] = INFINITY;
+  progress_of(e, sweeps, side)->moved = true;
 }
 
 // Moves stop at the limit, which keeps a wild linearisation from spreading downstream.
 // Returns whether the limit left most of the move.
-HF_INLINE bool relax(int n, hf_sweeps *sweeps, int face, const double *residual) {
-  const int *sides = sweeps->water->space->mesh->face_side[face];
-  wake(sweeps, sides[0]);
-  wake(sweeps, sides[1]);
-  refresh_inverse(n, sweeps, face);
-  const double *inverse = sweeps->inverse + (ptrdiff_t)face * n * n;
-  double move[HF_MAX_POINTS];
-  double *total = sweeps->move + (ptrdiff_t)face * n;
+HF_INLINE bool relax(hf_element e, hf_sweeps *sweeps, int face, const double *residual) {
+  const int *sides = sweeps->order.sides[face];
+  wake(e, sweeps, sides[0]);
+  wake(e, sweeps, sides[1]);
+  refresh_inverse(e, sweeps, face);
+  const double *inverse = sweeps->inverse + (ptrdiff_t)face * hf_points(e) * hf_points(e);
+  double move[HF_MAX_SIDE_POINTS];
+  double *total = sweeps->move + (ptrdiff_t)face * hf_points(e);
   double wanted = 0;
   double made = 0;
-  for (int i = 0; i < n; i++) {
+  for (int i = 0; i < hf_points(e); i++) {
     double sum = 0;
-    for (int j = 0; j < n; j++)
-      sum -= inverse[j * n + i] * residual[j];
+    for (int j = 0; j < hf_points(e); j++)
+      sum -= inverse[j * hf_points(e) + i] * residual[j];
     const double highest = sweeps->limit - total[i];
     const double lowest = -sweeps->limit - total[i];
     move[i] = sum > highest ? highest : sum < lowest ? lowest : sum;
@@ -135,32 +143,33 @@ HF_INLINE bool relax(int n, hf_sweeps *sweeps, int face, const double *residual)
     made += fabs(move[i]);
   }
   if (!(made > 0.05 * (wanted < 1 ? wanted : 1))) return false;
-  for (int i = 0; i < n; i++)
+  for (int i = 0; i < hf_points(e); i++)
     total[i] += move[i];
-  push(n, sweeps, sides[0], move);
-  if (sides[1] >= 0) push(n, sweeps, sides[1], move);
+  push(e, sweeps, sides[0], move);
+  if (sides[1] >= 0) push(e, sweeps, sides[1], move);
   return true;
 }
 
 // Measures a face within a part, and relaxes it if it exceeds the threshold. Returns whether it
 // did.
-HF_INLINE bool visit(int n, hf_sweeps *sweeps, int slot, int face, double threshold) {
-  const int *sides = sweeps->water->space->mesh->face_side[face];
-  double residual[HF_MAX_POINTS];
-  const double error = measure(n, sweeps, face, sweeps->rest + (ptrdiff_t)sides[0] * n,
-                               rest_of(n, sweeps, sides[1]), residual);
+HF_INLINE bool visit(hf_element e, hf_sweeps *sweeps, int slot, int face, double threshold) {
+  const int *sides = sweeps->order.sides[face];
+  double residual[HF_MAX_SIDE_POINTS];
+  const double error = measure(e, sweeps, face, sweeps->rest + (ptrdiff_t)sides[0] * hf_points(e),
+                               rest_of(e, sweeps, sides[1]), residual);
   sweeps->error[slot] = isnan(error) ? INFINITY : (float)error;
-  return error > threshold && relax(n, sweeps, face, residual);
+  return error > threshold && relax(e, sweeps, face, residual);
 }
 
 // The flow's order jumps about in memory.
-HF_INLINE void prefetch_face(int n, const hf_sweeps *sweeps, ptrdiff_t face) {
-  const int *sides = sweeps->water->space->mesh->face_side[face];
-  __builtin_prefetch(sweeps->move + face * n);
-  __builtin_prefetch(sweeps->inverse + face * n * n);
+HF_INLINE void prefetch_face(hf_element e, const hf_sweeps *sweeps, ptrdiff_t face) {
+  const int *sides = sweeps->order.sides[face];
+  __builtin_prefetch(sweeps->move + face * hf_points(e));
+  __builtin_prefetch(sweeps->inverse + face * hf_points(e) * hf_points(e));
   for (int i = 0; i < 2 && sides[i] >= 0; i++) {
-    __builtin_prefetch(rest_of(n, sweeps, sides[i]));
-    hf_prefetch(columns_of(n, sweeps, sides[i]), 4 * n * n * (int64_t)sizeof(double));
+    __builtin_prefetch(rest_of(e, sweeps, sides[i]));
+    hf_prefetch(columns_of(e, sweeps, sides[i]),
+                hf_points(e) * hf_traces(e) * (int64_t)sizeof(double));
   }
 }
 
@@ -172,7 +181,7 @@ HF_INLINE bool any_above(const float *error, int count, float threshold) {
   return any;
 }
 
-HF_INLINE int sweep(int n, hf_sweeps *sweeps, int part, double threshold) {
+HF_INLINE int sweep(hf_element e, hf_sweeps *sweeps, int part, double threshold) {
   enum { RUN = 32, AHEAD = 4 };
   const int end = sweeps->order.first_slot[part + 1] - 1;
   const float least = (float)threshold;
@@ -181,8 +190,9 @@ HF_INLINE int sweep(int n, hf_sweeps *sweeps, int part, double threshold) {
     if (first + RUN <= end && !any_above(sweeps->error + first, RUN, least)) continue;
     for (int slot = first; slot < first + RUN && slot < end; slot++) {
       if (!(sweeps->error[slot] > least)) continue;
-      if (!visit(n, sweeps, slot, sweeps->order.face[slot], threshold)) continue;
-      if (n < 5 && slot + AHEAD < end) prefetch_face(n, sweeps, sweeps->order.face[slot + AHEAD]);
+      if (!visit(e, sweeps, slot, sweeps->order.face[slot], threshold)) continue;
+      if (hf_points(e) < 5 && slot + AHEAD < end)
+        prefetch_face(e, sweeps, sweeps->order.face[slot + AHEAD]);
       count++;
     }
   }
@@ -190,32 +200,34 @@ HF_INLINE int sweep(int n, hf_sweeps *sweeps, int part, double threshold) {
 }
 
 static int sweep_part(hf_sweeps *sweeps, int part, double threshold) {
-  return HF_SPECIALISE(sweep, sweeps->water->space->n, sweeps, part, threshold);
+  return HF_SPECIALISE(sweep, sweeps->water->space->element, sweeps, part, threshold);
 }
 
 // Both ranks of a shared face see the same sum, and make the same move. Returns the largest error.
 static double relax_seams(hf_sweeps *sweeps, double threshold, double *count) {
   const hf_space *space = sweeps->water->space;
   const hf_mesh *mesh = space->mesh;
-  const int n = space->n;
+  const hf_element e = space->element;
   const int shared = mesh->face_count - mesh->private_face_count;
   for (ptrdiff_t i = 0; i < shared; i++)
-    memcpy(space->halo->send + i * n,
-           rest_of(n, sweeps, mesh->face_side[mesh->private_face_count + i][0]),
-           n * sizeof(double));
-  hf_halo_begin(space->halo, n);
+    memcpy(space->halo->send + i * hf_points(e),
+           rest_of(e, sweeps, sweeps->order.sides[mesh->private_face_count + i][0]),
+           hf_points(e) * sizeof(double));
+  hf_halo_begin(space->halo, hf_points(e));
   hf_halo_end(space->halo);
   double worst = 0;
   for (ptrdiff_t i = 0; i < shared + sweeps->order.seam_count; i++) {
     const int face =
         i < shared ? mesh->private_face_count + (int)i : sweeps->order.seam_faces[i - shared];
-    const int *sides = mesh->face_side[face];
-    const double *own = i < shared ? space->halo->send + i * n : rest_of(n, sweeps, sides[0]);
-    const double *other = i < shared ? space->halo->receive + i * n : rest_of(n, sweeps, sides[1]);
-    double residual[HF_MAX_POINTS];
-    const double error = measure(n, sweeps, face, own, other, residual);
+    const int *sides = sweeps->order.sides[face];
+    const double *own =
+        i < shared ? space->halo->send + i * hf_points(e) : rest_of(e, sweeps, sides[0]);
+    const double *other =
+        i < shared ? space->halo->receive + i * hf_points(e) : rest_of(e, sweeps, sides[1]);
+    double residual[HF_MAX_SIDE_POINTS];
+    const double error = measure(e, sweeps, face, own, other, residual);
     worst = isnan(error) ? INFINITY : fmax(worst, error);
-    if (error > threshold) *count += relax(n, sweeps, face, residual);
+    if (error > threshold) *count += relax(e, sweeps, face, residual);
   }
   return worst;
 }
@@ -223,32 +235,34 @@ static double relax_seams(hf_sweeps *sweeps, double threshold, double *count) {
 static void invert_shared(hf_sweeps *sweeps) {
   const hf_space *space = sweeps->water->space;
   const hf_mesh *mesh = space->mesh;
-  const ptrdiff_t n = space->n;
+  const hf_element e = space->element;
   for (int face = mesh->private_face_count; face < mesh->face_count; face++) {
-    wake(sweeps, mesh->face_side[face][0]);
-    diagonal_block((int)n, sweeps, face, sweeps->inverse + face * n * n);
+    wake(e, sweeps, sweeps->order.sides[face][0]);
+    diagonal_block(e, sweeps, face,
+                   sweeps->inverse + (ptrdiff_t)face * hf_points(e) * hf_points(e));
   }
-  hf_add_remote(space, (int)(n * n), sweeps->inverse);
+  hf_halo_add(space->halo, hf_points(e) * hf_points(e), sweeps->inverse);
   for (int face = mesh->private_face_count; face < mesh->face_count; face++) {
-    hf_invert((int)n, sweeps->inverse + face * n * n);
+    hf_invert(hf_points(e), sweeps->inverse + (ptrdiff_t)face * hf_points(e) * hf_points(e));
     sweeps->inverted_at[face] = sweeps->clock;
   }
 }
 
 // In the order of memory, which is much faster than that of the flow.
-HF_INLINE double survey(int n, hf_sweeps *sweeps, int part) {
+HF_INLINE double survey(hf_element e, hf_sweeps *sweeps, int part) {
   const hf_mesh *mesh = sweeps->water->space->mesh;
   const int *first_batch = sweeps->water->space->parts.first_batch + part;
   const int spare = sweeps->order.first_slot[part + 1] - 1;
   const float *error = sweeps->error;
   for (int b = first_batch[0]; b < first_batch[1]; b++) {
     if (sweeps->progress[b].evaluated_at != sweeps->clock) continue;
-    for (int side = 4 * HF_LANES * b; side < 4 * HF_LANES * (b + 1); side++) {
+    for (int side = hf_sides(e) * HF_LANES * b; side < hf_sides(e) * HF_LANES * (b + 1); side++) {
       const int slot = sweeps->order.slot[side];
       if (slot == spare) continue;
-      const int first = mesh->face_side[mesh->cell_face[side / 4][side % 4]][0];
-      if (first == side || progress_of(sweeps, first)->evaluated_at != sweeps->clock)
-        visit(n, sweeps, slot, mesh->cell_face[side / 4][side % 4], INFINITY);
+      const int face = mesh->cell_face[side / hf_sides(e)][side % hf_sides(e)];
+      const int first = sweeps->order.sides[face][0];
+      if (first == side || progress_of(e, sweeps, first)->evaluated_at != sweeps->clock)
+        visit(e, sweeps, slot, face, INFINITY);
     }
   }
   float worst = 0;
@@ -265,7 +279,7 @@ double hf_sweeps_begin(hf_sweeps *sweeps) {
   double worst = relax_seams(sweeps, INFINITY, &count);
 #pragma omp parallel for reduction(max : worst) num_threads(space->parts.count)
   for (int part = 0; part < space->parts.count; part++)
-    worst = fmax(worst, HF_SPECIALISE(survey, space->n, sweeps, part));
+    worst = fmax(worst, HF_SPECIALISE(survey, space->element, sweeps, part));
   return worst;
 }
 
@@ -282,11 +296,12 @@ static double sweep_all(hf_sweeps *sweeps, double threshold) {
 
 // Within a round, ranks speak only to their neighbours.
 hf_sweeps_outcome hf_sweeps_relax(hf_sweeps *sweeps, double threshold, int64_t *rounds) {
-  enum { SWEEPS_PER_ROUND = 4, MAX_ROUNDS = 25, RELAXATIONS_PER_CELL = 60 };
+  enum { SWEEPS_PER_ROUND = 4, MAX_ROUNDS = 25, RELAXATIONS_PER_SIDE = 15 };
   const hf_space *space = sweeps->water->space;
   const bool awaited = space->mesh->neighbour_count > 0;
   sweeps->limit = 1;
-  double budget = RELAXATIONS_PER_CELL * (double)space->mesh->global_cell_count;
+  double budget =
+      RELAXATIONS_PER_SIDE * hf_sides(space->element) * (double)space->mesh->global_cell_count;
   for (int round = 0; round < MAX_ROUNDS && budget > 0; round++) {
     double relaxed[2] = {1, 0}; // in the last sweep, and in all
     for (int i = 0; i < SWEEPS_PER_ROUND && (awaited || relaxed[0] > 0); i++) {
@@ -316,11 +331,11 @@ void hf_sweeps_smooth(hf_sweeps *sweeps) {
   relax_seams(sweeps, 0, &count);
 }
 
-HF_INLINE void multiply_cell(int n, hf_sweeps *sweeps, int cell, const double *x) {
-  memset(sweeps->rest + (ptrdiff_t)cell * 4 * n, 0, sizeof(double) * 4 * n);
-  for (int side = 0; side < 4; side++)
-    push(n, sweeps, 4 * cell + side,
-         x + (ptrdiff_t)sweeps->water->space->mesh->cell_face[cell][side] * n);
+HF_INLINE void multiply_cell(hf_element e, hf_sweeps *sweeps, int cell, const double *x) {
+  memset(sweeps->rest + (ptrdiff_t)cell * hf_traces(e), 0, sizeof(double) * hf_traces(e));
+  for (int side = 0; side < hf_sides(e); side++)
+    push(e, sweeps, hf_sides(e) * cell + side,
+         x + (ptrdiff_t)sweeps->water->space->mesh->cell_face[cell][side] * hf_points(e));
 }
 
 void hf_sweeps_multiply(hf_sweeps *sweeps, const double *x) {
@@ -329,18 +344,18 @@ void hf_sweeps_multiply(hf_sweeps *sweeps, const double *x) {
   for (int part = 0; part < space->parts.count; part++) {
     const hf_cell_range range = hf_cells_of(space, part);
     for (int cell = range.first; cell < range.end; cell++)
-      HF_SPECIALISE(multiply_cell, space->n, sweeps, cell, x);
+      HF_SPECIALISE(multiply_cell, space->element, sweeps, cell, x);
   }
 }
 
 void hf_sweeps_gather(const hf_sweeps *sweeps, double *residual) {
   const hf_space *space = sweeps->water->space;
-  const int n = space->n;
+  const hf_element e = space->element;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int face = 0; face < space->mesh->face_count; face++) {
-    const int *sides = space->mesh->face_side[face];
-    measure(n, sweeps, face, rest_of(n, sweeps, sides[0]), rest_of(n, sweeps, sides[1]),
-            residual + (ptrdiff_t)face * n);
+    const int *sides = sweeps->order.sides[face];
+    measure(e, sweeps, face, rest_of(e, sweeps, sides[0]), rest_of(e, sweeps, sides[1]),
+            residual + (ptrdiff_t)face * hf_points(e));
   }
-  hf_add_remote(space, n, residual);
+  hf_halo_add(space->halo, hf_points(e), residual);
 }

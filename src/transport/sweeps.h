@@ -20,16 +20,16 @@ typedef struct {
 
 typedef struct {
   const hf_water *water;
-  double *rest;          // [cell][4 n]: the residual after the moves so far
-  double *move;          // [face][n]
-  double *sensitivity;   // [face][n]: turns a residual into an error; 0 where the trace is given
-  float *error;          // by slot; infinity if it is not known
+  double *rest;        // [cell][side point]: the residual after the moves so far
+  double *move;        // [face][point]
+  double *sensitivity; // [face][point]: turns a residual into an error; 0 where the trace is given
+  float *error;        // by slot; infinity if it is not known
   hf_progress *progress; // by batch
   int clock;             // the caller advances it before each round of evaluations
   double limit;          // on the moves
 
   hf_downstream order;
-  double *inverse; // [face][n][n], of the diagonal blocks
+  double *inverse; // [face][point][point], of the diagonal blocks
   int *inverted_at;
 } hf_sweeps;
 

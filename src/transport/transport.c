@@ -18,8 +18,7 @@ hf_status hf_transport_create(const hf_space *space, double mean_porosity,
   hf_update_init(&transport->update, &transport->sweeps, arena);
   HF_ALLOC(arena, transport->list, batches);
   HF_ALLOC(arena, transport->noise, batches);
-  if (space->model->water_source.given)
-    HF_ALLOC(arena, transport->source, batches * space->n * space->n);
+  if (space->model->water_source.given) HF_ALLOC(arena, transport->source, hf_field_size(space));
   transport->water.source = transport->source;
   return hf_agree(space->mesh->comm, hf_arena_status(arena));
 }

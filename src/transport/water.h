@@ -25,7 +25,7 @@ bool hf_trace_mixes(const hf_water *water, int batch, hf_mix *mix, vmask *leads)
 enum { HF_LINEARISE_ALL = -1 };
 
 // Evaluates a batch, and returns the largest error at its nodes. Above `threshold`, linearises it.
-// rest[cell][4 n] gets the sides' residuals, which are then condensed ones.
+// rest[cell][side point] gets the sides' residuals, which are then condensed ones.
 double hf_water_evaluate(const hf_water *water, int batch, double threshold, double *rest);
 
 #endif

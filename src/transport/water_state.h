@@ -10,13 +10,13 @@ typedef struct {
   vreal *saturation;  // [batch][node]
   double *traces;     // [face][point]
 
-  vmask (*pumped)[4]; // [batch][side]: on a boundary that injects water alone; or NULL
+  vmask (*pumped)[HF_SIDES]; // [batch][side]: on a boundary that injects water alone; or NULL
 
   // The step, set by the caller.
   const hf_flow *flow;
   const vreal *old;
   double step;
-  const vreal *source; // of water, [batch][node] per unit area; or NULL
+  const vreal *source; // of water, [batch][node] per unit volume; or NULL
   bool picard;         // linearise with frozen coefficients
   vreal *damping;      // [batch], 0 to 1: acts on the Jacobian alone
 
@@ -25,10 +25,14 @@ typedef struct {
 
   hf_exchange exchange; // from the last residual
 
-  // From the last linearisation, in the faces' direction.
+  // From the last linearisation, in the faces' coordinates.
   double *block; // [cell][column][row]
-  vfloat *lift;  // [batch][node][4 n + 1]: nodes move by -lift (the traces' move, 1)
+  vfloat *lift;  // [batch][node][side point + 1]: nodes move by -lift (the traces' move, 1)
   vreal *factor; // [batch][node][node], for the sum-factorised operator alone
 } hf_water;
+
+HF_INLINE ptrdiff_t hf_block_size(hf_element e) {
+  return (ptrdiff_t)hf_traces(e) * hf_traces(e);
+}
 
 #endif

@@ -1,6 +1,6 @@
 #include "cli/cli.h"
 
-#include "basis/lagrange.h"
+#include "basis/element.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -13,7 +13,8 @@ typedef struct {
 
 static const option options[] = {
     {CLI_OUTPUT, "--output", "DIR", "the folder for the results (default: output)"},
-    {CLI_DEGREE, "--degree", "K", "the polynomial degree, 0 to 16"},
+    {CLI_DIMENSION, "--dimension", "D", "2 for the unit square (default), or 3 for the unit cube"},
+    {CLI_DEGREE, "--degree", "K", "the polynomial degree, 0 to 16; up to 8 in three dimensions"},
     {CLI_CELLS, "--cells", "N", "cells along each side"},
     {CLI_END, "--end", "T", "the final time"},
     {CLI_PARTS, "--parts", "P", "the number of parts"},
@@ -66,6 +67,12 @@ static hf_status read_integer(const option *entry, const char *text, int low, in
   return HF_OK;
 }
 
+hf_status cli_check_degree(int degree, int dimension) {
+  if (degree <= hf_max_degree(dimension)) return HF_OK;
+  return hf_fail(HF_BAD_INPUT, "the degree is %d; in %d dimensions it must be from 0 to %d", degree,
+                 dimension, hf_max_degree(dimension));
+}
+
 static hf_status read_setting(char *text, cli_arguments *arguments) {
   char *equals = strchr(text, '=');
   if (!equals || equals == text)
@@ -81,6 +88,8 @@ static hf_status read_value(const option *entry, char *text, cli_arguments *argu
   switch (entry->bit) {
   case CLI_DEGREE:
     return read_integer(entry, text, 0, HF_MAX_DEGREE, &arguments->degree);
+  case CLI_DIMENSION:
+    return read_integer(entry, text, 2, 3, &arguments->dimension);
   case CLI_CELLS:
     return read_integer(entry, text, 1, INT_MAX, &arguments->cells);
   case CLI_PARTS:
@@ -136,6 +145,7 @@ static hf_status check_complete(const cli_command *command, const cli_arguments 
 
 static hf_status read_words(const cli_command *command, int count, char **words,
                             cli_arguments *arguments) {
+  arguments->dimension = 2;
   for (int at = 0; at < count; at++) {
     if (words[at][0] == '-')
       HF_TRY(read_option(command, count, words, &at, arguments));
@@ -148,6 +158,7 @@ static hf_status read_words(const cli_command *command, int count, char **words,
   arguments->restart = arguments->given & CLI_RESTART;
   arguments->quiet = arguments->given & CLI_QUIET;
   arguments->json = arguments->given & CLI_JSON;
+  HF_TRY(cli_check_degree(arguments->degree, arguments->dimension));
   return check_complete(command, arguments);
 }
 

@@ -5,10 +5,18 @@
 
 #include <string.h>
 
-static void open_report(hf_json *json, int degree, int cells) {
+static void open_report(hf_json *json, int dimension, int degree, int cells) {
   hf_json_object(json, NULL);
+  hf_json_integer(json, "dimension", dimension);
   hf_json_integer(json, "degree", degree);
   hf_json_integer(json, "cells", cells);
+}
+
+static void print_size(int dimension, int degree, int cells) {
+  printf("Degree %d on %d", degree, cells);
+  for (int d = 1; d < dimension; d++)
+    printf(" x %d", cells);
+  printf(" cells");
 }
 
 static void report_speed(hf_json *json, const char *name, hf_operator_speed speed, double stream) {
@@ -27,16 +35,16 @@ static void report_speed(hf_json *json, const char *name, hf_operator_speed spee
 
 static hf_status bench_operator(const cli_arguments *arguments, int degree, int cells) {
   hf_operator_benchmark result;
-  HF_TRY(hf_benchmark_operator(arguments->comm, degree, cells, &result));
+  HF_TRY(hf_benchmark_operator(arguments->comm, arguments->dimension, degree, cells, &result));
   if (!arguments->prints) return HF_OK;
   hf_json *json = arguments->json ? &(hf_json){.file = stdout} : NULL;
   if (json) {
-    open_report(json, degree, result.cells);
+    open_report(json, arguments->dimension, degree, result.cells);
     hf_json_number(json, "stream_bytes_per_second", result.stream_bytes_per_second);
     hf_json_number(json, "peak_flops_per_second", result.peak_flops_per_second);
   } else {
-    printf("Degree %d on %d x %d cells. STREAM triad %.2f GB/s, peak %.1f Gflop/s.\n", degree,
-           result.cells, result.cells, result.stream_bytes_per_second / 1e9,
+    print_size(arguments->dimension, degree, result.cells);
+    printf(". STREAM triad %.2f GB/s, peak %.1f Gflop/s.\n", result.stream_bytes_per_second / 1e9,
            result.peak_flops_per_second / 1e9);
   }
   report_speed(json, "sumfact", result.sumfact, result.stream_bytes_per_second);
@@ -47,10 +55,11 @@ static hf_status bench_operator(const cli_arguments *arguments, int degree, int 
 
 static hf_status bench_pressure(const cli_arguments *arguments, int degree, int cells) {
   hf_pressure_benchmark result;
-  HF_TRY(hf_benchmark_pressure(arguments->comm, degree, cells, &result));
+  HF_TRY(hf_benchmark_pressure(arguments->comm, arguments->dimension, degree, cells, &result));
   if (!arguments->prints) return HF_OK;
   if (!arguments->json) {
-    printf("Degree %d on %d x %d cells, to 1e-8.\n", degree, result.cells, result.cells);
+    print_size(arguments->dimension, degree, result.cells);
+    puts(", to 1e-8.");
     printf("matrix-free %8.3f s %5d iterations, flow %.8f\n", result.seconds, result.iterations,
            result.flow);
     printf("assembled   %8.3f s %5d iterations, flow %.8f: %.1f times as long\n",
@@ -59,7 +68,7 @@ static hf_status bench_pressure(const cli_arguments *arguments, int degree, int 
     return HF_OK;
   }
   hf_json json = {.file = stdout};
-  open_report(&json, degree, result.cells);
+  open_report(&json, arguments->dimension, degree, result.cells);
   hf_json_number(&json, "seconds", result.seconds);
   hf_json_integer(&json, "iterations", result.iterations);
   hf_json_number(&json, "flow", result.flow);

@@ -17,6 +17,7 @@ typedef enum {
   CLI_RESTART = 1 << 6,
   CLI_QUIET = 1 << 7,
   CLI_JSON = 1 << 8,
+  CLI_DIMENSION = 1 << 9,
 } cli_option;
 
 typedef struct {
@@ -28,7 +29,8 @@ typedef struct {
   bool prints;              // true on the one rank that writes to the terminal
   const char *operand;      // the case file, or the name of a study or benchmark; NULL if left out
   unsigned given;           // the cli_option bits of the options that were given
-  int degree, cells, parts; // checked: degree is 0 to 16, and the others are positive
+  int degree, cells, parts; // checked: the degree suits the dimension, and the others are positive
+  int dimension;            // 2 unless given
   const char *output, *end;
   bool restart, quiet, json;
   int setting_count;
@@ -46,6 +48,8 @@ typedef struct {
 // Reads the words that follow the command's name, and keeps pointers into them. `settings` must
 // have room for `count` entries.
 hf_status cli_parse(const cli_command *command, int count, char **words, cli_arguments *arguments);
+
+hf_status cli_check_degree(int degree, int dimension);
 
 // The command's synopsis, and the meaning of each option that is `wanted`.
 void cli_print_usage(const cli_command *command);

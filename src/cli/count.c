@@ -9,7 +9,7 @@ static hf_status count_case(const cli_arguments *arguments, hf_connectivity *con
                             int *degree) {
   if (arguments->given & CLI_CELLS)
     return hf_fail(HF_BAD_INPUT, "give a case or --cells, not both; to resize a case's box, use "
-                                 "--set mesh.cells=[NX,NY]");
+                                 "--set mesh.cells=[NX,NY] or [NX,NY,NZ]");
   hf_case *input = NULL;
   hf_coarse_mesh coarse = {0};
   int refine = 0;
@@ -20,7 +20,11 @@ static hf_status count_case(const cli_arguments *arguments, hf_connectivity *con
     status = hf_agree(arguments->comm, hf_connectivity_of_mesh(&coarse, refine, connectivity));
   hf_coarse_mesh_free(&coarse);
   hf_case_free(input);
-  return status;
+  HF_TRY(status);
+  if (arguments->given & CLI_DIMENSION && arguments->dimension != connectivity->dimension)
+    return hf_fail(HF_BAD_INPUT, "--dimension is %d, but the mesh of %s has %d dimensions",
+                   arguments->dimension, arguments->operand, connectivity->dimension);
+  return cli_check_degree(*degree, connectivity->dimension);
 }
 
 static double ratio(int64_t a, int64_t b) {
@@ -42,6 +46,7 @@ static void write_matrix(hf_json *json, const char *key, const hf_matrix_size *s
 static void write_json(const hf_connectivity *mesh, int degree, const hf_system_sizes *sizes) {
   hf_json json = {.file = stdout};
   hf_json_object(&json, NULL);
+  hf_json_integer(&json, "dimension", mesh->dimension);
   hf_json_integer(&json, "degree", degree);
   hf_json_integer(&json, "cells", mesh->cells);
   hf_json_integer(&json, "faces", mesh->interior_faces + mesh->boundary_faces);
@@ -78,7 +83,8 @@ hf_status cli_count(const cli_arguments *arguments) {
   else if (arguments->given & CLI_SET)
     return hf_fail(HF_BAD_INPUT, "--set changes a case, but no case was given");
   else
-    HF_TRY(hf_connectivity_of_box(arguments->given & CLI_CELLS ? arguments->cells : DEFAULT_CELLS,
+    HF_TRY(hf_connectivity_of_box(arguments->dimension,
+                                  arguments->given & CLI_CELLS ? arguments->cells : DEFAULT_CELLS,
                                   &mesh));
   const hf_system_sizes sizes = hf_count_systems(&mesh, degree);
   if (arguments->prints) (arguments->json ? write_json : print_table)(&mesh, degree, &sizes);

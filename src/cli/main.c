@@ -12,13 +12,13 @@ static const cli_command commands[] = {
     {"check", cli_check, "CASE.yaml", CLI_SET, 0,
      "Read and describe a case, and estimate its memory, without solving it."},
     {"verify", cli_verify, "manufactured|mcwhorter|buckley-leverett",
-     CLI_DEGREE | CLI_CELLS | CLI_END | CLI_SET | CLI_JSON, 0,
+     CLI_DIMENSION | CLI_DEGREE | CLI_CELLS | CLI_END | CLI_SET | CLI_JSON, 0,
      "Measure the error against an exact solution."},
-    {"count", cli_count, "[CASE.yaml]", CLI_DEGREE | CLI_CELLS | CLI_SET | CLI_JSON, 0,
-     "Count the unknowns and nonzeros of DG and HDG on a mesh."},
+    {"count", cli_count, "[CASE.yaml]", CLI_DIMENSION | CLI_DEGREE | CLI_CELLS | CLI_SET | CLI_JSON,
+     0, "Count the unknowns and nonzeros of DG and HDG on a mesh."},
     {"partition", cli_partition, "CASE.yaml", CLI_PARTS | CLI_SET | CLI_JSON, CLI_PARTS,
      "Report how a case's mesh is split between ranks."},
-    {"bench", cli_bench, "operator|pressure", CLI_DEGREE | CLI_CELLS | CLI_JSON, 0,
+    {"bench", cli_bench, "operator|pressure", CLI_DIMENSION | CLI_DEGREE | CLI_CELLS | CLI_JSON, 0,
      "Time the trace operator or a pressure solve."},
 };
 

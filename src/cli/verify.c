@@ -31,8 +31,9 @@ static double order(const hf_verdict verdicts[], int level, int error) {
 }
 
 static void print_heading(const char *name, const hf_study *study, const hf_verdict *verdict) {
-  printf("%s at t = %.10g s: degree %d, %s flux, %s steps\n\n%7s", name, verdict->totals.time,
-         verdict->degree, verdict->flux, verdict->stepper, "cells");
+  printf("%s%s at t = %.10g s: degree %d, %s flux, %s steps\n\n%7s", name,
+         study->dimension == 3 ? " in 3D" : "", verdict->totals.time, verdict->degree,
+         verdict->flux, verdict->stepper, "cells");
   for (int e = 0; e < verdict->error_count; e++)
     printf(" %10s%s", verdict->errors[e].name, study->meshes > 1 ? " order" : "");
   printf(" %7s %7s %8s\n", "steps", "failed", "seconds");
@@ -113,6 +114,7 @@ static void write_json(const char *name, const hf_study *study, const hf_verdict
   hf_json json = {.file = stdout};
   hf_json_object(&json, NULL);
   hf_json_string(&json, "study", name);
+  hf_json_integer(&json, "dimension", study->dimension);
   hf_json_integer(&json, "degree", verdicts->degree);
   hf_json_string(&json, "flux", verdicts->flux);
   hf_json_string(&json, "stepper", verdicts->stepper);
@@ -132,6 +134,7 @@ static void write_json(const char *name, const hf_study *study, const hf_verdict
 
 static hf_status configure(const cli_arguments *arguments, hf_study *study) {
   HF_TRY(hf_study_open(arguments->comm, arguments->operand, study));
+  if (arguments->given & CLI_DIMENSION) HF_TRY(hf_study_set_dimension(study, arguments->dimension));
   if (arguments->given & CLI_CELLS) study->cells = arguments->cells;
   if (arguments->given & CLI_END) HF_TRY(hf_study_set(study, "time.end", arguments->end));
   if (arguments->given & CLI_DEGREE) {

@@ -1,5 +1,5 @@
 // The local Neumann problem is solved by conjugate gradients in the modes' tensor basis. There its
-// matrix is diagonal on a rectangle, which takes one iteration, and close to diagonal elsewhere.
+// matrix is diagonal on a box, which takes one iteration, and close to diagonal elsewhere.
 #include "space/postprocess.h"
 
 #include "mesh/geometry.h"
@@ -85,66 +85,111 @@ static void add_product(int m, const double *left, const double *in, const doubl
 
 typedef struct {
   const hf_postprocessor *post;
+  hf_element lifted;
   int size;
-  double area[NODES];      // that each point stands for
-  double metric[3][NODES]; // area * J^-1 J^-T: xi xi, eta eta, xi eta
+  double volume[NODES];       // that each point stands for
+  double metric[3][3][NODES]; // volume * J^-1 J^-T
   double load[NODES];
   double inverse_diagonal[NODES];
 } local_problem;
 
+typedef enum { TO_POINTS, TO_MODES } transform_way;
+enum { NO_DERIVATIVE = -1 };
+
+// Adds the modes' values at the points, or their derivatives along a direction; or the transpose.
+static void add_transform(const local_problem *problem, transform_way way, int derivative,
+                          const double *in, double *out) {
+  const hf_postprocessor *post = problem->post;
+  const double *matrices[2][2] = {{post->value, post->slope},
+                                  {post->value_transposed, post->slope_transposed}};
+  const double *along_xi = matrices[!way][derivative == 0];
+  const double *along_eta = matrices[way][derivative == 1];
+  const double *along_zeta = matrices[way][derivative == 2];
+  const int m = post->m;
+  if (problem->lifted.dimension == 2) {
+    add_product(m, along_eta, in, along_xi, out);
+    return;
+  }
+  for (ptrdiff_t layer = 0; layer < m; layer++) {
+    double plane[HF_MAX_LIFTED_MATRIX];
+    memset(plane, 0, sizeof *plane * m * m);
+    for (int j = 0; j < m; j++)
+      for (int i = 0; i < m * m; i++)
+        plane[i] += along_zeta[layer * m + j] * in[j * m * m + i];
+    add_product(m, along_eta, plane, along_xi, out + layer * m * m);
+  }
+}
+
 // The integrals of a weighted reference flux against the gradients of the modes.
-static void test_flux(const hf_postprocessor *post, double flux[2][NODES], double *out) {
-  memset(out, 0, sizeof *out * post->m * post->m);
-  add_product(post->m, post->value_transposed, flux[0], post->slope, out);
-  add_product(post->m, post->slope_transposed, flux[1], post->value, out);
+static void test_flux(const local_problem *problem, double flux[3][NODES], double *out) {
+  memset(out, 0, sizeof *out * problem->size);
+  for (int d = 0; d < problem->lifted.dimension; d++)
+    add_transform(problem, TO_MODES, d, flux[d], out);
 }
 
 static void apply_stiffness(const local_problem *problem, const double *modes, double *out) {
-  const hf_postprocessor *post = problem->post;
-  double flux[2][NODES];
-  for (int d = 0; d < 2; d++)
+  const int dimension = problem->lifted.dimension;
+  double flux[3][NODES];
+  for (int d = 0; d < dimension; d++)
     memset(flux[d], 0, sizeof(double) * problem->size);
-  add_product(post->m, post->value, modes, post->slope_transposed, flux[0]);
-  add_product(post->m, post->slope, modes, post->value_transposed, flux[1]);
-  for (int i = 0; i < problem->size; i++) {
-    const double along_xi = flux[0][i];
-    flux[0][i] = problem->metric[0][i] * along_xi + problem->metric[2][i] * flux[1][i];
-    flux[1][i] = problem->metric[2][i] * along_xi + problem->metric[1][i] * flux[1][i];
+  for (int c = 0; c < dimension; c++) {
+    double slope[NODES];
+    memset(slope, 0, sizeof *slope * problem->size);
+    add_transform(problem, TO_POINTS, c, modes, slope);
+    for (int d = 0; d < dimension; d++)
+      for (int i = 0; i < problem->size; i++)
+        flux[d][i] += problem->metric[d][c][i] * slope[i];
   }
-  test_flux(post, flux, out);
+  test_flux(problem, flux, out);
+}
+
+static double dot(const double a[3], const double b[3]) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+// Sets a point's volume and metric, and turns its gradient into a weighted reference flux.
+static void map_point(local_problem *problem, const hf_mesh *mesh, int cell, int i,
+                      double flux[3][NODES]) {
+  const hf_element e = problem->lifted;
+  double place[3];
+  double normal[3][3];
+  hf_node_place(e, problem->post->points, i, place);
+  const hf_mapped_point at = hf_cell_map(mesh, cell, place);
+  hf_conormals(&at, normal);
+  const double weight = hf_node_weight(e, problem->post->weights, i);
+  const double gradient[3] = {flux[0][i], flux[1][i], e.dimension == 3 ? flux[2][i] : 0};
+  problem->volume[i] = weight * at.determinant;
+  for (int d = 0; d < e.dimension; d++) {
+    flux[d][i] = weight * dot(normal[d], gradient);
+    for (int c = 0; c <= d; c++)
+      problem->metric[d][c][i] = problem->metric[c][d][i] =
+          weight / at.determinant * dot(normal[d], normal[c]);
+  }
 }
 
 static void set_up(local_problem *problem, const hf_postprocessor *post, const hf_mesh *mesh,
                    int cell, const double *gradient) {
-  const int n = post->n;
-  const int m = post->m;
+  const hf_element e = problem->lifted = (hf_element){mesh->dimension, post->m};
+  const ptrdiff_t nodes = hf_nodes((hf_element){e.dimension, post->n});
   problem->post = post;
-  problem->size = m * m;
-  double flux[2][NODES];
-  hf_tensor_interpolate(n, m, post->lift, gradient, flux[0]);
-  hf_tensor_interpolate(n, m, post->lift, &gradient[(ptrdiff_t)n * n], flux[1]);
-
-  double mean_metric[2] = {0};
-  for (int i = 0; i < m * m; i++) {
-    const hf_mapped_point at = hf_cell_map(mesh, cell, post->points[i % m], post->points[i / m]);
-    const double weight = post->weights[i % m] * post->weights[i / m];
-    const double scale = weight / at.determinant;
-    const double xi[2] = {at.jacobian[1][1], -at.jacobian[0][1]}; // determinant * grad xi
-    const double eta[2] = {-at.jacobian[1][0], at.jacobian[0][0]};
-    problem->area[i] = weight * at.determinant;
-    mean_metric[0] += problem->metric[0][i] = scale * (xi[0] * xi[0] + xi[1] * xi[1]);
-    mean_metric[1] += problem->metric[1][i] = scale * (eta[0] * eta[0] + eta[1] * eta[1]);
-    problem->metric[2][i] = scale * (xi[0] * eta[0] + xi[1] * eta[1]);
-    const double along_x = flux[0][i];
-    flux[0][i] = weight * (xi[0] * along_x + xi[1] * flux[1][i]);
-    flux[1][i] = weight * (eta[0] * along_x + eta[1] * flux[1][i]);
+  problem->size = hf_nodes(e);
+  double flux[3][NODES];
+  for (int d = 0; d < e.dimension; d++)
+    hf_tensor_interpolate(e.dimension, post->n, post->m, post->lift, gradient + d * nodes, flux[d]);
+  double mean_metric[3] = {0};
+  for (int i = 0; i < problem->size; i++) {
+    map_point(problem, mesh, cell, i, flux);
+    for (int d = 0; d < e.dimension; d++)
+      mean_metric[d] += problem->metric[d][d][i];
   }
-  test_flux(post, flux, problem->load);
+  test_flux(problem, flux, problem->load);
 
   problem->inverse_diagonal[0] = 0; // the constant is left to the mean
-  for (int i = 1; i < m * m; i++)
-    problem->inverse_diagonal[i] =
-        1 / (mean_metric[0] * post->stiffness[i % m] + mean_metric[1] * post->stiffness[i / m]);
+  for (int i = 1; i < problem->size; i++) {
+    double stiffness[3];
+    hf_node_place(e, post->stiffness, i, stiffness);
+    problem->inverse_diagonal[i] = 1 / dot(mean_metric, stiffness);
+  }
 }
 
 static double weighted_dot(int size, const double *weight, const double *a, const double *b) {
@@ -154,12 +199,13 @@ static double weighted_dot(int size, const double *weight, const double *a, cons
   return sum;
 }
 
-// Starts from modes of zero, and uses up the load, which becomes the residual.
+// Uses up the load, which becomes the residual.
 static void solve(local_problem *problem, double *modes) {
   const int size = problem->size;
   double *residual = problem->load;
   double direction[NODES];
   double image[NODES];
+  memset(modes, 0, sizeof *modes * size);
   for (int i = 0; i < size; i++)
     direction[i] = problem->inverse_diagonal[i] * residual[i];
   double energy = weighted_dot(size, problem->inverse_diagonal, residual, residual);
@@ -184,20 +230,20 @@ static void solve(local_problem *problem, double *modes) {
 void hf_postprocess(const hf_postprocessor *post, const hf_mesh *mesh, int cell,
                     const double *values, const double *gradient, double *lifted) {
   local_problem problem;
-  double modes[NODES] = {0};
+  double modes[NODES];
   set_up(&problem, post, mesh, cell, gradient);
   solve(&problem, modes);
   memset(lifted, 0, sizeof *lifted * problem.size);
-  add_product(post->m, post->value, modes, post->value_transposed, lifted);
+  add_transform(&problem, TO_POINTS, NO_DERIVATIVE, modes, lifted);
 
   double original[NODES];
-  hf_tensor_interpolate(post->n, post->m, post->lift, values, original);
-  double area = 0;
+  hf_tensor_interpolate(mesh->dimension, post->n, post->m, post->lift, values, original);
+  double volume = 0;
   double missing = 0;
   for (int i = 0; i < problem.size; i++) {
-    area += problem.area[i];
-    missing += problem.area[i] * (original[i] - lifted[i]);
+    volume += problem.volume[i];
+    missing += problem.volume[i] * (original[i] - lifted[i]);
   }
   for (int i = 0; i < problem.size; i++)
-    lifted[i] += missing / area;
+    lifted[i] += missing / volume;
 }

@@ -18,9 +18,10 @@ typedef struct {
   hf_pressure pressure;
   hf_pressure_input input;
   hf_flow flow;
-} square;
+} unit_box;
 
-static hf_status describe(square *s) {
+static hf_status describe(unit_box *s) {
+  static const double middle[3] = {0.5, 0.5, 0.5};
   const hf_mesh *mesh = &s->mesh;
   hf_model *model = &s->model;
   s->curves = (hf_curves){.kind = HF_COREY, .water_exponent = 1, .oil_exponent = 1};
@@ -39,23 +40,24 @@ static hf_status describe(square *s) {
   HF_ALLOC(&s->arena, model->face_boundary, mesh->face_count);
   HF_TRY(hf_agree(mesh->comm, hf_arena_status(&s->arena)));
   for (int cell = 0; cell < mesh->cell_count; cell++) {
-    const hf_mapped_point centre = hf_cell_map(mesh, cell, 0.5, 0.5);
-    const double x = centre.x[0];
-    const double y = centre.x[1];
-    const double k = exp(2 * sin(7 * x) * cos(5 * y) + sin(23 * x + 1) * sin(19 * y));
-    model->permeability[cell] = (hf_tensor){k, k, 0};
+    const hf_mapped_point centre = hf_cell_map(mesh, cell, middle);
+    const double *x = centre.x;
+    const double k = exp(2 * sin(7 * x[0]) * cos(5 * x[1]) * cos(3 * x[2]) +
+                         sin(23 * x[0] + 1) * sin(19 * x[1]) * cos(17 * x[2]));
+    model->permeability[cell] = (hf_tensor){.xx = k, .yy = k, .zz = mesh->dimension == 3 ? k : 0};
     model->porosity[cell] = 1;
   }
   for (int face = 0; face < mesh->face_count; face++) {
-    const double x = hf_side_map(mesh, mesh->face_side[face][0], 0.5).x[0];
+    const double x = hf_side_map(mesh, mesh->face_side[face][0], middle).x[0];
     model->face_boundary[face] = fabs(x - 0.5) > 0.5 - 1e-12 ? x > 0.5 : -1;
   }
   return HF_OK;
 }
 
-static hf_status build(square *s, MPI_Comm comm, int degree, int cells) {
+static hf_status build(unit_box *s, MPI_Comm comm, int dimension, int degree, int cells) {
   hf_coarse_mesh coarse = {0};
-  hf_status status = hf_agree(comm, hf_coarse_mesh_box(cells, cells, 1, 1, &coarse));
+  hf_status status = hf_agree(comm, hf_coarse_mesh_box(dimension, (int[]){cells, cells, cells},
+                                                       (double[]){1, 1, 1}, &coarse));
   if (status == HF_OK) status = hf_mesh_create(comm, &coarse, 0, &s->mesh);
   hf_coarse_mesh_free(&coarse);
   HF_TRY(status);
@@ -63,14 +65,13 @@ static hf_status build(square *s, MPI_Comm comm, int degree, int cells) {
   const hf_scheme scheme = {.degree = degree, .pressure_tolerance = 1e-8};
   HF_TRY(hf_space_create(&s->mesh, &s->model, &scheme, (const double[][2]){{0, 1}}, &s->profile,
                          &s->space));
-  const size_t nodes = (size_t)s->space.n * s->space.n;
-  s->input.saturation = hf_alloc(&s->arena, s->space.batch_count * nodes, sizeof(vreal));
+  s->input.saturation = hf_alloc(&s->arena, hf_field_size(&s->space), sizeof(vreal));
   s->input.saturation_traces = hf_alloc(&s->arena, s->space.traces.size, sizeof(double));
   hf_flow_init(&s->flow, &s->space, &s->arena);
   return hf_agree(comm, hf_arena_status(&s->arena));
 }
 
-static void demolish(square *s) {
+static void demolish(unit_box *s) {
   hf_pressure_free(&s->pressure);
   hf_space_free(&s->space);
   hf_mesh_free(&s->mesh);
@@ -87,31 +88,33 @@ static void apply(void *context) {
   hf_darcy_apply(&a->pressure->darcy, a->kind, a->pressure->traces, a->pressure->residual);
 }
 
-static hf_operator_speed time_operator(square *s, hf_operator_kind kind) {
+static hf_operator_speed time_operator(unit_box *s, hf_operator_kind kind) {
   const double seconds = hf_median_seconds(s->mesh.comm, apply, &(application){&s->pressure, kind});
   double bytes = 0;
   double flops = 0;
-  hf_darcy_cost(s->space.n, kind, &bytes, &flops);
-  bytes += 2.0 * sizeof(double) * 2 * s->space.n; // two faces to a cell, read and written
+  hf_darcy_cost(s->space.element, kind, &bytes, &flops);
+  bytes += 2.0 * sizeof(double) * hf_traces(s->space.element) /
+           2; // a face has two sides; read and written
   const double cells_per_second = (double)s->mesh.global_cell_count / seconds;
   return (hf_operator_speed){seconds, bytes * cells_per_second, flops * cells_per_second};
 }
 
 // Blocks of 300 MB a rank, if the local factors then fit in 3 GB.
-static int out_of_cache(MPI_Comm comm, int degree) {
+static int out_of_cache(MPI_Comm comm, hf_element e) {
   int ranks = 0;
   MPI_Comm_size(comm, &ranks);
-  const ptrdiff_t n = degree + 1;
   const double cells =
-      fmin(3e8 / (double)hf_triangle(4 * n), 3e9 / (double)hf_triangle(n * n)) / sizeof(double);
-  return (int)sqrt(fmin(cells, 2e6) * ranks);
+      fmin(3e8 / (double)hf_triangle(hf_traces(e)), 3e9 / (double)hf_triangle(hf_nodes(e))) /
+      sizeof(double);
+  return (int)pow(fmin(cells, 2e6) * ranks, 1.0 / e.dimension);
 }
 
-hf_status hf_benchmark_operator(MPI_Comm comm, int degree, int cells,
+hf_status hf_benchmark_operator(MPI_Comm comm, int dimension, int degree, int cells,
                                 hf_operator_benchmark *result) {
-  *result = (hf_operator_benchmark){.cells = cells ? cells : out_of_cache(comm, degree)};
-  square s = {.profile = HF_PROFILE_INIT};
-  hf_status status = build(&s, comm, degree, result->cells);
+  *result = (hf_operator_benchmark){
+      .cells = cells ? cells : out_of_cache(comm, (hf_element){dimension, degree + 1})};
+  unit_box s = {.profile = HF_PROFILE_INIT};
+  hf_status status = build(&s, comm, dimension, degree, result->cells);
   if (status == HF_OK) status = hf_pressure_create(&s.space, &s.pressure);
   s.pressure.darcy.may_separate = false; // the kernels as a flood meets them
   if (status == HF_OK) status = hf_pressure_pose(&s.pressure, s.input);
@@ -127,26 +130,26 @@ hf_status hf_benchmark_operator(MPI_Comm comm, int degree, int cells,
   return status;
 }
 
-static double inflow_on_the_left(square *s) {
-  const int n = s->space.n;
+static double inflow_on_the_left(unit_box *s) {
+  const hf_element e = s->space.element;
   double sum = 0;
   for (int face = 0; face < s->mesh.face_count; face++) {
     const int side = s->mesh.face_side[face][0];
-    for (int j = 0; j < n && s->model.face_boundary[face] == 0; j++)
-      sum -= hf_flow_in(n, &s->flow, side / 4 / HF_LANES)
-                 .outflow[side % 4 * n + j][side / 4 % HF_LANES];
+    for (int j = 0; j < hf_points(e) && s->model.face_boundary[face] == 0; j++)
+      sum -= hf_flow_in(e, &s->flow, side / HF_SIDES / HF_LANES)
+                 .outflow[side % HF_SIDES * hf_points(e) + j][side / HF_SIDES % HF_LANES];
   }
   hf_reduce(s->mesh.comm, &s->profile, MPI_SUM, 1, &sum);
   return sum;
 }
 
-static double slowest(square *s, double seconds) {
+static double slowest(unit_box *s, double seconds) {
   hf_reduce(s->mesh.comm, &s->profile, MPI_MAX, 1, &seconds);
   return seconds;
 }
 
 // Both sides pay for the same condensation and recovery.
-static hf_status race(square *s, hf_pressure_benchmark *result) {
+static hf_status race(unit_box *s, hf_pressure_benchmark *result) {
   MPI_Barrier(s->mesh.comm);
   const double start = MPI_Wtime();
   HF_TRY(hf_pressure_create(&s->space, &s->pressure));
@@ -168,11 +171,17 @@ static hf_status race(square *s, hf_pressure_benchmark *result) {
   return HF_OK;
 }
 
-hf_status hf_benchmark_pressure(MPI_Comm comm, int degree, int cells,
+// Some seconds for the baseline, whose matrix then takes about a gigabyte at the most.
+static int worth_timing(int dimension, int degree) {
+  if (dimension == 2) return degree <= 4 ? 256 : 1024 / degree;
+  return degree == 0 ? 64 : (int)(90 / pow(degree + 1, 4.0 / 3));
+}
+
+hf_status hf_benchmark_pressure(MPI_Comm comm, int dimension, int degree, int cells,
                                 hf_pressure_benchmark *result) {
-  *result = (hf_pressure_benchmark){.cells = cells ? cells : degree <= 4 ? 256 : 1024 / degree};
-  square s = {.profile = HF_PROFILE_INIT};
-  hf_status status = build(&s, comm, degree, result->cells);
+  *result = (hf_pressure_benchmark){.cells = cells ? cells : worth_timing(dimension, degree)};
+  unit_box s = {.profile = HF_PROFILE_INIT};
+  hf_status status = build(&s, comm, dimension, degree, result->cells);
   if (status == HF_OK) status = race(&s, result);
   demolish(&s);
   return status;

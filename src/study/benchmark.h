@@ -1,6 +1,6 @@
-// The benchmarks behind `hdgflow bench`. Both solve for pressure on the unit square, from 1 on the
-// left to 0 on the right, with K = exp(2 sin 7x cos 5y + sin(23x + 1) sin 19y). All calls are
-// collective.
+// The benchmarks behind `hdgflow bench`. Both solve for pressure on the unit square or cube, from 1
+// on the left to 0 on the right, with K = exp(2 sin 7x cos 5y cos 3z + sin(23x + 1) sin 19y cos
+// 17z). All calls are collective.
 #ifndef HF_STUDY_BENCHMARK_H
 #define HF_STUDY_BENCHMARK_H
 
@@ -23,9 +23,9 @@ typedef struct {
 } hf_pressure_benchmark;
 
 // With 0 cells they choose a size: for the operator, one far out of cache.
-hf_status hf_benchmark_operator(MPI_Comm comm, int degree, int cells,
+hf_status hf_benchmark_operator(MPI_Comm comm, int dimension, int degree, int cells,
                                 hf_operator_benchmark *result);
-hf_status hf_benchmark_pressure(MPI_Comm comm, int degree, int cells,
+hf_status hf_benchmark_pressure(MPI_Comm comm, int dimension, int degree, int cells,
                                 hf_pressure_benchmark *result);
 
 // Defined in machine.c: a STREAM triad, and a chain of multiply-adds in registers, on all ranks and

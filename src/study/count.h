@@ -5,12 +5,15 @@
 #include "mesh/coarse.h"
 
 typedef struct {
+  int dimension;
   int64_t cells, interior_faces, boundary_faces;
-  int64_t double_contacts; // pairs of cells that share two faces, around a vertex of their own
+  // Two cells may share two faces, around a vertex of their own or in 3D an edge; or three, around
+  // a vertex. A triple contact holds three double ones.
+  int64_t double_contacts, triple_contacts;
 } hf_connectivity;
 
-// Both refuse more than 10^12 cells, so that every count fits 64 bits.
-hf_status hf_connectivity_of_box(int cells_per_side, hf_connectivity *connectivity);
+// Both refuse more than 10^12 quadrilaterals or 10^11 hexahedra, so that every count fits 64 bits.
+hf_status hf_connectivity_of_box(int dimension, int cells_per_side, hf_connectivity *connectivity);
 hf_status hf_connectivity_of_mesh(const hf_coarse_mesh *mesh, int refine,
                                   hf_connectivity *connectivity);
 

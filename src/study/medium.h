@@ -7,6 +7,7 @@
 typedef struct {
   const hf_fluid *fluid; // the rock is of its first type
   double permeability, porosity;
+  int dimension;
 } hf_medium;
 
 #endif

@@ -34,8 +34,9 @@ typedef struct {
   const struct hf_study_kind *kind;
   MPI_Comm comm;
   hf_case *input;
-  int cells;  // along x, on the first mesh
-  int meshes; // each has twice the cells along x of the one before
+  int dimension; // of the exact solution
+  int cells;     // along x, on the first mesh
+  int meshes;    // each has twice the cells along x of the one before
   bool wants_profile, uses_rk4;
   bool tunes_solver; // an override means nothing to the explicit stepper
 } hf_study;

@@ -13,13 +13,14 @@ hf_status hf_trial_find_medium(hf_trial *trial) {
     largest[1] = fmax(largest[1], model->porosity[cell]);
   }
   MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPI_DOUBLE, MPI_MAX, mesh->comm);
-  trial->medium = (hf_medium){&model->fluid, largest[0], largest[1]};
+  trial->medium = (hf_medium){&model->fluid, largest[0], largest[1], mesh->dimension};
 
   bool uniform = mesh->global_cell_count == mesh->id_limit;
   for (int cell = 0; cell < mesh->cell_count; cell++) {
     const hf_tensor k = model->permeability[cell];
-    if (k.xx != largest[0] || k.yy != k.xx || k.xy != 0 || model->porosity[cell] != largest[1])
-      uniform = false;
+    uniform &=
+        k.xx == largest[0] && k.yy == k.xx && k.xy == 0 && model->porosity[cell] == largest[1];
+    uniform &= mesh->dimension == 2 || (k.zz == k.xx && k.xz == 0 && k.yz == 0);
   }
   return hf_agree(mesh->comm,
                   uniform ? HF_OK
@@ -54,15 +55,15 @@ hf_status hf_trial_lift(hf_trial *trial, hf_quantity quantity, double **lifted) 
   const hf_quantity slope = quantity == HF_PRESSURE ? HF_PRESSURE_GRADIENT : HF_SATURATION_GRADIENT;
   hf_postprocessor post;
   hf_postprocessor_init(&post, trial->problem.scheme.degree);
-  const size_t size = (size_t)post.m * post.m;
+  const size_t size = hf_nodes((hf_element){mesh->dimension, post.m});
   double *field = *lifted = hf_alloc(&trial->scratch, mesh->cell_count * size, sizeof *field);
   HF_TRY(hf_agree(mesh->comm, hf_arena_status(&trial->scratch)));
 
   const double start = MPI_Wtime();
 #pragma omp parallel for
   for (int cell = 0; cell < mesh->cell_count; cell++) {
-    double values[HF_MAX_LIFTED_NODES];
-    double gradient[2 * HF_MAX_LIFTED_NODES];
+    double values[HF_MAX_NODES];
+    double gradient[3 * HF_MAX_NODES];
     hf_sim_read(trial->sim, quantity, cell, values);
     hf_sim_read(trial->sim, slope, cell, gradient);
     hf_postprocess(&post, mesh, cell, values, gradient, &field[cell * size]);

@@ -22,7 +22,8 @@ hf_status hf_trial_find_medium(hf_trial *trial);
 // says how to step. With 0 they are adaptive.
 hf_status hf_trial_simulate(hf_trial *trial, double default_steps);
 
-// Postprocesses the saturation or the pressure into (*lifted)[cell][(degree + 2)^2], in scratch.
+// Postprocesses the saturation or the pressure into (*lifted)[cell][node of degree + 1], in
+// scratch.
 hf_status hf_trial_lift(hf_trial *trial, hf_quantity quantity, double **lifted);
 
 void hf_trial_add_error(hf_trial *trial, const char *name, double value);

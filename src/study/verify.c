@@ -6,12 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_MESHES = 12 };
+enum { MAX_MESHES = 12, CUBE_CELLS = 8 };
 
 struct hf_study_kind {
   const char *name;
   hf_status (*run)(hf_trial *trial);
-  int dimensions, cells;
+  int dimension, cells;
   bool has_rk4;
   const char *text;
 };
@@ -53,8 +53,12 @@ hf_status hf_study_open(MPI_Comm comm, const char *name, hf_study *study) {
   for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++) {
     const struct hf_study_kind *kind = &kinds[i];
     if (strcmp(kind->name, name) != 0) continue;
-    *study = (hf_study){
-        .kind = kind, .comm = comm, .cells = kind->cells, .meshes = 1, .uses_rk4 = kind->has_rk4};
+    *study = (hf_study){.kind = kind,
+                        .comm = comm,
+                        .dimension = kind->dimension,
+                        .cells = kind->cells,
+                        .meshes = 1,
+                        .uses_rk4 = kind->has_rk4};
     return hf_case_parse(comm, kind->text, ".", &study->input);
   }
   return hf_fail(HF_BAD_INPUT,
@@ -64,6 +68,20 @@ hf_status hf_study_open(MPI_Comm comm, const char *name, hf_study *study) {
 void hf_study_free(hf_study *study) {
   hf_case_free(study->input);
   study->input = NULL;
+}
+
+hf_status hf_study_set_dimension(hf_study *study, int dimension) {
+  if (study->dimension == 1)
+    return hf_fail(
+        HF_BAD_INPUT,
+        "--dimension is %d, but the %s study is one-dimensional; only manufactured takes it",
+        dimension, study->kind->name);
+  if (dimension == 2) return HF_OK;
+  study->dimension = dimension;
+  study->cells = CUBE_CELLS;
+  HF_TRY(hf_case_set(study->input, "mesh.size", "[1 m, 1 m, 1 m]"));
+  HF_TRY(hf_case_set(study->input, "boundary.front", "{pressure: 1 Pa}"));
+  return hf_case_set(study->input, "boundary.back", "{pressure: 1 Pa}");
 }
 
 // Whether the key is `section` or lies inside it.
@@ -94,8 +112,7 @@ static bool keeps_solution(const hf_study *study, const char *key) {
   for (size_t i = 0; i < sizeof anywhere / sizeof *anywhere; i++)
     if (within(key, anywhere[i])) return true;
   if (within(key, "time")) return strcmp(key, "time") != 0;
-  return study->kind->dimensions == 2 &&
-         (within(key, "mesh.distort") || within(key, "mesh.refine"));
+  return study->dimension > 1 && (within(key, "mesh.distort") || within(key, "mesh.refine"));
 }
 
 static bool means_nothing_to_rk4(const char *key) {
@@ -108,7 +125,7 @@ static bool means_nothing_to_rk4(const char *key) {
 hf_status hf_study_set(hf_study *study, const char *key, const char *value) {
   const struct hf_study_kind *kind = study->kind;
   if (strcmp(key, "verify.meshes") == 0) return set_meshes(study, value);
-  if (strcmp(key, "verify.profile") == 0 && kind->dimensions == 1) return set_profile(study, value);
+  if (strcmp(key, "verify.profile") == 0 && study->dimension == 1) return set_profile(study, value);
   if (strcmp(key, "time.scheme") == 0 && kind->has_rk4) {
     study->uses_rk4 = strcmp(value, "rk4") == 0;
     if (study->uses_rk4) return HF_OK;
@@ -119,7 +136,7 @@ hf_status hf_study_set(hf_study *study, const char *key, const char *value) {
                    "degree, time.*, scheme.*, solver.*, fluid.*, rock.permeability, rock.porosity, "
                    "verify.meshes%s",
                    key, kind->name,
-                   kind->dimensions == 1 ? " and verify.profile"
+                   study->dimension == 1 ? " and verify.profile"
                                          : ", mesh.distort and mesh.refine");
   if (means_nothing_to_rk4(key)) study->tunes_solver = true;
   return hf_case_set(study->input, key, value);
@@ -127,11 +144,11 @@ hf_status hf_study_set(hf_study *study, const char *key, const char *value) {
 
 static hf_status run_trial(hf_study *study, int level, hf_trial *trial) {
   const long long cells = (long long)study->cells << level;
-  char shape[64];
-  if (study->kind->dimensions == 1)
-    snprintf(shape, sizeof shape, "[%lld]", cells);
-  else
-    snprintf(shape, sizeof shape, "[%lld, %lld]", cells, cells);
+  char shape[80];
+  int length = 0;
+  for (int d = 0; d < study->dimension; d++)
+    length += snprintf(shape + length, sizeof shape - length, "%s%lld%s", d == 0 ? "[" : ", ",
+                       cells, d + 1 == study->dimension ? "]" : "");
   HF_TRY(hf_case_set(study->input, "mesh.cells", shape));
   HF_TRY(hf_problem_create(study->input, &trial->problem));
   if (study->uses_rk4 && study->tunes_solver)

@@ -8,6 +8,9 @@
 hf_status hf_study_open(MPI_Comm comm, const char *name, hf_study *study);
 void hf_study_free(hf_study *study);
 
+// 2 or 3, for the manufactured solution alone. It also sets the default cells, so call it first.
+hf_status hf_study_set_dimension(hf_study *study, int dimension);
+
 // Takes the keys of a case that leave the exact solution valid, and also verify.meshes,
 // verify.profile and, for Buckley-Leverett, time.scheme=rk4.
 hf_status hf_study_set(hf_study *study, const char *key, const char *value);

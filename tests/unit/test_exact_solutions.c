@@ -37,19 +37,21 @@ static void manufactured_solution_satisfies_the_equations(void **state) {
   (void)state;
   const hf_curves curves = {.kind = HF_BROOKS_COREY, .lambda = 2, .entry_pressure = 1000};
   const hf_fluid fluid = fluid_of(&curves, 1e-2);
-  const hf_medium medium = {&fluid, 1e-4, 0.2};
   const double h = 1e-4;
-  for (int sample = 1; sample <= 20; sample++) {
-    const double x[2] = {fmod(sample * 0.618, 1), fmod(sample * 0.414, 1)};
-    const double t = 0.045 * sample;
+  for (int sample = 1; sample <= 40; sample++) {
+    const hf_medium medium = {&fluid, 1e-4, 0.2, 2 + sample % 2};
+    const double x[3] = {fmod(sample * 0.618, 1), fmod(sample * 0.414, 1),
+                         sample % 2 * fmod(sample * 0.732, 1)};
+    const double t = 0.0225 * sample;
     const hf_manufactured_point at = hf_manufactured_at(&medium, x, t);
     double water_out = 0;
     double fluid_out = 0;
-    for (int d = 0; d < 2; d++) {
+    for (int d = 0; d < medium.dimension; d++) {
       double gradient = 0;
       double velocity = 0;
       for (int side = -1; side <= 1; side += 2) {
-        const double next[2] = {x[0] + side * h * (d == 0), x[1] + side * h * (d == 1)};
+        double next[3] = {x[0], x[1], x[2]};
+        next[d] += side * h;
         const hf_manufactured_point there = hf_manufactured_at(&medium, next, t);
         const hf_fluid_point face = hf_fluid_at(&fluid, 0, (at.saturation + there.saturation) / 2);
         const double drop = at.pressure - there.pressure;
@@ -65,6 +67,7 @@ static void manufactured_solution_satisfies_the_equations(void **state) {
       }
       assert_near(at.velocity[d], velocity, 1e-7);
       assert_near(at.saturation_gradient[d], gradient, 1e-7);
+      assert_true(gradient != 0 && velocity != 0);
     }
     const double gain = (hf_manufactured_at(&medium, x, t + h).saturation - at.saturation) / h;
     assert_near(at.fluid_source, fluid_out, 1e-6);
@@ -80,7 +83,7 @@ static void mcwhorter_matches_an_independent_solution(void **state) {
   const hf_curves curves = {.kind = HF_BROOKS_COREY, .lambda = 2, .entry_pressure = 5000};
   const hf_fluid fluid = fluid_of(&curves, 1e-3);
   hf_similarity solution;
-  hf_mcwhorter(&(hf_medium){&fluid, 1e-9, 0.3}, 0.1, 0.9, &solution);
+  hf_mcwhorter(&(hf_medium){&fluid, 1e-9, 0.3, 2}, 0.1, 0.9, &solution);
   for (size_t i = 0; i < sizeof points / sizeof *points; i++) {
     assert_true(hf_similarity_at(&solution, points[i][1] - 2e-5, 80) > points[i][0]);
     assert_true(hf_similarity_at(&solution, points[i][1] + 2e-5, 80) < points[i][0]);
@@ -93,7 +96,7 @@ static void mcwhorter_without_capillarity_stands_still(void **state) {
   const hf_curves curves = {.kind = HF_COREY, .water_exponent = 2, .oil_exponent = 2};
   const hf_fluid fluid = fluid_of(&curves, 1e-3);
   hf_similarity solution;
-  hf_mcwhorter(&(hf_medium){&fluid, 1e-9, 0.3}, 0.1, 0.9, &solution);
+  hf_mcwhorter(&(hf_medium){&fluid, 1e-9, 0.3, 2}, 0.1, 0.9, &solution);
   assert_near(hf_similarity_at(&solution, 1e-9, 80), 0.1, 0);
 }
 
@@ -105,7 +108,7 @@ static void buckley_leverett_has_welges_shock_and_keeps_its_water(void **state) 
   for (int ratio = 1; ratio <= 100; ratio *= 10) {
     const hf_fluid fluid = fluid_of(&curves, 1e-3 * ratio);
     hf_similarity solution;
-    hf_buckley_leverett(&(hf_medium){&fluid, 1e-12, 0.25}, 0, 1, 0.5, &solution);
+    hf_buckley_leverett(&(hf_medium){&fluid, 1e-12, 0.25, 2}, 0, 1, 0.5, &solution);
     const double shock = 2 * 3 * (1 + sqrt(1 + ratio)) / 2;
     assert_near(hf_similarity_at(&solution, shock * (1 + 1e-5), 3), 0, 0);
     assert_near(hf_similarity_at(&solution, shock * (1 - 1e-5), 3), 1 / sqrt(1 + ratio), 5e-4);
@@ -119,7 +122,7 @@ static void explicit_flood_is_monotone_and_keeps_its_water(void **state) {
   const hf_curves curves = {.kind = HF_BROOKS_COREY, .lambda = 2};
   const hf_fluid fluid = fluid_of(&curves, 1e-3);
   for (int n = 1; n <= 2; n++) {
-    const hf_explicit_flood flood = {{&fluid, 1e-12, 0.2}, 0, 1, 3e-7, 300, CELLS, n - 1};
+    const hf_explicit_flood flood = {{&fluid, 1e-12, 0.2, 2}, 0, 1, 3e-7, 300, CELLS, n - 1};
     const double step = hf_explicit_step(&flood);
     assert_near(step, 0.3 * 0.2 * 7.5 / (3e-7 * 3.359), 1e-3 * step);
     double s[2 * CELLS];

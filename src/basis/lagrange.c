@@ -57,17 +57,19 @@ void hf_interpolation_matrix(int n, const double from[], int m, const double to[
     hf_lagrange_values(n, from, to[i], &matrix[i * n]);
 }
 
-void hf_tensor_interpolate(int n, int m, const double *matrix, const double *in, double *out) {
+// Over the slowest direction first: each of its points gives a field of one dimension fewer.
+void hf_tensor_interpolate(int dimension, int n, int m, const double *matrix, const double *in,
+                           double *out) {
+  const ptrdiff_t from = dimension == 3 ? n * n : dimension == 2 ? n : 1;
+  const ptrdiff_t to = dimension == 3 ? m * m : m;
   for (int b = 0; b < m; b++) {
-    double line[HF_MAX_POINTS + 1] = {0};
-    for (int j = 0; j < n; j++)
-      for (int i = 0; i < n; i++)
-        line[i] += matrix[b * n + j] * in[j * n + i];
-    for (int a = 0; a < m; a++) {
-      double sum = 0;
-      for (int i = 0; i < n; i++)
-        sum += matrix[a * n + i] * line[i];
-      out[b * m + a] = sum;
+    double slice[(HF_MAX_POINTS + 1) * (HF_MAX_POINTS + 1)];
+    double *sum = dimension > 1 ? slice : out + b;
+    for (int i = 0; i < from; i++) {
+      sum[i] = 0;
+      for (int j = 0; j < n; j++)
+        sum[i] += matrix[b * n + j] * in[j * from + i];
     }
+    if (dimension > 1) hf_tensor_interpolate(dimension - 1, n, m, matrix, slice, out + b * to);
   }
 }

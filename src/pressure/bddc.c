@@ -11,67 +11,76 @@ static const double greatest_contrast = 12;
 // degree the smoother mends that well enough.
 static const int spread_from_degree = 5;
 
+static bool has_sheets(hf_element e) {
+  return hf_primal_width(e) == 4;
+}
+
 hf_status hf_bddc_init(hf_bddc *bddc, const hf_darcy *darcy, hf_coarse_kind kind, const bool *fixed,
                        hf_arena *arena) {
   const hf_space *space = darcy->space;
+  const hf_element e = space->element;
   *bddc = (hf_bddc){.darcy = darcy, .fixed = fixed, .kinds = {kind, kind}};
-  HF_ALLOC(arena, bddc->factor, space->batch_count * hf_record_size(space->n));
-  HF_ALLOC(arena, bddc->forward, (size_t)space->batch_count * hf_middle_count(space->n));
-  HF_ALLOC(arena, bddc->top_blocks, space->batch_count * hf_triangle(4));
-  HF_ALLOC(arena, bddc->crossing, (size_t)space->batch_count * 4 * space->n * space->n);
+  HF_ALLOC(arena, bddc->factor, space->batch_count * hf_record_size(space->element));
+  HF_ALLOC(arena, bddc->forward, (size_t)space->batch_count * hf_middle_count(space->element));
+  HF_ALLOC(arena, bddc->top_blocks, space->batch_count * hf_triangle(hf_sides(e)));
+  HF_ALLOC(arena, bddc->crossing, space->batch_count * hf_crossing_size(e));
   const size_t faces = space->mesh->face_count;
-  HF_ALLOC(arena, bddc->along, faces * space->n);
-  HF_ALLOC(arena, bddc->load, faces * space->n);
-  HF_ALLOC(arena, bddc->primal, faces * 2);
+  HF_ALLOC(arena, bddc->along, faces * hf_points(e));
+  HF_ALLOC(arena, bddc->load, faces * hf_points(e));
+  HF_ALLOC(arena, bddc->primal, faces * hf_primal_width(e));
   HF_TRY(hf_agree(space->mesh->comm, hf_chords_init(&bddc->chords, space, arena)));
   hf_tridiagonal_init(&bddc->tops, &bddc->chords, fixed, 1, HF_WEAK_IN_ROWS, arena);
-  hf_tridiagonal_init(&bddc->whole, &bddc->chords, fixed, space->n, HF_WEAK_IN_STACKS, arena);
-  hf_pooling_init(&bddc->pooling, darcy, &bddc->coarse, &bddc->chords, arena);
+  hf_tridiagonal_init(&bddc->whole, &bddc->chords, fixed, hf_points(e), HF_WEAK_IN_STACKS, arena);
+  if (e.dimension == 2) hf_pooling_init(&bddc->pooling, darcy, &bddc->coarse, &bddc->chords, arena);
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
-  return hf_coarse_init(&bddc->coarse, space, kind, fixed, arena);
+  if (has_sheets(e)) HF_TRY(hf_sheets_init(&bddc->sheets, space, fixed, arena));
+  return hf_coarse_init(&bddc->coarse, space->halo, space->parts.count, kind, fixed, arena);
 }
 
 void hf_bddc_free(hf_bddc *bddc) {
   hf_coarse_free(&bddc->coarse);
+  hf_sheets_free(&bddc->sheets);
 }
 
 static void diagonal_kernel(const void *context, int b, vreal *sides) {
   const hf_darcy *darcy = context;
-  const int size = 4 * darcy->space->n;
+  const int size = hf_traces(darcy->space->element);
   for (int i = 0; i < size; i++)
     sides[i] = darcy->schur[b * hf_triangle(size) + hf_triangle(i) + i];
 }
 
 static void hand_over_primal(hf_bddc *bddc, int b, const vreal *primal, ptrdiff_t stride) {
   const hf_space *space = bddc->darcy->space;
-  const ptrdiff_t step = space->n > 1 ? 2 : 1; // from side to side
+  const hf_element e = space->element;
+  const int sides = hf_sides(e);
+  const ptrdiff_t step = hf_primal_width(e); // from side to side
   for (int lane = 0; lane < space->batch[b].count; lane++) {
-    const int cell = b * HF_LANES + lane;
-    for (int i = 0; i < 4; i++)
+    double *block = hf_coarse_block(&bddc->coarse, b * HF_LANES + lane);
+    for (int i = 0; i < sides; i++)
       for (int j = 0; j <= i; j++)
-        bddc->coarse.block[cell][i][j] = bddc->coarse.block[cell][j][i] =
-            primal[step * (i * stride + j)][lane];
+        block[i * sides + j] = block[j * sides + i] = primal[step * (i * stride + j)][lane];
   }
-  vreal *tops = bddc->top_blocks + b * hf_triangle(4);
-  for (int i = 0; i < 4 && space->n > 1; i++)
+  vreal *tops = bddc->top_blocks + b * hf_triangle(sides);
+  for (int i = 0; i < sides && e.n > 1; i++)
     for (int j = 0; j <= i; j++)
-      *tops++ = primal[(2 * i + 1) * stride + 2 * j + 1];
+      *tops++ = primal[step * (i * stride + j) + (step - 1) * (stride + 1)];
+  if (has_sheets(e)) hf_sheets_take(&bddc->sheets, b, primal, stride);
 }
 
 static void factor_batch(hf_bddc *bddc, int b, const double *diagonal_sums) {
   const hf_space *space = bddc->darcy->space;
   const hf_batch *batch = &space->batch[b];
-  const int n = space->n;
-  const int middle = hf_middle_count(n);
-  const ptrdiff_t size = 4 * n;
+  const hf_element e = space->element;
+  const int middle = hf_middle_count(e);
+  const ptrdiff_t size = hf_traces(e);
   const vreal *schur = bddc->darcy->schur + b * hf_triangle(size);
   int mode[HF_MAX_TRACES];
   vreal unknown[HF_MAX_TRACES]; // 0 for the middle modes of fixed faces
   for (int i = 0; i < size; i++) {
-    mode[i] = hf_mode_at(n, i);
+    mode[i] = hf_mode_at(e, i);
     unknown[i] = vsplat(1);
     for (int lane = 0; lane < HF_LANES && batch->borders && i < middle; lane++)
-      unknown[i][lane] = !bddc->fixed[batch->face[mode[i] / n][lane]];
+      unknown[i][lane] = !bddc->fixed[batch->face[mode[i] / hf_points(e)][lane]];
   }
   vreal *matrix = hf_scratch(space);
   for (int i = 0; i < size; i++) {
@@ -81,9 +90,9 @@ static void factor_batch(hf_bddc *bddc, int b, const double *diagonal_sums) {
                                                 : schur[hf_triangle(mode[j]) + mode[i]]);
     matrix[i * size + i] = schur[hf_triangle(mode[i]) + mode[i]];
   }
-  vfloat *record = bddc->factor + b * hf_record_size(n);
+  vfloat *record = bddc->factor + b * hf_record_size(e);
   vreal sums[HF_MAX_TRACES];
-  if (middle > 0) hf_gather(n, batch, diagonal_sums, sums);
+  if (middle > 0) hf_gather(e, batch, diagonal_sums, sums);
   for (int i = 0; i < middle && i < size; i++)
     *record++ = vnarrow(unknown[i] * matrix[i * size + i] / sums[mode[i]]);
   hf_eliminate_symmetric(middle, (int)size, matrix);
@@ -96,37 +105,41 @@ static void factor_batch(hf_bddc *bddc, int b, const double *diagonal_sums) {
 // Leaves out fixed faces.
 static void copy_crossing(hf_bddc *bddc, int b) {
   const hf_space *space = bddc->darcy->space;
-  const int n = space->n;
-  const vreal *schur = bddc->darcy->schur + b * hf_triangle(4 * n);
-  vreal unknown[4];
-  for (int side = 0; side < 4; side++)
+  const hf_element e = space->element;
+  const vreal *schur = bddc->darcy->schur + b * hf_triangle(hf_traces(e));
+  vreal unknown[HF_SIDES];
+  for (int side = 0; side < hf_sides(e); side++)
     for (int lane = 0; lane < HF_LANES; lane++)
       unknown[side][lane] = !bddc->fixed[space->batch[b].face[side][lane]];
-  vfloat *crossing = bddc->crossing + (ptrdiff_t)b * 4 * n * n;
-  for (int i = 2 * n; i < 4 * n; i++)
-    for (int j = 0; j < 2 * n; j++)
-      *crossing++ = vnarrow(unknown[i / n] * unknown[j >= n] * schur[hf_triangle(i) + j]);
+  vfloat *crossing = bddc->crossing + b * hf_crossing_size(e);
+  const int m = hf_points(e);
+  for (int i = 2 * m; i < hf_traces(e); i++)
+    for (int side = 0; side < i / (2 * m) * 2; side++)
+      for (int j = side * m; j < (side + 1) * m; j++)
+        *crossing++ = vnarrow(unknown[i / m] * unknown[side] * schur[hf_triangle(i) + j]);
 }
 
 hf_status hf_bddc_update(hf_bddc *bddc) {
   const hf_space *space = bddc->darcy->space;
-  if (space->n > 2) hf_sum_sides(space, diagonal_kernel, bddc->darcy, bddc->load);
+  if (space->element.n > 2) hf_sum_sides(space, diagonal_kernel, bddc->darcy, bddc->load);
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
     factor_batch(bddc, b, bddc->load);
-  if (space->n > 1) hf_tridiagonal_update(&bddc->tops, bddc->top_blocks);
+  if (space->element.n > 1) hf_tridiagonal_update(&bddc->tops, bddc->top_blocks);
   bddc->by_chords = hf_cell_contrast(bddc->darcy, &bddc->coarse) > greatest_contrast;
   if (bddc->by_chords) {
 #pragma omp parallel for num_threads(space->parts.count)
     for (int b = 0; b < space->batch_count; b++)
       copy_crossing(bddc, b);
     hf_tridiagonal_update(&bddc->whole, bddc->darcy->schur);
-    hf_pooling_update(&bddc->pooling);
   }
-  bddc->coarse.joining = bddc->by_chords ? bddc->pooling.pooled : NULL;
+  const bool pooled = bddc->by_chords && space->element.dimension == 2;
+  if (pooled) hf_pooling_update(&bddc->pooling);
+  if (has_sheets(space->element)) HF_TRY(hf_sheets_update(&bddc->sheets));
+  bddc->coarse.joining = pooled ? bddc->pooling.pooled : NULL;
   hf_coarse_set_kind(&bddc->coarse, bddc->kinds[bddc->by_chords]);
   HF_TRY(hf_coarse_update(&bddc->coarse));
-  const bool spread = bddc->by_chords && bddc->coarse.kind == HF_COARSE_CELLS &&
+  const bool spread = pooled && bddc->coarse.kind == HF_COARSE_CELLS &&
                       space->scheme.degree >= spread_from_degree;
   if (spread) hf_pooling_weigh(&bddc->pooling);
   bddc->coarse.rise = spread ? bddc->pooling.rise : NULL;

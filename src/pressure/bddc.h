@@ -1,10 +1,10 @@
 // The pressure preconditioner: BDDC with each cell as a subdomain. A face's mean goes to the k = 0
-// problem and its highest mode to the chords; the modes between them are solved for in each cell,
+// problem and its highest mode to the chords; in 3D, the two that are the mean one way and highest the other go to the sheets. The modes between are solved for in each cell,
 // in single precision, and averaged by stiffness.
 //
 // That average fails where a cell conducts far better in one direction, or through a part of a
 // side. Whole chords then take its place. With S = T + X, where T acts along chords and X joins the
-// two directions of each cell, and with B for BDDC's solve on the cells' own copies of their faces,
+// directions of each cell, and with B for BDDC's solve on the cells' own copies of their faces,
 //
 //     z = T^-1 r + T^-1 X (B X - 1) T^-1 r.
 //
@@ -15,6 +15,7 @@
 
 #include "pressure/darcy.h"
 #include "pressure/pooling.h"
+#include "pressure/sheets.h"
 #include "pressure/tridiagonal.h"
 #include "space/space.h"
 
@@ -24,14 +25,15 @@ typedef struct {
   hf_coarse coarse;
   hf_coarse_kind kinds[2]; // without T and with it
   hf_chords chords;
-  hf_pooling pooling;
+  hf_sheets sheets;   // in three dimensions
+  hf_pooling pooling; // in two
   hf_tridiagonal tops, whole; // of the highest modes after elimination, and T
   bool by_chords;             // whether the last update chose T
-  vreal *top_blocks;          // [batch][packed triangle of 4 sides]
-  vfloat *crossing;           // X, as [batch][2 n modes of sides 2 and 3][2 n of sides 0 and 1]
+  vreal *top_blocks;          // [batch][packed triangle of sides]
+  vfloat *crossing;           // X, as [batch][mode][modes of earlier directions]
   vfloat *factor; // [batch]: the weights, then the columns of L and D that belong to middle modes
   vreal *forward; // [batch][middle mode], between the two passes of an application
-  double *load, *along, *primal; // by face: room for all modes twice, and for the mean and the top
+  double *load, *along, *primal; // by face: room for all modes twice, and for the primal ones
 } hf_bddc;
 
 // Collective. Borrows `fixed`, which marks the faces with a given pressure. The arrays belong to

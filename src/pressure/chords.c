@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 static int face_of(const hf_mesh *mesh, int side) {
-  return mesh->cell_face[side / 4][side % 4];
+  return mesh->cell_face[side / HF_SIDES][side % HF_SIDES];
 }
 
 // The side that meets this one, or a negative number.
@@ -69,13 +69,13 @@ hf_status hf_chords_init(hf_chords *chords, const hf_space *space, hf_arena *are
   *chords = (hf_chords){.space = space};
   bool *crossed = NULL; // by cell and direction
   int *entries = NULL;
-  HF_ALLOC(arena, crossed, 2 * cells);
-  HF_ALLOC(arena, entries, 2 * cells);
-  HF_ALLOC(arena, chords->chord, 2 * cells);
+  HF_ALLOC(arena, crossed, HF_SIDES / 2 * cells);
+  HF_ALLOC(arena, entries, mesh->dimension * cells);
+  HF_ALLOC(arena, chords->chord, mesh->dimension * cells);
   HF_TRY(hf_arena_status(arena));
   for (int closed = 0; closed < 2; closed++)
-    for (int side = 0; side < 4 * mesh->cell_count; side++)
-      if (!crossed[side / 2] && (closed || twin(mesh, side) < 0)) {
+    for (int side = 0; side < HF_SIDES * mesh->cell_count; side++)
+      if (side % HF_SIDES < hf_side_count(mesh) && !crossed[side / 2] && (closed || twin(mesh, side) < 0)) {
         chords->chord[chords->count] = follow(mesh, side, crossed, entries);
         entries += chords->chord[chords->count++].cell_count;
       }

@@ -7,11 +7,11 @@
 // Uneven conductance mixes a side's modes, so that its pivots fall below its diagonal. With two
 // points of conductance 1 and c, this gives c + 1 / c - 1.
 HF_INLINE vreal along_side(int n, const vreal *schur, int side) {
-  vreal factor[HF_MAX_NODES]; // L below the diagonal, and the pivots' reciprocals on it
+  vreal factor[HF_MAX_SIDE_POINTS * HF_MAX_SIDE_POINTS]; // L below the diagonal, and the pivots' reciprocals on it
   vreal fall = vsplat(1);
   for (int i = 0; i < n; i++) {
     const vreal *row = schur + hf_triangle(side * n + i) + side * n;
-    vreal reduced[HF_MAX_POINTS];
+    vreal reduced[HF_MAX_SIDE_POINTS];
     vreal pivot = row[i];
     for (int j = 0; j < i; j++) {
       reduced[j] = row[j];
@@ -26,23 +26,28 @@ HF_INLINE vreal along_side(int n, const vreal *schur, int side) {
   return 4 * fall - 3;
 }
 
-static double between_directions(const double block[4][4]) {
-  const double ratio = hf_half_conductance(block, 0) / hf_half_conductance(block, 2);
-  return ratio > 1 ? ratio : 1 / ratio;
+static double between_directions(const hf_coarse *coarse, int cell) {
+  double least = INFINITY;
+  double most = 0;
+  for (int d = 0; d < coarse->mesh->dimension; d++) {
+    least = fmin(least, hf_half_conductance(coarse, cell, d));
+    most = fmax(most, hf_half_conductance(coarse, cell, d));
+  }
+  return most / least;
 }
 
 double hf_cell_contrast(const hf_darcy *darcy, const hf_coarse *coarse) {
   const hf_space *space = darcy->space;
-  const double(*blocks)[4][4] = (const double(*)[4][4])coarse->block;
+  const hf_element e = space->element;
   double sum = 0;
 #pragma omp parallel for reduction(+ : sum) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
     vreal contrast = vsplat(1);
-    for (int lane = 0; lane < space->batch[b].count && space->n > 2; lane++)
-      contrast[lane] = between_directions(blocks[b * HF_LANES + lane]);
-    const vreal *schur = darcy->schur + b * hf_triangle(4 * space->n);
-    for (int side = 0; side < 4 && space->n > 1; side++)
-      contrast = vmax(contrast, HF_SPECIALISE(along_side, space->n, schur, side));
+    for (int lane = 0; lane < space->batch[b].count && e.n > 2; lane++)
+      contrast[lane] = between_directions(coarse, b * HF_LANES + lane);
+    const vreal *schur = darcy->schur + b * hf_triangle(hf_traces(e));
+    for (int side = 0; side < hf_sides(e) && e.n > 1; side++)
+      contrast = vmax(contrast, HF_SPECIALISE_WIDTH(along_side, hf_points(e), schur, side));
     sum += vsum(hf_live(&space->batch[b]) * contrast * contrast * contrast * contrast);
   }
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &sum);

@@ -75,7 +75,7 @@ static bool extend_chain(hf_cuts *cuts, ptrdiff_t cut) {
   const ptrdiff_t other = cuts->chords->cut[cut].other;
   double *sent = cuts->sent + cut * (area + 1);
   if (sent[area] != 0 || received(cuts, area + 1, other)[area] == 0) return false;
-  double inverse[HF_MAX_NODES];
+  double inverse[HF_MAX_SIDE_POINTS * HF_MAX_SIDE_POINTS];
   invert_sum(width, cuts->own + other * area, received(cuts, area + 1, other), inverse);
   const double *across = cuts->across + cut * area;
   double *relay = cuts->relay + cut * area;

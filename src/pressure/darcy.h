@@ -17,7 +17,7 @@ void hf_darcy_condense(hf_darcy *darcy);
 void hf_darcy_apply(const hf_darcy *darcy, hf_operator_kind kind, const double *x, double *y);
 
 // What one application must move and compute for each cell, beside its two vectors.
-void hf_darcy_cost(int n, hf_operator_kind kind, double *bytes, double *flops);
+void hf_darcy_cost(hf_element e, hf_operator_kind kind, double *bytes, double *flops);
 
 // Collective. The modes of the net flow into each face, with all loads.
 void hf_darcy_residual(const hf_darcy *darcy, const double *traces, double *residual);

@@ -5,30 +5,18 @@
 #include "pressure/driven.h"
 #include "space/space.h"
 
-// Turns modes from the faces' direction to the cells', or back.
-HF_INLINE void orient_modes(int n, const hf_batch *batch, vreal *modes) {
-  for (int side = 0; side < 4; side++)
-    for (int a = 1; a < n && batch->flips[side]; a += 2)
-      modes[side * n + a] *= hf_odd_sign(batch, side);
-}
-
-HF_INLINE void read_traces(int n, const hf_darcy *darcy, int b, const double *traces,
+HF_INLINE void read_traces(hf_element e, const hf_darcy *darcy, int b, const double *traces,
                            vreal *sides) {
   const hf_batch *batch = &darcy->space->batch[b];
   vreal modes[HF_MAX_TRACES];
-  hf_gather(n, batch, traces, modes);
-  for (int side = 0; side < 4; side++)
-    for (int j = 0; j < n; j++) {
-      vreal sum = vsplat(0);
-      for (int a = 0; a < n; a++)
-        sum += darcy->space->line.mode[j][a] * modes[side * n + a];
-      sides[side * n + j] = sum;
-    }
-  hf_orient(n, batch, 1, sides);
+  hf_gather(e, batch, traces, modes);
+  for (int i = 0; i < hf_traces(e); i += hf_points(e))
+    hf_evaluate_modes(e, &darcy->space->line, modes + i, sides + i);
+  hf_orient(e, batch, HF_TO_CELLS, 1, sides);
 }
 
 // Those of a local vector.
-HF_INLINE void find_fluxes(int n, const hf_darcy *darcy, int b, bool loaded, hf_response *to) {
+HF_INLINE void find_fluxes(hf_element e, const hf_darcy *darcy, int b, bool loaded, hf_response *to) {
   if (darcy->drive) {
     hf_driven_fluxes(darcy, b, loaded, to);
     return;
@@ -37,56 +25,56 @@ HF_INLINE void find_fluxes(int n, const hf_darcy *darcy, int b, bool loaded, hf_
   vreal *flux = to->flux;
   vreal *outflow = to->outflow;
   const hf_line_basis *line = &darcy->space->line;
-  const vreal *mobility = darcy->mobility + (ptrdiff_t)b * n * n;
-  vreal gradient[2 * HF_MAX_NODES];
-  hf_gradient(n, line, local, gradient);
-  vcopy(2 * n * n, gradient, flux);
-  hf_darcy_flux(n, line, &darcy->space->batch[b], flux);
+  const vreal *mobility = darcy->mobility + (ptrdiff_t)b * hf_nodes(e);
+  vreal gradient[3 * HF_MAX_NODES];
+  hf_gradient(e, line, local, gradient);
+  vcopy(e.dimension * hf_nodes(e), gradient, flux);
+  hf_darcy_flux(e, line, &darcy->space->batch[b], flux);
   vreal energy = vsplat(0);
-  for (int d = 0; d < 2; d++)
-    for (int i = d * n * n; i < (d + 1) * n * n; i++) {
-      energy -= mobility[i - d * n * n] * flux[i] * gradient[i];
-      flux[i] = mobility[i - d * n * n] * flux[i];
+  for (int d = 0; d < e.dimension; d++)
+    for (int i = d * hf_nodes(e); i < (d + 1) * hf_nodes(e); i++) {
+      energy -= mobility[i - d * hf_nodes(e)] * flux[i] * gradient[i];
+      flux[i] = mobility[i - d * hf_nodes(e)] * flux[i];
     }
-  hf_normal_flux(n, line, flux, outflow);
+  hf_normal_flux(e, line, flux, outflow);
   vreal inner[HF_MAX_TRACES];
-  hf_to_sides(n, line, local, inner);
-  for (int side = 0; side < 4; side++)
-    for (int j = 0; j < n; j++)
-      outflow[side * n + j] +=
-          hf_darcy_tau(n, darcy, b, side, j) * (inner[side * n + j] - local[n * n + side * n + j]);
+  hf_to_sides(e, line, local, inner);
+  for (int side = 0; side < hf_sides(e); side++)
+    for (int j = 0; j < hf_points(e); j++)
+      outflow[side * hf_points(e) + j] +=
+          hf_darcy_tau(e, darcy, b, side, j) * (inner[side * hf_points(e) + j] - local[hf_nodes(e) + side * hf_points(e) + j]);
   to->energy = energy;
 }
 
 // Face to volume, local solve, volume to face.
-HF_INLINE void respond(int n, const hf_darcy *darcy, int b, bool loaded, const double *traces,
+HF_INLINE void respond(hf_element e, const hf_darcy *darcy, int b, bool loaded, const double *traces,
                        hf_response *to) {
   const hf_space *space = darcy->space;
-  if (n < 7 && !darcy->separated[b])
-    hf_prefetch(darcy->factor + b * hf_triangle(n * n),
-                hf_triangle(n * n) * (int64_t)sizeof(vreal));
-  vzero(n * n, to->local);
-  read_traces(n, darcy, b, traces, to->local + n * n);
-  find_fluxes(n, darcy, b, loaded, to);
+  if (hf_nodes(e) < 49 && !darcy->separated[b])
+    hf_prefetch(darcy->factor + b * hf_triangle(hf_nodes(e)),
+                hf_triangle(hf_nodes(e)) * (int64_t)sizeof(vreal));
+  vzero(hf_nodes(e), to->local);
+  read_traces(e, darcy, b, traces, to->local + hf_nodes(e));
+  find_fluxes(e, darcy, b, loaded, to);
   if (darcy->drive)
-    hf_add_subcell_divergence(n, to->subfaces, to->local);
+    hf_add_subcell_divergence(e, to->subfaces, to->local);
   else
-    hf_add_divergence(n, &space->line, to->flux, to->outflow, to->local);
+    hf_add_divergence(e, &space->line, to->flux, to->outflow, to->local);
   if (loaded && (darcy->source || vany(darcy->supply[b] != 0))) {
-    vreal areas[HF_MAX_NODES];
-    hf_node_areas(n, space, &space->batch[b], areas);
-    const vreal even = darcy->supply[b] / space->area[b];
-    for (int i = 0; i < n * n; i++)
+    vreal volumes[HF_MAX_NODES];
+    hf_node_volumes(e, space, &space->batch[b], volumes);
+    const vreal even = darcy->supply[b] / space->volume[b];
+    for (int i = 0; i < hf_nodes(e); i++)
       to->local[i] -=
-          areas[i] * (darcy->source ? even + darcy->source[(ptrdiff_t)b * n * n + i] : even);
+          volumes[i] * (darcy->source ? even + darcy->source[(ptrdiff_t)b * hf_nodes(e) + i] : even);
   }
-  for (int i = 0; i < n * n; i++)
+  for (int i = 0; i < hf_nodes(e); i++)
     to->local[i] = -to->local[i];
   if (darcy->separated[b])
     hf_separable_solve(&darcy->separable, &space->batch[b], darcy->least_mobility[b], to->local);
   else
-    hf_solve_symmetric(n * n, darcy->factor + b * hf_triangle(n * n), to->local);
-  find_fluxes(n, darcy, b, loaded, to);
+    hf_solve_symmetric(hf_nodes(e), darcy->factor + b * hf_triangle(hf_nodes(e)), to->local);
+  find_fluxes(e, darcy, b, loaded, to);
 }
 
 typedef struct {
@@ -97,43 +85,44 @@ typedef struct {
 } request;
 
 // Unloaded, this is the operator. Loaded, it is the residual, or with a flow the recovery.
-HF_INLINE void solve_locally(int n, const request *asked, int b, vreal *sides) {
+HF_INLINE void solve_locally(hf_element e, const request *asked, int b, vreal *sides) {
   const hf_darcy *darcy = asked->darcy;
   const hf_batch *batch = &darcy->space->batch[b];
   hf_response found;
-  respond(n, darcy, b, asked->loaded, asked->traces, &found);
+  respond(e, darcy, b, asked->loaded, asked->traces, &found);
   if (asked->flow) {
-    const hf_batch_flow flow = hf_flow_in(n, asked->flow, b);
-    vcopy(n * n, found.local, darcy->pressure + (ptrdiff_t)b * n * n);
-    vcopy(2 * n * n, found.flux, flow.flux);
-    vcopy(4 * n, found.outflow, flow.outflow);
+    const hf_batch_flow flow = hf_flow_in(e, asked->flow, b);
+    vcopy(hf_nodes(e), found.local, darcy->pressure + (ptrdiff_t)b * hf_nodes(e));
+    vcopy(e.dimension * hf_nodes(e), found.flux, flow.flux);
+    vcopy(hf_traces(e), found.outflow, flow.outflow);
     if (darcy->drive) {
-      const hf_subcell_flow rest = hf_subcell_flow_in(n, asked->flow, b);
-      vcopy(hf_subfaces(n), found.subfaces, rest.flux);
-      vcopy(hf_subfaces(n), found.skew, rest.skew);
+      const hf_subcell_flow rest = hf_subcell_flow_in(e, asked->flow, b);
+      vcopy(hf_subfaces(e), found.subfaces, rest.flux);
+      vcopy(hf_subfaces(e), found.skew, rest.skew);
     }
-    vcopy(4 * n, found.outflow, sides);
-    hf_orient(n, batch, 1, sides);
+    vcopy(hf_traces(e), found.outflow, sides);
+    hf_orient(e, batch, HF_TO_FACES, 1, sides);
     darcy->energy[b] = found.energy;
     return;
   }
-  for (int side = 0; side < 4; side++)
-    hf_test_with_modes(n, &darcy->space->line, hf_odd_sign(batch, side), found.outflow + side * n,
-                       sides + side * n);
-  for (int i = 0; i < 4 * n && !asked->loaded; i++)
+  for (int side = 0; side < hf_sides(e); side++)
+    hf_test_with_modes(e, &darcy->space->line, found.outflow + side * hf_points(e),
+                       sides + side * hf_points(e));
+  hf_orient_modes(e, batch, HF_TO_FACES, sides);
+  for (int i = 0; i < hf_traces(e) && !asked->loaded; i++)
     sides[i] = -sides[i];
 }
 
 static void sumfact_kernel(const void *context, int b, vreal *sides) {
   const request *asked = context;
-  HF_SPECIALISE(solve_locally, asked->darcy->space->n, asked, b, sides);
+  HF_SPECIALISE(solve_locally, asked->darcy->space->element, asked, b, sides);
 }
 
 // One core reads several streams faster than one. So large blocks go in groups, and in step with
 // rows i and i + 1 of block b, a slice of each block of the next group is fetched.
-HF_INLINE void fetch_next_group(int i, int n, const vreal *blocks, int b) {
+HF_INLINE void fetch_next_group(int i, hf_element e, const vreal *blocks, int b) {
   enum { GROUP = 8, LINE = 64, SLICE = sizeof(vreal) / GROUP };
-  const ptrdiff_t size = hf_triangle(4 * n);
+  const ptrdiff_t size = hf_triangle(hf_traces(e));
   const vreal *group = blocks + (b - b % GROUP + GROUP) * size;
   const ptrdiff_t start = b % GROUP * size * SLICE;
   const ptrdiff_t end = hf_triangle(i + 2) * SLICE;
@@ -143,13 +132,13 @@ HF_INLINE void fetch_next_group(int i, int n, const vreal *blocks, int b) {
 }
 
 // Two rows at a time, which halves the traffic in y and hides the latency of the rows' sums.
-HF_INLINE void multiply_rows(int i, int n, const vreal *restrict blocks, int b,
+HF_INLINE void multiply_rows(int i, hf_element e, const vreal *restrict blocks, int b,
                              const vreal *restrict x, vreal *restrict y) {
-  const vreal *upper = blocks + b * hf_triangle(4 * n) + hf_triangle(i);
+  const vreal *upper = blocks + b * hf_triangle(hf_traces(e)) + hf_triangle(i);
   const vreal *lower = upper + i + 1;
   vreal sum[2] = {upper[i] * x[i] + lower[i] * x[i + 1], lower[i] * x[i] + lower[i + 1] * x[i + 1]};
-  if (n > 3)
-    fetch_next_group(i, n, blocks, b);
+  if (hf_traces(e) > 12)
+    fetch_next_group(i, e, blocks, b);
   else
     hf_prefetch((const char *)upper + 4096, (2 * i + 3) * (int64_t)sizeof(vreal));
   for (int j = 0; j < i; j++) {
@@ -161,23 +150,23 @@ HF_INLINE void multiply_rows(int i, int n, const vreal *restrict blocks, int b,
   y[i + 1] = sum[1];
 }
 
-HF_INLINE void multiply_cached(int n, const request *asked, int b, vreal *y) {
+HF_INLINE void multiply_cached(hf_element e, const request *asked, int b, vreal *y) {
   const hf_darcy *darcy = asked->darcy;
   const hf_batch *batch = &darcy->space->batch[b];
   vreal x[HF_MAX_TRACES];
-  hf_gather(n, batch, asked->traces, x);
-  if (n >= HF_SEPARABLE_FROM && darcy->separated[b]) {
-    orient_modes(n, batch, x);
+  hf_gather(e, batch, asked->traces, x);
+  if (hf_may_separate(e) && darcy->separated[b]) {
+    hf_orient_modes(e, batch, HF_TO_CELLS, x);
     hf_separable_multiply(&darcy->separable, batch, darcy->least_mobility[b], x, y);
-    orient_modes(n, batch, y);
+    hf_orient_modes(e, batch, HF_TO_FACES, y);
     return;
   }
-  HF_FOR_STEPS(2 * n, 0, 2, multiply_rows, n, darcy->schur, b, x, y);
+  HF_FOR_STEPS(hf_traces(e) / 2, 0, 2, multiply_rows, e, darcy->schur, b, x, y);
 }
 
 static void cached_kernel(const void *context, int b, vreal *sides) {
   const request *asked = context;
-  HF_SPECIALISE(multiply_cached, asked->darcy->space->n, asked, b, sides);
+  HF_SPECIALISE(multiply_cached, asked->darcy->space->element, asked, b, sides);
 }
 
 void hf_darcy_apply(const hf_darcy *darcy, hf_operator_kind kind, const double *x, double *y) {
@@ -186,18 +175,21 @@ void hf_darcy_apply(const hf_darcy *darcy, hf_operator_kind kind, const double *
                y);
 }
 
-void hf_darcy_cost(int n, hf_operator_kind kind, double *bytes, double *flops) {
-  const double nodes = n * n;
-  const double connections = 4 * sizeof(int);
+void hf_darcy_cost(hf_element e, hf_operator_kind kind, double *bytes, double *flops) {
+  const double nodes = hf_nodes(e);
+  const double traces = hf_traces(e);
+  const double connections = (double)sizeof(int) * hf_sides(e);
   if (kind == HF_OPERATOR_CACHED) {
-    *bytes = sizeof(double) * (double)hf_triangle(4 * n) + connections;
-    *flops = 2 * 16 * nodes;
+    *bytes = sizeof(double) * (double)hf_triangle(hf_traces(e)) + connections;
+    *flops = 2 * traces * traces;
     return;
   }
   // The factor, the mobilities, and the metric and penalties of an affine cell.
-  *bytes = sizeof(double) * ((double)hf_triangle(n * n) + nodes + 1 + 3 + 4) + connections;
-  const double fluxes = 4 * nodes * (n + 2) + 10 * nodes + 16 * nodes;
-  *flops = 2 * nodes * nodes + 2 * fluxes + 4 * nodes * (n + 2) + 16 * nodes;
+  *bytes = sizeof(double) * ((double)hf_triangle(hf_nodes(e)) + nodes + hf_geometry_width(e) + hf_sides(e)) + connections;
+  const double along_lines = 2 * e.dimension * nodes * (e.n + 2);
+  const double fluxes = along_lines + (2 * e.dimension + 9) * e.dimension * nodes;
+  const double modes = 4 * (e.dimension - 1) * e.n * traces;
+  *flops = 2 * nodes * nodes + 2 * fluxes + along_lines + modes;
 }
 
 static bool has_loads(const hf_darcy *darcy, int b) {
@@ -212,7 +204,7 @@ static void residual_kernel(const void *context, int b, vreal *sides) {
     return;
   }
   cached_kernel(context, b, sides);
-  for (int i = 0; i < 4 * space->n; i++)
+  for (int i = 0; i < hf_traces(space->element); i++)
     sides[i] = -sides[i];
 }
 

@@ -22,15 +22,15 @@ typedef struct {
   // Set by the caller. A cell gains supply - leak * (its mean pressure), spread evenly.
   vreal *supply, *leak;
   double slack;        // the relative change of mobility that a batch may ignore
-  const vreal *source; // [batch][node], per unit area; or NULL
+  const vreal *source; // [batch][node], per unit volume; or NULL
   const vreal *saturation;
   const hf_drive *drive; // on subcells, in its place
 } hf_darcy;
 
-enum { HF_MAX_SUBFACES = 2 * HF_MAX_POINTS * (HF_MAX_POINTS + 1) };
+enum { HF_MAX_SUBFACES = 3 * (HF_MAX_NODES + HF_MAX_SIDE_POINTS) };
 
 typedef struct {
-  vreal local[HF_MAX_LOCAL], flux[2 * HF_MAX_NODES], outflow[HF_MAX_TRACES], energy;
+  vreal local[HF_MAX_LOCAL], flux[3 * HF_MAX_NODES], outflow[HF_MAX_TRACES], energy;
   vreal subfaces[HF_MAX_SUBFACES], skew[HF_MAX_SUBFACES]; // with a drive
 } hf_response;
 

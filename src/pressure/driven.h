@@ -16,12 +16,12 @@ void hf_driven_assemble(const hf_darcy *darcy, int batch, vreal *matrix);
 // Fills the rest of the response from its local vector. Unloaded, there are no heads.
 void hf_driven_fluxes(const hf_darcy *darcy, int batch, bool loaded, hf_response *to);
 
-HF_INLINE void hf_add_subcell_divergence(int n, const vreal *restrict subfaces,
+HF_INLINE void hf_add_subcell_divergence(hf_element e, const vreal *restrict subfaces,
                                          vreal *restrict nodes) {
-  for (int d = 0; d < 2; d++)
-    for (int j = 0; j < n; j++)
-      for (int i = 0, at = hf_subface(n, d, j, 0); i < n; i++, at++)
-        nodes[hf_on_line(n, d, j, i)] += subfaces[at + 1] - subfaces[at];
+  HF_FOR_DIRECTIONS (e, d)
+    for (int j = 0; j < hf_points(e); j++)
+      for (int i = 0, at = hf_subface(e, d, j, 0); i < e.n; i++, at++)
+        nodes[hf_on_line(e, d, j, i)] += subfaces[at + 1] - subfaces[at];
 }
 
 #endif

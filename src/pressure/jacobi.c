@@ -15,23 +15,23 @@ HF_INLINE ptrdiff_t face_in(const hf_mesh *mesh, int group, int lane) {
 void hf_jacobi_init(hf_jacobi *jacobi, const hf_darcy *darcy, const bool *fixed, double damping,
                     hf_arena *arena) {
   *jacobi = (hf_jacobi){.darcy = darcy, .fixed = fixed, .damping = damping};
-  HF_ALLOC(arena, jacobi->factor, group_count(darcy->space->mesh) * hf_triangle(darcy->space->n));
+  HF_ALLOC(arena, jacobi->factor, group_count(darcy->space->mesh) * hf_triangle(hf_points(darcy->space->element)));
 }
 
 // A side's part of its face's block, packed.
 static void copy_side(const hf_darcy *darcy, int side, double *block) {
-  const ptrdiff_t n = darcy->space->n;
-  const ptrdiff_t first = side % 4 * n;
-  const vreal *schur = darcy->schur + side / 4 / HF_LANES * hf_triangle(4 * n);
+  const ptrdiff_t n = hf_points(darcy->space->element);
+  const ptrdiff_t first = side % HF_SIDES * n;
+  const vreal *schur = darcy->schur + side / HF_SIDES / HF_LANES * hf_triangle(hf_traces(darcy->space->element));
   for (int i = 0; i < n; i++)
     for (int j = 0; j <= i; j++)
-      *block++ = schur[hf_triangle(first + i) + first + j][side / 4 % HF_LANES];
+      *block++ = schur[hf_triangle(first + i) + first + j][side / HF_SIDES % HF_LANES];
 }
 
 static void factor_group(hf_jacobi *jacobi, int group) {
   const hf_space *space = jacobi->darcy->space;
   const hf_mesh *mesh = space->mesh;
-  const int n = space->n;
+  const int n = hf_points(space->element);
   vreal *matrix = hf_scratch(space);
   vzero(n * n, matrix);
   vreal damping = {0};
@@ -39,7 +39,7 @@ static void factor_group(hf_jacobi *jacobi, int group) {
     const ptrdiff_t face = face_in(mesh, group, lane);
     damping[lane] = jacobi->fixed[face] ? 0 : jacobi->damping;
     for (int k = 0; k < 2 && mesh->face_side[face][k] != HF_SIDE_BOUNDARY; k++) {
-      double own[HF_MAX_NODES];
+      double own[HF_MAX_SIDE_POINTS * (HF_MAX_SIDE_POINTS + 1) / 2];
       const double *block = own;
       if (mesh->face_side[face][k] == HF_SIDE_REMOTE)
         block = space->halo->receive + (face - mesh->private_face_count) * hf_triangle(n);
@@ -60,7 +60,7 @@ static void factor_group(hf_jacobi *jacobi, int group) {
 void hf_jacobi_update(hf_jacobi *jacobi) {
   const hf_space *space = jacobi->darcy->space;
   const hf_mesh *mesh = space->mesh;
-  const ptrdiff_t width = hf_triangle(space->n);
+  const ptrdiff_t width = hf_triangle(hf_points(space->element));
   for (int face = mesh->private_face_count; face < mesh->face_count; face++)
     copy_side(jacobi->darcy, mesh->face_side[face][0],
               space->halo->send + (face - mesh->private_face_count) * width);
@@ -82,8 +82,8 @@ HF_INLINE void smooth_group(int n, const hf_jacobi *jacobi, int group, const dou
                             const double *image, double *z) {
   const hf_mesh *mesh = jacobi->darcy->space->mesh;
   const vfloat *factor = jacobi->factor + group * hf_triangle(n);
-  vreal x[HF_MAX_POINTS];
-  vreal other[HF_MAX_POINTS];
+  vreal x[HF_MAX_SIDE_POINTS];
+  vreal other[HF_MAX_SIDE_POINTS];
   read_group(n, mesh, group, r, x);
   if (image) read_group(n, mesh, group, image, other);
 #pragma GCC unroll 9
@@ -112,5 +112,5 @@ void hf_jacobi_smooth(const hf_jacobi *jacobi, const double *r, const double *im
   const hf_space *space = jacobi->darcy->space;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int group = 0; group < group_count(space->mesh); group++)
-    HF_SPECIALISE(smooth_group, space->n, jacobi, group, r, image, z);
+    HF_SPECIALISE_WIDTH(smooth_group, hf_points(space->element), jacobi, group, r, image, z);
 }

@@ -9,7 +9,7 @@ typedef struct {
   const hf_darcy *darcy;
   const bool *fixed;
   double damping;
-  vfloat *factor; // [group][packed triangle of n modes]
+  vfloat *factor; // [group][packed triangle of a face's modes]
 } hf_jacobi;
 
 // Borrows `fixed`. The array belongs to the arena; check its status before use.

@@ -22,7 +22,7 @@ static int list_open(const hf_wells *wells, const int64_t *label, int64_t *open)
   const hf_mesh *mesh = space->mesh;
   int count = 0;
   for (int i = 0; i < space->boundary_face_count; i++)
-    open[count++] = label[mesh->face_side[space->boundary_faces[i]][0] / 4];
+    open[count++] = label[mesh->face_side[space->boundary_faces[i]][0] / HF_SIDES];
   for (int i = 0; i < wells->connection_count; i++)
     open[count++] = label[wells->connections[i].cell];
   for (int cell = 0; cell < mesh->cell_count && space->model->fluid_source.given; cell++)
@@ -108,22 +108,22 @@ static void add_up(hf_pockets *pockets, const hf_wells *wells, const double *inf
                    const vreal *source) {
   const hf_space *space = pockets->space;
   const hf_model *model = space->model;
-  const ptrdiff_t n = space->n;
+  const hf_element e = space->element;
   memset(pockets->sums, 0, pockets->count * sizeof *pockets->sums);
   for (int i = 0; i < space->boundary_face_count; i++) {
     const int face = space->boundary_faces[i];
-    for (int j = 0; j < n; j++)
-      enter(&pockets->sums[pockets->of_cell[space->mesh->face_side[face][0] / 4]],
+    for (int j = 0; j < hf_points(e); j++)
+      enter(&pockets->sums[pockets->of_cell[space->mesh->face_side[face][0] / HF_SIDES]],
             model->boundaries[model->face_boundary[face]].pressure.given,
-            model->thickness * inflow[i * n + j]);
+            model->thickness * inflow[i * hf_points(e) + j]);
   }
   for (int b = 0; b < space->batch_count && source; b++) {
-    vreal areas[HF_MAX_NODES] = {0};
-    hf_node_areas(space->n, space, &space->batch[b], areas);
+    vreal volumes[HF_MAX_NODES];
+    hf_node_volumes(space->element, space, &space->batch[b], volumes);
     for (int lane = 0; lane < space->batch[b].count; lane++)
-      for (int i = 0; i < n * n; i++)
+      for (int i = 0; i < hf_nodes(e); i++)
         enter(&pockets->sums[pockets->of_cell[b * HF_LANES + lane]], false,
-              model->thickness * areas[i][lane] * source[b * n * n + i][lane]);
+              model->thickness * volumes[i][lane] * source[(ptrdiff_t)b * hf_nodes(e) + i][lane]);
   }
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 3 * pockets->count,
             (double *)pockets->sums);
@@ -223,7 +223,7 @@ void hf_pockets_pin(const hf_pockets *pockets, const vreal *resting, double leve
     const int cell = pockets->roots[i];
     if (hf_pockets_anchor(pockets, cell)) continue;
     const hf_tensor k = space->model->permeability[cell];
-    const double leak = (k.xx + k.yy) / space->model->fluid.water_viscosity;
+    const double leak = (k.xx + k.yy + k.zz) / space->model->fluid.water_viscosity;
     ((double *)darcy->leak)[cell] += leak;
     if (resting)
       ((double *)darcy->supply)[cell] += leak * (((const double *)resting)[cell] - level);

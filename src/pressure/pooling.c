@@ -31,12 +31,11 @@ typedef struct {
 } node;
 
 static node node_of(const hf_pooling *pooling, int b, int chord_direction) {
-  const double(*blocks)[4][4] = (const double(*)[4][4])pooling->coarse->block;
   node v = {0};
   for (int lane = 0; lane < HF_LANES; lane++) {
-    const double(*block)[4] = blocks[hf_cell_of(pooling->darcy->space, b, lane)];
-    v.across[lane] = hf_half_conductance(block, 2 - 2 * chord_direction);
-    v.along[lane] = 2 * reach_squared * hf_half_conductance(block, 2 * chord_direction);
+    const int cell = hf_cell_of(pooling->darcy->space, b, lane);
+    v.across[lane] = hf_half_conductance(pooling->coarse, cell, 1 - chord_direction);
+    v.along[lane] = 2 * reach_squared * hf_half_conductance(pooling->coarse, cell, chord_direction);
   }
   v.resistance = 1 / (v.across + 2 * v.along);
   return v;
@@ -57,10 +56,10 @@ static void condense_kernel(const void *context, int b, vreal *sides) {
 // The layer next to a side is the cell's own: its resistance is that of the side's mean alone.
 static void pool_batch(hf_pooling *pooling, int b) {
   const hf_space *space = pooling->darcy->space;
-  const ptrdiff_t n = space->n;
+  const ptrdiff_t n = space->element.n;
   const vreal *schur = pooling->darcy->schur + b * hf_triangle(4 * n);
   vreal faces[4];
-  hf_gather(1, &space->batch[b], pooling->solution, faces);
+  hf_gather((hf_element){2, 1}, &space->batch[b], pooling->solution, faces);
   for (ptrdiff_t d = 0; d < 2; d++) {
     const node v = node_of(pooling, b, (int)(1 - d));
     const vreal pooled = (1 + v.along * (faces[2 - 2 * d] + faces[3 - 2 * d])) * v.resistance;
@@ -88,7 +87,7 @@ void hf_pooling_weigh(hf_pooling *pooling) {
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
     hf_spread_terms *terms = &pooling->terms[b];
-    hf_gather(1, &space->batch[b], pooling->coarse->resistance, terms->weight);
+    hf_gather((hf_element){2, 1}, &space->batch[b], pooling->coarse->resistance, terms->weight);
     for (ptrdiff_t d = 0; d < 2; d++) {
       const node v = node_of(pooling, b, (int)(1 - d));
       terms->weight[2 * d] *= v.across;
@@ -115,11 +114,11 @@ static void load_kernel(const void *context, int b, vreal *sides) {
   const hf_batch *batch = &s->pooling->darcy->space->batch[b];
   const hf_spread_terms *terms = &s->pooling->terms[b];
   vreal loads[4][2];
-  hf_gather(2, batch, s->loads, (vreal *)loads);
+  hf_gather((hf_element){2, 2}, batch, s->loads, (vreal *)loads);
   for (int side = 0; side < 4; side++)
     sides[corner_of(side)] = sides[corner_of(side) + 2] =
         terms->shared[side / 2] * terms->weight[side] * loads[side][0];
-  hf_orient(2, batch, 1, sides);
+  hf_orient((hf_element){2, 2}, batch, HF_TO_FACES, 1, sides);
 }
 
 static void rise_kernel(const void *context, int b, vreal *sides) {
@@ -128,9 +127,9 @@ static void rise_kernel(const void *context, int b, vreal *sides) {
   const hf_spread_terms *terms = &s->pooling->terms[b];
   vreal loads[4][2];
   vreal ends[8];
-  hf_gather(2, batch, s->loads, (vreal *)loads);
-  hf_gather(2, batch, s->pooling->solution, ends);
-  hf_orient(2, batch, 1, ends);
+  hf_gather((hf_element){2, 2}, batch, s->loads, (vreal *)loads);
+  hf_gather((hf_element){2, 2}, batch, s->pooling->solution, ends);
+  hf_orient((hf_element){2, 2}, batch, HF_TO_CELLS, 1, ends);
   for (int side = 0; side < 4; side++)
     sides[side] = (1 - unspread) * terms->weight[side] *
                   (terms->own[side / 2] * terms->weight[side] * loads[side][0] +

@@ -24,7 +24,7 @@ typedef struct {
   hf_spread_terms *terms;  // by batch
   double *load, *solution; // by face, with room for both its ends
   double *rise;            // by face
-  double (*pooled)[2];     // by cell and direction, in place of hf_half_conductance()
+  double (*pooled)[3];     // by cell and direction, in place of hf_half_conductance()
 } hf_pooling;
 
 // Borrows its arguments. The arrays belong to the arena; check its status before use.

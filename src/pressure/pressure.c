@@ -16,8 +16,8 @@ static double find_level(const hf_space *space) {
   double highest[2] = {-INFINITY, -INFINITY}; // of the pressure and its negative
   for (int i = 0; i < space->boundary_face_count; i++) {
     const hf_boundary *boundary = boundary_of(space, space->boundary_faces[i]);
-    for (int j = 0; j < space->n && boundary->pressure.given; j++) {
-      double x[2];
+    for (int j = 0; j < hf_points(space->element) && boundary->pressure.given; j++) {
+      double x[3];
       hf_boundary_point(space, space->boundary_faces[i], j, x);
       const double value = hf_boundary_pressure(boundary, &model->fluid, x, 0);
       highest[0] = fmax(highest[0], value);
@@ -36,9 +36,10 @@ static double find_level(const hf_space *space) {
 
 static void penalty_kernel(const void *context, int b, vreal *sides) {
   const hf_space *space = context;
-  for (int i = 0; i < 4 * space->n; i++)
-    sides[i] = hf_penalty(space->n, &space->batch[b], i / space->n, i % space->n);
-  hf_orient(space->n, &space->batch[b], 1, sides);
+  const hf_element e = space->element;
+  for (int i = 0; i < hf_traces(e); i++)
+    sides[i] = hf_penalty(e, &space->batch[b], i / hf_points(e), i % hf_points(e));
+  hf_orient(e, &space->batch[b], HF_TO_FACES, 1, sides);
 }
 
 // Samples the inflows and sources, and checks that they have somewhere to go.
@@ -46,10 +47,10 @@ static hf_status take_rates(hf_pressure *pressure, double time, double schedule_
   const hf_space *space = pressure->space;
   for (ptrdiff_t i = 0; i < space->boundary_face_count; i++) {
     const hf_datum *inflow = &boundary_of(space, space->boundary_faces[i])->inflow;
-    for (int j = 0; j < space->n && inflow->given; j++) {
-      double x[2];
-      const double length = hf_boundary_point(space, space->boundary_faces[i], j, x);
-      pressure->inflow[i * space->n + j] = length * hf_datum_at(inflow, x, time);
+    for (int j = 0; j < hf_points(space->element) && inflow->given; j++) {
+      double x[3];
+      const double area = hf_boundary_point(space, space->boundary_faces[i], j, x);
+      pressure->inflow[i * hf_points(space->element) + j] = area * hf_datum_at(inflow, x, time);
     }
   }
   if (pressure->source) hf_sample(space, &space->model->fluid_source, time, pressure->source);
@@ -61,15 +62,15 @@ static hf_status take_rates(hf_pressure *pressure, double time, double schedule_
 hf_status hf_pressure_create(const hf_space *space, hf_pressure *pressure) {
   *pressure = (hf_pressure){.space = space, .level = find_level(space)};
   hf_arena *arena = &pressure->arena;
-  const size_t n = space->n;
+  const hf_element e = space->element;
   hf_darcy_init(&pressure->darcy, space, arena);
   HF_ALLOC(arena, pressure->fixed, space->mesh->face_count);
-  HF_ALLOC(arena, pressure->inflow, space->boundary_face_count * n);
+  HF_ALLOC(arena, pressure->inflow, (size_t)space->boundary_face_count * hf_points(e));
   HF_ALLOC(arena, pressure->traces, space->traces.size);
   HF_ALLOC(arena, pressure->residual, space->traces.size);
   HF_ALLOC(arena, pressure->compliance, space->traces.size);
   if (space->model->fluid_source.given)
-    HF_ALLOC(arena, pressure->source, space->batch_count * n * n);
+    HF_ALLOC(arena, pressure->source, hf_field_size(space));
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
   pressure->darcy.source = pressure->source;
 
@@ -78,7 +79,7 @@ hf_status hf_pressure_create(const hf_space *space, hf_pressure *pressure) {
         boundary_of(space, space->boundary_faces[i])->pressure.given;
   hf_sum_sides(space, penalty_kernel, space, pressure->compliance);
   for (ptrdiff_t i = 0; i < space->traces.size; i++)
-    pressure->compliance[i] = pressure->fixed[i / n] ? 0 : 1 / pressure->compliance[i];
+    pressure->compliance[i] = pressure->fixed[i / hf_points(e)] ? 0 : 1 / pressure->compliance[i];
 
   HF_TRY(hf_wells_init(&pressure->wells, space, arena));
   HF_TRY(hf_pockets_init(&pressure->pockets, &pressure->wells, arena));
@@ -95,37 +96,43 @@ void hf_pressure_free(hf_pressure *pressure) {
   hf_arena_free(&pressure->arena);
 }
 
+// Adds a value at a face's point, times each mode there.
+static void add_to_modes(const hf_space *space, int j, double value, double *modes) {
+  const hf_element e = space->element;
+  for (int a = 0; a < hf_points(e); a++)
+    modes[a] += space->line.mode[j % e.n][a % e.n] * space->line.mode[j / e.n][a / e.n] * value;
+}
+
 static void fix_traces(hf_pressure *pressure, hf_pressure_input input) {
   const hf_space *space = pressure->space;
-  const ptrdiff_t n = space->n;
+  const hf_element e = space->element;
   for (int i = 0; i < space->boundary_face_count; i++) {
     const int face = space->boundary_faces[i];
     if (!pressure->fixed[face]) continue;
-    const int type = space->model->rock_type[space->mesh->face_side[face][0] / 4];
+    const int type = space->model->rock_type[space->mesh->face_side[face][0] / HF_SIDES];
     const hf_boundary *boundary = boundary_of(space, face);
-    double *modes = pressure->traces + face * n;
-    memset(modes, 0, n * sizeof *modes);
-    for (int j = 0; j < n; j++) {
-      double x[2];
+    double *modes = pressure->traces + (ptrdiff_t)face * hf_points(e);
+    memset(modes, 0, hf_points(e) * sizeof *modes);
+    for (int j = 0; j < hf_points(e); j++) {
+      double x[3];
       hf_boundary_point(space, face, j, x);
       // A given saturation may lie beyond what the trace can reach, and still has its own suction.
       const double s = boundary->saturation.given
                            ? hf_datum_at(&boundary->saturation, x, input.time)
-                           : input.saturation_traces[face * n + j];
+                           : input.saturation_traces[(ptrdiff_t)face * hf_points(e) + j];
       const double shift = hf_look_up(space->tables.rows[HF_MOBILITY_AND_SHIFT],
                                       &space->tables.rock[type], vsplat(s))
                                .value[1][0];
       const double value = hf_boundary_pressure(boundary, &space->model->fluid, x, input.time) -
                            pressure->level - shift;
-      for (int a = 0; a < n; a++)
-        modes[a] += space->line.weight[j] * space->line.mode[j][a] * value;
+      add_to_modes(space, j, hf_point_weight(e, space->line.weight, j) * value, modes);
     }
   }
 }
 
 hf_status hf_pressure_pose(hf_pressure *pressure, hf_pressure_input input) {
   const hf_space *space = pressure->space;
-  const ptrdiff_t n = space->n;
+  const hf_element e = space->element;
   hf_darcy *darcy = &pressure->darcy;
   darcy->saturation = input.saturation;
   darcy->drive = input.drive;
@@ -137,11 +144,9 @@ hf_status hf_pressure_pose(hf_pressure *pressure, hf_pressure_input input) {
   hf_darcy_condense(darcy);
   fix_traces(pressure, input);
   hf_darcy_residual(darcy, pressure->traces, pressure->residual);
-  for (int i = 0; i < space->boundary_face_count; i++)
-    for (int j = 0; j < n; j++)
-      for (int a = 0; a < n; a++)
-        pressure->residual[space->boundary_faces[i] * n + a] +=
-            space->line.mode[j][a] * pressure->inflow[i * n + j];
+  for (ptrdiff_t i = 0, m = hf_points(e); i < space->boundary_face_count; i++)
+    for (int j = 0; j < m; j++)
+      add_to_modes(space, j, pressure->inflow[i * m + j], pressure->residual + space->boundary_faces[i] * m);
   return HF_OK;
 }
 
@@ -162,26 +167,26 @@ static hf_cg_goal choose_goal(const hf_pressure *pressure, double courant) {
 }
 
 // Makes the two sides of each face agree. The more permeable gives way, as it would in a solve.
-HF_INLINE void reconcile(int n, const hf_pressure *pressure, int b, hf_flow *flow) {
+HF_INLINE void reconcile(hf_element e, const hf_pressure *pressure, int b, hf_flow *flow) {
   const hf_batch *batch = &pressure->space->batch[b];
-  vreal *outflow = hf_flow_in(n, flow, b).outflow;
+  vreal *outflow = hf_flow_in(e, flow, b).outflow;
   vreal excess[HF_MAX_TRACES];
-  hf_gather(n, batch, pressure->residual, excess);
-  hf_orient(n, batch, 1, excess);
-  for (int side = 0; side < 4; side++)
-    for (int j = 0; j < n; j++)
-      outflow[side * n + j] -= hf_penalty(n, batch, side, j) * excess[side * n + j];
+  hf_gather(e, batch, pressure->residual, excess);
+  hf_orient(e, batch, HF_TO_CELLS, 1, excess);
+  for (int side = 0; side < hf_sides(e); side++)
+    for (int j = 0; j < hf_points(e); j++)
+      outflow[side * hf_points(e) + j] -= hf_penalty(e, batch, side, j) * excess[side * hf_points(e) + j];
 }
 
 static void recover(hf_pressure *pressure, hf_flow *flow) {
   const hf_space *space = pressure->space;
-  const int n = space->n;
+  const hf_element e = space->element;
   double *mismatch = pressure->residual;
   pressure->energy = hf_darcy_recover(&pressure->darcy, pressure->traces, flow, mismatch);
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &pressure->energy);
   for (ptrdiff_t i = 0; i < space->boundary_face_count; i++)
-    for (int j = 0; j < n; j++)
-      mismatch[(ptrdiff_t)space->boundary_faces[i] * n + j] += pressure->inflow[i * n + j];
+    for (int j = 0; j < hf_points(e); j++)
+      mismatch[(ptrdiff_t)space->boundary_faces[i] * hf_points(e) + j] += pressure->inflow[i * hf_points(e) + j];
 #pragma omp parallel num_threads(space->parts.count)
   {
 #pragma omp for simd
@@ -189,9 +194,9 @@ static void recover(hf_pressure *pressure, hf_flow *flow) {
       mismatch[i] *= pressure->compliance[i];
 #pragma omp for
     for (int b = 0; b < space->batch_count; b++) {
-      HF_SPECIALISE(reconcile, n, pressure, b, flow);
+      HF_SPECIALISE(reconcile, e, pressure, b, flow);
       if (pressure->source)
-        vcopy(n * n, pressure->source + (ptrdiff_t)b * n * n, hf_flow_in(n, flow, b).source);
+        vcopy(hf_nodes(e), pressure->source + (ptrdiff_t)b * hf_nodes(e), hf_flow_in(e, flow, b).source);
     }
   }
   hf_wells_measure(&pressure->wells, pressure->darcy.pressure, flow);
@@ -211,22 +216,22 @@ static uint64_t well_signature(const hf_pressure *pressure) {
 
 static bool is_raised(const hf_pressure *pressure, int face) {
   return !pressure->fixed[face] &&
-         hf_pockets_anchor(&pressure->pockets, pressure->space->mesh->face_side[face][0] / 4);
+         hf_pockets_anchor(&pressure->pockets, pressure->space->mesh->face_side[face][0] / HF_SIDES);
 }
 
 // The energy of a unit rise in a batch. Only given pressures and leaks resist it.
 static double energy_of_rise(const hf_pressure *pressure, int b) {
   const hf_batch *batch = &pressure->space->batch[b];
   if (!batch->borders && !vany(pressure->darcy.leak[b] != 0)) return 0;
-  const ptrdiff_t n = pressure->space->n;
-  const vreal *schur = pressure->darcy.schur + b * hf_triangle(4 * n);
-  vreal rise[4] = {0};
+  const hf_element e = pressure->space->element;
+  const vreal *schur = pressure->darcy.schur + b * hf_triangle(hf_traces(e));
+  vreal rise[HF_SIDES] = {0};
   vreal energy = {0};
-  for (int i = 0; i < 4; i++) {
+  for (int i = 0; i < hf_sides(e); i++) {
     for (int lane = 0; lane < batch->count; lane++)
       rise[i][lane] = is_raised(pressure, batch->face[i][lane]);
     for (int j = 0; j <= i; j++)
-      energy += (j < i ? 2 : 1) * rise[i] * rise[j] * schur[hf_triangle(i * n) + j * n];
+      energy += (j < i ? 2 : 1) * rise[i] * rise[j] * schur[hf_triangle(i * hf_points(e)) + j * hf_points(e)];
   }
   return vsum(energy);
 }
@@ -236,14 +241,14 @@ static double energy_of_rise(const hf_pressure *pressure, int b) {
 static void balance_flows(hf_pressure *pressure) {
   const hf_space *space = pressure->space;
   const hf_mesh *mesh = space->mesh;
-  const ptrdiff_t n = space->n;
+  const hf_element e = space->element;
   double sums[2] = {0}; // the net inflow, and the energy
 #pragma omp parallel reduction(+ : sums) num_threads(space->parts.count)
   {
 #pragma omp for nowait
     for (int face = 0; face < mesh->face_count; face++)
       if (is_raised(pressure, face))
-        sums[0] += (face < mesh->private_face_count ? 1 : 0.5) * pressure->residual[face * n];
+        sums[0] += (face < mesh->private_face_count ? 1 : 0.5) * pressure->residual[(ptrdiff_t)face * hf_points(e)];
 #pragma omp for nowait
     for (int b = 0; b < space->batch_count; b++)
       sums[1] += energy_of_rise(pressure, b);
@@ -253,7 +258,7 @@ static void balance_flows(hf_pressure *pressure) {
   const double rise = sums[0] / sums[1];
 #pragma omp parallel for num_threads(space->parts.count)
   for (int face = 0; face < mesh->face_count; face++)
-    if (is_raised(pressure, face)) pressure->traces[face * n] += rise;
+    if (is_raised(pressure, face)) pressure->traces[(ptrdiff_t)face * hf_points(e)] += rise;
 }
 
 static hf_status solve_once(hf_pressure *pressure, hf_pressure_input input, hf_flow *flow) {

@@ -2,6 +2,8 @@
 
 #include "base/dense.h"
 
+enum { MAX_NODES = HF_MAX_POINTS * HF_MAX_POINTS };
+
 // An entry of the extended line's matrix, for unit conductance.
 static double line_entry(int n, const hf_line_basis *line, double penalty, int r, int e) {
   double sum = 0;
@@ -14,8 +16,8 @@ static double line_entry(int n, const hf_line_basis *line, double penalty, int r
 }
 
 static void diagonalise_line(int n, const hf_line_basis *line, double penalty, hf_eigenline *to) {
-  double matrix[HF_MAX_NODES] = {0}; // in Legendre modes
-  double vectors[HF_MAX_NODES];
+  double matrix[MAX_NODES] = {0}; // in Legendre modes
+  double vectors[MAX_NODES];
   for (int r = 0; r < n; r++)
     for (int e = 0; e < n; e++) {
       const double entry = line_entry(n, line, penalty, r, e);
@@ -39,14 +41,18 @@ static void diagonalise_line(int n, const hf_line_basis *line, double penalty, h
     to->ends[end] = line_entry(n, line, penalty, n, n + end);
 }
 
+HF_INLINE vreal metric_along(const hf_batch *batch, int d) {
+  return hf_metric((hf_element){2, 1}, batch, 0, d, d);
+}
+
 static vreal relative_penalty(const hf_batch *batch, int d) {
-  return batch->penalty[2 * d] / batch->geometry->metric[d];
+  return batch->penalty[2 * d] / metric_along(batch, d);
 }
 
 void hf_separable_init(hf_separable *separable, const hf_space *space) {
-  *separable = (hf_separable){.n = space->n};
+  *separable = (hf_separable){.n = space->element.n};
   for (int d = 0; d < 2 && space->batch_count > 0; d++)
-    diagonalise_line(space->n, &space->line, relative_penalty(space->batch, d)[0],
+    diagonalise_line(space->element.n, &space->line, relative_penalty(space->batch, d)[0],
                      &separable->along[d]);
 }
 
@@ -66,13 +72,13 @@ bool hf_separable_fits(const hf_separable *separable, const hf_batch *batch,
 // The local matrix in the eigenvectors.
 typedef struct {
   vreal conductance[2];
-  vreal inverse[HF_MAX_NODES]; // of the diagonal, laid out like the nodes
+  vreal inverse[MAX_NODES]; // of the diagonal, laid out like the nodes
 } spectrum;
 
 HF_INLINE void find_spectrum(int n, const hf_separable *separable, const hf_batch *batch,
                              vreal mobility, spectrum *to) {
   for (int d = 0; d < 2; d++)
-    to->conductance[d] = mobility * batch->geometry->metric[d];
+    to->conductance[d] = mobility * metric_along(batch, d);
   for (int j = 0; j < n; j++)
     for (int i = 0; i < n; i++)
       to->inverse[j * n + i] = 1 / (to->conductance[0] * separable->along[0].value[i] +
@@ -155,7 +161,7 @@ HF_INLINE void condense(int n, const hf_separable *separable, const hf_batch *ba
 
 void hf_separable_condense(const hf_separable *separable, const hf_batch *batch, vreal mobility,
                            vreal *schur) {
-  HF_SPECIALISE(condense, separable->n, separable, batch, mobility, schur);
+  HF_SPECIALISE_WIDTH(condense, separable->n, separable, batch, mobility, schur);
 }
 
 // Multiplies each row of `from` by the eigenvectors, or by their transpose, into a column of `to`.
@@ -175,7 +181,7 @@ HF_INLINE void solve(int n, const hf_separable *separable, const hf_batch *batch
                      vreal *nodes) {
   spectrum s;
   find_spectrum(n, separable, batch, mobility, &s);
-  vreal half[HF_MAX_NODES];
+  vreal half[MAX_NODES];
   turn(n, &separable->along[0], false, nodes, half);
   turn(n, &separable->along[1], false, half, nodes);
   for (int i = 0; i < n * n; i++)
@@ -186,7 +192,7 @@ HF_INLINE void solve(int n, const hf_separable *separable, const hf_batch *batch
 
 void hf_separable_solve(const hf_separable *separable, const hf_batch *batch, vreal mobility,
                         vreal *nodes) {
-  HF_SPECIALISE(solve, separable->n, separable, batch, mobility, nodes);
+  HF_SPECIALISE_WIDTH(solve, separable->n, separable, batch, mobility, nodes);
 }
 
 // Opposite sides' traces act on the even eigenvectors by their sum, and on the odd ones by their
@@ -195,8 +201,8 @@ void hf_separable_solve(const hf_separable *separable, const hf_batch *batch, vr
 HF_INLINE void multiply(int n, const hf_separable *separable, const hf_batch *batch, vreal mobility,
                         const vreal *restrict x, vreal *restrict y) {
   const hf_eigenline *line = separable->along;
-  const vreal conductance[2] = {mobility * batch->geometry->metric[0],
-                                mobility * batch->geometry->metric[1]};
+  const vreal conductance[2] = {mobility * metric_along(batch, 0),
+                                mobility * metric_along(batch, 1)};
   vreal trace[2][2][HF_MAX_POINTS];
   vreal flow[2][2][HF_MAX_POINTS];
   for (int d = 0; d < 2; d++)
@@ -240,5 +246,5 @@ HF_INLINE void multiply(int n, const hf_separable *separable, const hf_batch *ba
 
 void hf_separable_multiply(const hf_separable *separable, const hf_batch *batch, vreal mobility,
                            const vreal *x, vreal *y) {
-  HF_SPECIALISE(multiply, separable->n, separable, batch, mobility, x, y);
+  HF_SPECIALISE_WIDTH(multiply, separable->n, separable, batch, mobility, x, y);
 }

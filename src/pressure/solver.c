@@ -12,14 +12,18 @@ typedef struct {
 } skewness;
 
 static skewness measure_skew(const hf_space *space) {
+  const hf_element e = space->element;
   vreal largest = vsplat(0);
   double sum = 0;
   for (int b = 0; b < space->batch_count; b++) {
     const hf_batch *batch = &space->batch[b];
     vreal own = vsplat(0);
-    for (int node = 0; batch->skewed && node < space->n * space->n; node++) {
-      const vreal *metric = batch->geometry[node * batch->stride].metric;
-      own = vmax(own, metric[2] / metric[0] * (metric[2] / metric[1]));
+    for (int node = 0; batch->skewed && node < hf_nodes(e); node++) {
+      for (int d = 1; d < e.dimension; d++)
+        for (int c = 0; c < d; c++) {
+          const vreal across = hf_metric(e, batch, node, d, c);
+          own = vmax(own, across / hf_metric(e, batch, node, c, c) * (across / hf_metric(e, batch, node, d, d)));
+        }
     }
     largest = vmax(largest, own);
     sum += vsum(hf_live(batch) * own);
@@ -56,9 +60,10 @@ void hf_pressure_solver_free(hf_pressure_solver *solver) {
 
 static void clear_fixed(const hf_pressure_solver *solver, double *values) {
   const hf_space *space = solver->darcy->space;
+  const int width = hf_points(space->element);
   for (int i = 0; i < space->boundary_face_count; i++) {
     const ptrdiff_t face = space->boundary_faces[i];
-    if (solver->fixed[face]) memset(values + face * space->n, 0, space->n * sizeof *values);
+    if (solver->fixed[face]) memset(values + face * width, 0, width * sizeof *values);
   }
 }
 

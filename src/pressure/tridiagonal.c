@@ -37,12 +37,12 @@ HF_INLINE vreal *in_front(int width, vreal *front, int row_face, int i, int colu
 }
 
 // Adds the cell that is entered by this side, from the face that is `from` in the front.
-HF_INLINE void add_cell(int width, const vreal *blocks, int side, int from, int lane,
+HF_INLINE void add_cell(int width, int sides, const vreal *blocks, int side, int from, int lane,
                         vreal *front) {
-  const int cell = side / 4;
-  const vreal *block = blocks + cell / HF_LANES * hf_triangle(4 * width);
-  const int in = side % 4 * width;
-  const int out = (side % 4 ^ 1) * width;
+  const int cell = side / HF_SIDES;
+  const vreal *block = blocks + cell / HF_LANES * hf_triangle(sides * width);
+  const int in = side % HF_SIDES * width;
+  const int out = (side % HF_SIDES ^ 1) * width;
   for (int i = 0; i < width; i++)
     for (int j = 0; j < width; j++) {
       const double across = block[out > in ? hf_triangle(out + i) + in + j
@@ -81,7 +81,7 @@ HF_INLINE vmask open_link(int width, hf_tridiagonal *system, const vreal *blocks
   for (int lane = 0; lane < HF_LANES; lane++) {
     const hf_chord *c = hf_chord_in(chords, bundle, lane);
     const bool cut = i == 0 ? c->cut[0] >= 0 : i == c->cell_count && c->cut[1] >= 0;
-    if (i < c->cell_count) add_cell(width, blocks, c->entry[i], cut ? START : HERE, lane, front);
+    if (i < c->cell_count) add_cell(width, hf_sides(chords->space->element), blocks, c->entry[i], cut ? START : HERE, lane, front);
     if (cut && i > 0) hand_over(system, c, 1, lane, front);
     held[lane] = -(cut || i > c->cell_count ||
                    system->fixed[chords->face[chords->first_link[bundle] + i][lane]]);
@@ -156,7 +156,7 @@ HF_INLINE void factor_bundle(int width, hf_tridiagonal *system, const vreal *blo
 void hf_tridiagonal_update(hf_tridiagonal *system, const vreal *blocks) {
 #pragma omp parallel for schedule(static, 4) num_threads(system->chords->space->parts.count)
   for (int bundle = 0; bundle < system->chords->bundle_count; bundle++)
-    HF_SPECIALISE(factor_bundle, system->width, system, blocks, bundle);
+    HF_SPECIALISE_WIDTH(factor_bundle, system->width, system, blocks, bundle);
   hf_cuts_update(&system->cuts);
 }
 
@@ -173,14 +173,14 @@ HF_INLINE void go_forward(int width, problem p, int bundle, const vreal *pull,
   const hf_chords *chords = p.system->chords;
   const ptrdiff_t first = chords->first_link[bundle];
   const ptrdiff_t count = chords->first_link[bundle + 1] - first;
-  vreal before[HF_MAX_POINTS];
+  vreal before[HF_MAX_SIDE_POINTS];
   vzero(width, before);
   for (ptrdiff_t link = 0; link < count; link++) {
     const vfloat *multipliers = p.system->multipliers + (first + link) * row_start(width, width);
     const double *faces[HF_LANES];
     for (int lane = 0; lane < HF_LANES; lane++)
       faces[lane] = p.b + chords->face[first + link][lane] * p.stride;
-    vreal value[HF_MAX_POINTS];
+    vreal value[HF_MAX_SIDE_POINTS];
     vload_lanes(width, faces, value);
     for (int i = 0; i < width && link == 1; i++)
       value[i] -= pull[i];
@@ -200,12 +200,12 @@ HF_INLINE void go_forward(int width, problem p, int bundle, const vreal *pull,
 HF_INLINE void go_back(int width, problem p, int bundle, const vreal *ends, const vreal *forward) {
   const hf_chords *chords = p.system->chords;
   const ptrdiff_t first = chords->first_link[bundle];
-  vreal carried[HF_MAX_POINTS];
+  vreal carried[HF_MAX_SIDE_POINTS];
   vcopy(width, ends + width, carried);
   for (ptrdiff_t link = chords->first_link[bundle + 1] - first - 1; link >= 0; link--) {
     const vfloat *multipliers = p.system->multipliers + (first + link) * row_start(width, width);
     const vreal *reciprocals = p.system->reciprocals + (first + link) * width;
-    vreal value[HF_MAX_POINTS];
+    vreal value[HF_MAX_SIDE_POINTS];
     for (int i = 0; i < width; i++)
       value[i] = carried[i] + reciprocals[i] * forward[link * width + i];
     for (int i = 0; i < width && link == 0; i++)
@@ -231,7 +231,7 @@ HF_INLINE void go_back(int width, problem p, int bundle, const vreal *ends, cons
 // Leaves L^-1 b in the thread's scratch.
 HF_INLINE void substitute(int width, problem p, int bundle, const vreal *ends) {
   const vreal *coupling = p.system->first_coupling + (ptrdiff_t)bundle * width * width;
-  vreal pull[HF_MAX_POINTS];
+  vreal pull[HF_MAX_SIDE_POINTS];
   vzero(width, pull);
   for (int i = 0; i < width; i++)
     for (int j = 0; j < width; j++)
@@ -261,7 +261,7 @@ static void load_cuts(problem p, int bundle, int lane) {
 // The first pass has zero on the cuts. The second is only for bundles that have some.
 static void solve_bundle(problem p, int bundle, bool cuts_are_known) {
   const int width = p.system->width;
-  vreal ends[2 * HF_MAX_POINTS];
+  vreal ends[2 * HF_MAX_SIDE_POINTS];
   vzero(2 * width, ends);
   bool has_cuts = false;
   for (int lane = 0; lane < HF_LANES; lane++)
@@ -271,7 +271,7 @@ static void solve_bundle(problem p, int bundle, bool cuts_are_known) {
       for (int i = 0; i < width && cut >= 0 && cuts_are_known; i++)
         ends[end * width + i][lane] = p.system->cuts.values[cut * width + i];
     }
-  if (has_cuts || !cuts_are_known) HF_SPECIALISE(substitute, width, p, bundle, ends);
+  if (has_cuts || !cuts_are_known) HF_SPECIALISE_WIDTH(substitute, width, p, bundle, ends);
   for (int lane = 0; lane < HF_LANES && has_cuts && !cuts_are_known; lane++)
     load_cuts(p, bundle, lane);
 }

@@ -22,7 +22,7 @@ typedef struct {
 void hf_tridiagonal_init(hf_tridiagonal *system, const hf_chords *chords, const bool *fixed,
                          int width, double weak_coupling, hf_arena *arena);
 
-// Collective. Factors blocks[batch][packed triangle of 4 width modes].
+// Collective. Factors blocks[batch][packed triangle of all sides' modes].
 void hf_tridiagonal_update(hf_tridiagonal *system, const vreal *blocks);
 
 // Collective. From b[face * stride + mode] to the same places in x, which must be another array.

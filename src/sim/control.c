@@ -15,7 +15,7 @@ void hf_control_init(hf_control *control, const hf_space *space, hf_timing timin
   if (timing.max_step == 0) timing.max_step = timing.end * sqrt(timing.tolerance) / 3;
   *control = (hf_control){.space = space, .timing = timing, .pore_volume = pore_volume};
   if (adaptive(control))
-    HF_ALLOC(arena, control->rate, (size_t)space->batch_count * space->n * space->n);
+    HF_ALLOC(arena, control->rate, hf_field_size(space));
 }
 
 void hf_control_restart(hf_control *control) {
@@ -79,17 +79,17 @@ bool hf_control_retreat(hf_control *control, double time, double step) {
 static void measure(const hf_control *control, double trend, const vreal *old,
                     const vreal *saturation, double sums[2]) {
   const hf_space *space = control->space;
-  const int nodes = space->n * space->n;
+  const int nodes = hf_nodes(space->element);
   double change = 0;
   double departure = 0;
 #pragma omp parallel for reduction(+ : change, departure) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    vreal areas[HF_MAX_NODES];
-    hf_node_areas(space->n, space, &space->batch[b], areas);
+    vreal volumes[HF_MAX_NODES];
+    hf_node_volumes(space->element, space, &space->batch[b], volumes);
     vreal own[3] = {0};
     for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
-      own[0] += areas[i] * vabs(saturation[at] - old[at]);
-      const vreal off = areas[i] * (saturation[at] - old[at] - trend * control->rate[at]);
+      own[0] += volumes[i] * vabs(saturation[at] - old[at]);
+      const vreal off = volumes[i] * (saturation[at] - old[at] - trend * control->rate[at]);
       own[1] += vabs(off);
       own[2] += off;
     }
@@ -127,7 +127,7 @@ bool hf_control_judge(hf_control *control, double step, double last_step, const 
       fmin(factor * step, (excess < 0.01 ? 4 : 2) * fmax(step, control->allowed / 2));
   control->displaced += sums[0];
   const ptrdiff_t count =
-      (ptrdiff_t)control->space->batch_count * control->space->n * control->space->n;
+      (ptrdiff_t)control->space->batch_count * hf_nodes(control->space->element);
 #pragma omp parallel for num_threads(control->space->parts.count)
   for (ptrdiff_t i = 0; i < count; i++)
     control->rate[i] = (saturation[i] - old[i]) / step;

@@ -62,18 +62,18 @@ typedef struct {
 
 static miss measure_miss(hf_sim *sim, const vreal *old) {
   const hf_space *space = &sim->space;
-  const int nodes = space->n * space->n;
+  const int nodes = hf_nodes(space->element);
   double largest = 0;
   double sums[2] = {0};
 #pragma omp parallel for reduction(+ : sums[:2]) reduction(max : largest) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
     const vreal live = hf_live(&space->batch[b]);
-    vreal areas[HF_MAX_NODES];
-    hf_node_areas(space->n, space, &space->batch[b], areas);
+    vreal volumes[HF_MAX_NODES];
+    hf_node_volumes(space->element, space, &space->batch[b], volumes);
     vreal own[3] = {0};
     for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
       const vreal off = vabs(sim->saturation[at] - sim->guess[at]);
-      const vreal moved = areas[i] * (off + vabs(sim->saturation[at] - old[at]));
+      const vreal moved = volumes[i] * (off + vabs(sim->saturation[at] - old[at]));
       own[0] += moved * off;
       own[1] += moved;
       own[2] = vmax(own[2], off);

@@ -36,7 +36,7 @@ static void enter_faces(hf_ledger *ledger, const hf_exchange *exchange, double d
 #pragma omp parallel for num_threads(space->parts.count)
   for (int cell = 0; cell < mesh->cell_count; cell++) {
     double net = 0;
-    for (int side = 0; side < 4; side++)
+    for (int side = 0; side < hf_sides(e); side++)
       net += exchange->water_out[cell][side] - ledger->mismatch[mesh->cell_face[cell][side]];
     ((double *)ledger->gain)[cell] -= duration * net;
   }
@@ -45,15 +45,15 @@ static void enter_faces(hf_ledger *ledger, const hf_exchange *exchange, double d
 static void enter_boundaries(hf_ledger *ledger, const hf_flow *flow, const hf_exchange *exchange,
                              double duration) {
   const hf_space *space = ledger->space;
-  const int n = space->n;
+  const hf_element e = space->element;
   for (int i = 0; i < space->boundary_face_count; i++) {
     const int face = space->boundary_faces[i];
-    const int cell = space->mesh->face_side[face][0] / 4;
-    const int side = space->mesh->face_side[face][0] % 4;
+    const int cell = space->mesh->face_side[face][0] / HF_SIDES;
+    const int side = space->mesh->face_side[face][0] % HF_SIDES;
     double *crossed = ledger->crossed[space->model->face_boundary[face]];
-    const vreal *outflow = hf_flow_in(n, flow, cell / HF_LANES).outflow;
-    for (int j = 0; j < n; j++)
-      crossed[FLUID] -= duration * outflow[side * n + j][cell % HF_LANES];
+    const vreal *outflow = hf_flow_in(e, flow, cell / HF_LANES).outflow;
+    for (int j = 0; j < hf_points(e); j++)
+      crossed[FLUID] -= duration * outflow[side * hf_points(e) + j][cell % HF_LANES];
     crossed[WATER] -= duration * exchange->water_out[cell][side];
   }
 }
@@ -77,7 +77,7 @@ static void enter_wells(hf_ledger *ledger, const hf_flow *flow, const hf_exchang
   for (int i = 0; i < wells->connection_count; i++) {
     const ptrdiff_t b = wells->connections[i].cell / HF_LANES;
     const int lane = wells->connections[i].cell % HF_LANES;
-    const hf_batch_flow own = hf_flow_in(space->n, flow, (int)b);
+    const hf_batch_flow own = hf_flow_in(space->element, flow, (int)b);
     const double injected = duration * share_of(wells, i, 1) * (*own.injection)[lane];
     const double produced = duration * share_of(wells, i, -1) * (*own.production)[lane];
     const double water_in = injected - produced * exchange->produced[2 * b][lane];
@@ -100,10 +100,10 @@ static void enter_sources(hf_ledger *ledger, const hf_flow *flow, const hf_excha
     ledger->gain[b] += water_in;
     crossed[WATER] += vsum(water_in);
     if (!model->fluid_source.given) continue;
-    vreal areas[HF_MAX_NODES];
-    hf_node_areas(space->n, space, &space->batch[b], areas);
+    vreal volumes[HF_MAX_NODES];
+    hf_node_volumes(space->element, space, &space->batch[b], volumes);
     crossed[FLUID] +=
-        vsum(lasting * hf_integral(space->n, areas, hf_flow_in(space->n, flow, b).source));
+        vsum(lasting * hf_integral(space->element, volumes, hf_flow_in(space->element, flow, b).source));
   }
 }
 

@@ -11,7 +11,7 @@ static hf_mapped_point map_node(const hf_space *space, int cell, int node) {
 
 static hf_pair_point shift_at(const hf_sim *sim, int b, int node) {
   const hf_space *space = &sim->space;
-  const vreal s = sim->saturation[(ptrdiff_t)b * space->n * space->n + node];
+  const vreal s = sim->saturation[(ptrdiff_t)b * hf_nodes(space->element) + node];
   return hf_look_up(space->tables.rows[HF_MOBILITY_AND_SHIFT], space->batch[b].rock, s);
 }
 
@@ -20,59 +20,59 @@ static hf_pair_point shift_at(const hf_sim *sim, int b, int node) {
 static void saturation_in(const hf_sim *sim, int b, vreal *local) {
   const hf_space *space = &sim->space;
   const hf_rock_lanes *rock = space->batch[b].rock;
-  const int n = space->n;
-  vcopy(n * n, sim->saturation + (ptrdiff_t)b * n * n, local);
+  const hf_element e = space->element;
+  vcopy(hf_nodes(e), sim->saturation + (ptrdiff_t)b * hf_nodes(e), local);
   if (!space->on_subcells) return;
-  vreal areas[HF_MAX_NODES];
-  hf_node_areas(n, space, &space->batch[b], areas);
-  const vreal mean = hf_integral(n, areas, local) / space->area[b];
-  hf_to_sides(n, &space->line, local, local + n * n);
+  vreal volumes[HF_MAX_NODES];
+  hf_node_volumes(e, space, &space->batch[b], volumes);
+  const vreal mean = hf_integral(e, volumes, local) / space->volume[b];
+  hf_to_sides(e, &space->line, local, local + hf_nodes(e));
   vreal scale = vsplat(1);
-  for (int i = n * n; i < n * (n + 4); i++) {
+  for (int i = hf_nodes(e); i < hf_local_size(e); i++) {
     const vreal bounded = vclamp(local[i], rock->floor, rock->ceiling);
     // 0 / 0, for a flat cell, gives NaN, which vmin() passes over.
     scale = vmin(vabs((bounded - mean) / (local[i] - mean)), scale);
   }
-  for (int i = 0; i < n * n; i++)
+  for (int i = 0; i < hf_nodes(e); i++)
     local[i] = mean + scale * (local[i] - mean);
 }
 
 static void read_saturation_gradient(const hf_sim *sim, int cell, double *values) {
   const hf_space *space = &sim->space;
   const hf_batch *batch = &space->batch[cell / HF_LANES];
-  const int n = space->n;
+  const hf_element e = space->element;
   vreal local[HF_MAX_LOCAL];
   vreal own[HF_MAX_TRACES];
-  vreal gradient[2 * HF_MAX_NODES];
+  vreal gradient[3 * HF_MAX_NODES];
   saturation_in(sim, cell / HF_LANES, local);
-  hf_to_sides(n, &space->line, local, own);
-  vreal *sides = local + n * n;
-  hf_gather(n, batch, sim->traces, sides);
-  hf_orient(n, batch, 1, sides);
+  hf_to_sides(e, &space->line, local, own);
+  vreal *sides = local + hf_nodes(e);
+  hf_gather(e, batch, sim->traces, sides);
+  hf_orient(e, batch, 1, sides);
   // Between rock types the saturation jumps.
-  for (int i = 0; i < 4 * n && space->on_subcells; i++)
+  for (int i = 0; i < hf_traces(e) && space->on_subcells; i++)
     sides[i] = vselect(batch->borders ? batch->borders->touching[i / n] : (vmask){0}, own[i],
                        vclamp(sides[i], batch->rock->floor, batch->rock->ceiling));
-  hf_gradient(n, &space->line, local, gradient);
-  for (int i = 0; i < n * n; i++) {
-    const double along[2] = {gradient[i][cell % HF_LANES], gradient[n * n + i][cell % HF_LANES]};
+  hf_gradient(e, &space->line, local, gradient);
+  for (int i = 0; i < hf_nodes(e); i++) {
+    const double along[2] = {gradient[i][cell % HF_LANES], gradient[hf_nodes(e) + i][cell % HF_LANES]};
     const hf_mapped_point at = map_node(space, cell, i);
     values[i] = (at.jacobian[1][1] * along[0] - at.jacobian[1][0] * along[1]) / at.determinant;
-    values[n * n + i] =
+    values[hf_nodes(e) + i] =
         (at.jacobian[0][0] * along[1] - at.jacobian[0][1] * along[0]) / at.determinant;
   }
 }
 
 static void read_velocity(const hf_sim *sim, int cell, double *values) {
   const hf_space *space = &sim->space;
-  const int n = space->n;
-  const vreal *flux = hf_flow_in(n, &sim->flow, cell / HF_LANES).flux;
-  for (int i = 0; i < n * n; i++) {
+  const hf_element e = space->element;
+  const vreal *flux = hf_flow_in(e, &sim->flow, cell / HF_LANES).flux;
+  for (int i = 0; i < hf_nodes(e); i++) {
     const hf_mapped_point at = map_node(space, cell, i);
     const double area = space->line.weight[i % n] * space->line.weight[i / n] * at.determinant;
     for (int d = 0; d < 2; d++)
-      values[d * n * n + i] =
-          (at.jacobian[d][0] * flux[i] + at.jacobian[d][1] * flux[n * n + i])[cell % HF_LANES] /
+      values[d * hf_nodes(e) + i] =
+          (at.jacobian[d][0] * flux[i] + at.jacobian[d][1] * flux[hf_nodes(e) + i])[cell % HF_LANES] /
           area;
   }
 }
@@ -82,10 +82,10 @@ static void read_pressure_gradient(const hf_sim *sim, int cell, double *values) 
   const hf_space *space = &sim->space;
   const hf_fluid *fluid = &space->model->fluid;
   const hf_tensor k = space->model->permeability[cell];
-  const int nodes = space->n * space->n;
+  const int nodes = hf_nodes(space->element);
   const int b = cell / HF_LANES;
   const int lane = cell % HF_LANES;
-  double u[2 * HF_MAX_NODES];
+  double u[3 * HF_MAX_NODES];
   read_velocity(sim, cell, u);
   read_saturation_gradient(sim, cell, values);
   for (int i = 0; i < nodes; i++) {
@@ -105,7 +105,7 @@ static void read_pressure_gradient(const hf_sim *sim, int cell, double *values) 
 }
 
 static void read_pressure(const hf_sim *sim, int cell, double *values) {
-  const int nodes = sim->space.n * sim->space.n;
+  const int nodes = hf_nodes(sim->space.element);
   const int b = cell / HF_LANES;
   for (int i = 0; i < nodes; i++)
     values[i] = (sim->pressure.darcy.pressure[(ptrdiff_t)b * nodes + i] +
@@ -115,7 +115,7 @@ static void read_pressure(const hf_sim *sim, int cell, double *values) {
 static void read_saturation(const hf_sim *sim, int cell, double *values) {
   vreal local[HF_MAX_LOCAL];
   saturation_in(sim, cell / HF_LANES, local);
-  for (int i = 0; i < sim->space.n * sim->space.n; i++)
+  for (int i = 0; i < hf_nodes(sim->space.element); i++)
     values[i] = local[i][cell % HF_LANES];
 }
 

@@ -55,18 +55,18 @@ static bool move_field(transfer *t, const char *name, int width, bool needed, vr
 // Traces are stored with both of their cells, in the cell's direction.
 static void move_traces(transfer *t, const char *name, bool modal, double *traces) {
   const hf_mesh *mesh = t->sim->space.mesh;
-  const ptrdiff_t n = t->sim->space.n;
+  const hf_element e = t->sim->space.element;
   double *values = open_record(t, name, true, 4 * (int)n, true);
-  for (ptrdiff_t side = 0; side < 4 * (ptrdiff_t)mesh->cell_count && values; side++) {
-    double *face = traces + mesh->cell_face[side / 4][side % 4] * n;
-    const bool flipped = mesh->cell_flip[side / 4][side % 4];
-    for (int j = 0; j < n; j++) {
+  for (ptrdiff_t side = 0; side < hf_sides(e) * (ptrdiff_t)mesh->cell_count && values; side++) {
+    double *face = traces + mesh->cell_face[side / HF_SIDES][side % HF_SIDES] * n;
+    const bool flipped = mesh->cell_flip[side / HF_SIDES][side % HF_SIDES];
+    for (int j = 0; j < hf_points(e); j++) {
       double *live = face + (flipped && !modal ? n - 1 - j : j);
       const double sign = flipped && modal && j % 2 ? -1 : 1;
       if (t->arena)
-        values[side * n + j] = sign * *live;
+        values[side * hf_points(e) + j] = sign * *live;
       else
-        *live = sign * values[side * n + j];
+        *live = sign * values[side * hf_points(e) + j];
     }
   }
 }
@@ -113,7 +113,7 @@ static void move_ports(transfer *t) {
 static void move_state(transfer *t) {
   hf_sim *sim = t->sim;
   hf_totals *totals = &sim->totals;
-  const int nodes = sim->space.n * sim->space.n;
+  const int nodes = hf_nodes(sim->space.element);
   move_field(t, "saturation", nodes, true, sim->saturation);
   move_traces(t, "saturation_traces", false, sim->traces);
   move_traces(t, "pressure_traces", true, sim->pressure.traces);

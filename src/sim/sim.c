@@ -20,7 +20,7 @@ static hf_status find_initial_range(hf_sim *sim, const hf_mesh *mesh, const hf_m
   const int types = model->fluid.rock_type_count;
   double point[HF_MAX_POINTS];
   double weight[HF_MAX_POINTS];
-  hf_gauss_rule(n, point, weight);
+  hf_gauss_rule(e, point, weight);
   for (int type = 0; type < types; type++)
     range[type][0] = range[type][1] = -INFINITY;
   for (int type = 0; type < types && model->equilibrium.given; type++)
@@ -28,7 +28,7 @@ static hf_status find_initial_range(hf_sim *sim, const hf_mesh *mesh, const hf_m
   if (model->equilibrium.given) return HF_OK;
   hf_status status = HF_OK;
   for (int cell = 0; cell < mesh->cell_count; cell++)
-    for (int node = 0; node < n * n; node++) {
+    for (int node = 0; node < hf_nodes(e); node++) {
       const double s = initial_saturation(mesh, model, cell, point[node % n], point[node / n]);
       if (!(s >= 0 && s <= 1))
         status = hf_fail(HF_BAD_INPUT, "initial.saturation: %g in cell %lld; allowed: 0 to 1", s,
@@ -66,19 +66,19 @@ static void measure_rock(hf_sim *sim) {
   const hf_space *space = &sim->space;
   double sums[2] = {0};
   for (int b = 0; b < space->batch_count; b++) {
-    const vreal area = hf_live(&space->batch[b]) * space->area[b];
+    const vreal area = hf_live(&space->batch[b]) * space->volume[b];
     sums[0] += vsum(area);
     sums[1] += vsum(area * space->porosity[b]);
   }
   hf_reduce(space->mesh->comm, &sim->profile, MPI_SUM, 2, sums);
-  sim->totals.area = sums[0];
+  sim->totals.volume = sums[0];
   sim->totals.pore_volume = sums[1] * space->model->thickness;
 }
 
 static void set_initial_state(hf_sim *sim) {
   const hf_space *space = &sim->space;
   const hf_model *model = space->model;
-  const ptrdiff_t nodes = (ptrdiff_t)space->n * space->n;
+  const ptrdiff_t nodes = (ptrdiff_t)hf_nodes(space->element);
   if (model->equilibrium.given) {
     hf_subcells_rest(&sim->subcells, sim->resting);
     sim->pressure.resting = sim->resting;
@@ -105,7 +105,7 @@ static void set_initial_state(hf_sim *sim) {
 
 static hf_status create_transport(hf_sim *sim, const double initial[2]) {
   const hf_space *space = &sim->space;
-  const double mean_porosity = sim->totals.pore_volume / space->model->thickness / sim->totals.area;
+  const double mean_porosity = sim->totals.pore_volume / space->model->thickness / sim->totals.volume;
   if (space->on_subcells) {
     HF_TRY(hf_subcells_create(space, mean_porosity, &sim->subcells));
     sim->saturation = sim->subcells.saturation;
@@ -136,10 +136,10 @@ static hf_status allocate(hf_sim *sim, const hf_timing *timing) {
   }
   sim->old = hf_alloc(arena, hf_unknowns(space).size, sizeof(double));
   if (hf_sim_coupled(sim))
-    HF_ALLOC(arena, sim->guess, (size_t)space->batch_count * space->n * space->n);
+    HF_ALLOC(arena, sim->guess, hf_field_size(space));
   if (space->model->equilibrium.given && !isnan(space->model->equilibrium.pressure))
     HF_ALLOC(arena, sim->resting, space->batch_count);
-  HF_ALLOC(arena, sim->stage, (size_t)space->batch_count * space->n * space->n);
+  HF_ALLOC(arena, sim->stage, hf_field_size(space));
   for (int i = 0; i < space->model->boundary_count; i++)
     sim->driven |= space->model->boundaries[i].saturation.function != NULL;
   hf_totals *totals = &sim->totals;
@@ -209,6 +209,6 @@ const hf_scheme *hf_sim_scheme(const hf_sim *sim) {
 double hf_sim_bytes_per_cell(int degree, const hf_fluid *fluid) {
   const double n = degree + 1;
   // The pressure's factor, Newton's lift, the face blocks and fields, the vectors, mesh and hypre.
-  const double flat = 4 * n * n * n * n + 16 * n * n * n + 310 * n * n + 200 * n + 1200;
-  return flat + (hf_needs_subcells(fluid) ? 1050 * n * n + 500 : 0);
+  const double flat = 4 * hf_nodes(e) * hf_nodes(e) + 16 * hf_nodes(e) * n + 310 * hf_nodes(e) + 200 * n + 1200;
+  return flat + (hf_needs_subcells(fluid) ? 1050 * hf_nodes(e) + 500 : 0);
 }

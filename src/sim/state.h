@@ -45,7 +45,7 @@ struct hf_sim {
 };
 
 static inline ptrdiff_t hf_sim_nodes(const hf_sim *sim) {
-  return (ptrdiff_t)sim->space.n * sim->space.n;
+  return (ptrdiff_t)hf_nodes(sim->space.element);
 }
 
 // Whether each stage solves for its own flow, rather than taking the one at the step's start.

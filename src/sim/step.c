@@ -15,9 +15,9 @@ static double turnover_time(hf_sim *sim, const hf_flow *flow) {
   double through = 0;
 #pragma omp parallel for reduction(+ : through) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    const vreal *outflow = hf_flow_in(space->n, flow, b).outflow;
+    const vreal *outflow = hf_flow_in(space->element, flow, b).outflow;
     vreal sum = vsplat(0);
-    for (int i = 0; i < 4 * space->n; i++)
+    for (int i = 0; i < hf_traces(space->element); i++)
       sum += vabs(outflow[i]);
     through += vsum(hf_live(&space->batch[b]) * sum) / 2;
   }
@@ -46,22 +46,22 @@ static hf_status advance_euler(hf_sim *sim, hf_transport_input input) {
 // reach producers, within it.
 static double smoothness_in_time(hf_sim *sim, const hf_flow *flow) {
   const hf_space *space = &sim->space;
-  const int nodes = space->n * space->n;
+  const int nodes = hf_nodes(space->element);
   double sums[2] = {0};
   double at_producers = 0;
 #pragma omp parallel for reduction(+ : sums[ : 2]) reduction(max : at_producers) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
     const hf_batch *batch = &space->batch[b];
-    const vmask produces = *hf_flow_in(space->n, flow, b).production > 0;
+    const vmask produces = *hf_flow_in(space->element, flow, b).production > 0;
     const vreal porosity = hf_live(batch) * space->porosity[b];
-    vreal areas[HF_MAX_NODES];
-    hf_node_areas(space->n, space, batch, areas);
+    vreal volumes[HF_MAX_NODES];
+    hf_node_volumes(space->element, space, batch, volumes);
     vreal own[3] = {0};
     for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
       const vreal change = vabs(sim->saturation[at] - sim->old[at]);
       const vreal share = change / (batch->rock->high - batch->rock->low);
-      own[0] += areas[i] * change;
-      own[1] += areas[i] * change * share * share;
+      own[0] += volumes[i] * change;
+      own[1] += volumes[i] * change * share * share;
       own[2] = vmax(own[2], share);
     }
     sums[0] += vsum(porosity * own[0]);

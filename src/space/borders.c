@@ -4,14 +4,14 @@ static int type_beyond(const hf_space *space, int cell, int face) {
   const hf_mesh *mesh = space->mesh;
   const int *sides = mesh->face_side[face];
   if (sides[1] == HF_SIDE_REMOTE) return (int)space->halo->receive[face - mesh->private_face_count];
-  return space->model->rock_type[sides[sides[0] / 4 == cell] / 4];
+  return space->model->rock_type[sides[sides[0] / HF_SIDES == cell] / HF_SIDES];
 }
 
 static void find_borders(hf_space *space, int b) {
   const hf_model *model = space->model;
   hf_borders borders = {0};
   bool any = false;
-  for (int side = 0; side < 4; side++)
+  for (int side = 0; side < hf_sides(space->element); side++)
     for (int lane = 0; lane < HF_LANES; lane++) {
       const int cell = hf_cell_of(space, b, lane);
       const int face = space->batch[b].face[side][lane];
@@ -50,7 +50,7 @@ static void find_rock(hf_space *space, int b) {
 hf_status hf_assign_rock(hf_space *space) {
   const hf_mesh *mesh = space->mesh;
   for (int face = mesh->private_face_count; face < mesh->face_count; face++) {
-    const int cell = mesh->face_side[face][0] / 4;
+    const int cell = mesh->face_side[face][0] / HF_SIDES;
     space->halo->send[face - mesh->private_face_count] = space->model->rock_type[cell];
   }
   hf_halo_begin(space->halo, 1);

@@ -1,7 +1,5 @@
 #include "space/coarse.h"
 
-#include "space/traces.h"
-
 // The two-point matrix is as stiff as the blocks for smooth pressures, and down to a third as stiff
 // for rough ones. This centres its corrections among those of the other modes.
 static const double two_point_scale = 0.7;
@@ -20,14 +18,14 @@ int hf_coarse_held_row(const hf_coarse *coarse, int face) {
 }
 
 static void number_rows(hf_coarse *coarse) {
-  const hf_mesh *mesh = coarse->space->mesh;
+  const hf_mesh *mesh = coarse->mesh;
   const bool by_cells = coarse->kind == HF_COARSE_CELLS;
   const int held = first_held_shared(mesh);
   int64_t count = by_cells ? mesh->cell_count : 0;
   for (int face = 0; face < mesh->face_count; face++) {
     const int beyond = mesh->face_side[face][1];
     if (by_cells)
-      coarse->row[face] = beyond >= 0 ? beyond / 4 : -1;
+      coarse->row[face] = beyond >= 0 ? beyond / HF_SIDES : -1;
     else if (coarse->fixed[face] || (beyond == HF_SIDE_REMOTE && face < held))
       coarse->row[face] = -1;
     else
@@ -39,10 +37,10 @@ static void number_rows(hf_coarse *coarse) {
   for (int face = 0; face < mesh->face_count; face++)
     if (coarse->row[face] >= 0) coarse->row[face] += coarse->first_row;
 
-  hf_halo *halo = coarse->space->halo;
+  hf_halo *halo = coarse->halo;
   const int shared = mesh->private_face_count;
   for (int face = shared; face < mesh->face_count; face++) {
-    const int64_t cell_row = coarse->first_row + mesh->face_side[face][0] / 4;
+    const int64_t cell_row = coarse->first_row + mesh->face_side[face][0] / HF_SIDES;
     halo->send[face - shared] = (double)(by_cells ? cell_row : coarse->row[face]);
   }
   hf_halo_begin(halo, 1);
@@ -51,11 +49,11 @@ static void number_rows(hf_coarse *coarse) {
     if (coarse->row[face] < 0) coarse->row[face] = (int64_t)halo->receive[face - shared];
 }
 
-hf_status hf_coarse_init(hf_coarse *coarse, const hf_space *space, hf_coarse_kind kind,
+hf_status hf_coarse_init(hf_coarse *coarse, hf_halo *halo, int threads, hf_coarse_kind kind,
                          const bool *fixed, hf_arena *arena) {
-  const hf_mesh *mesh = space->mesh;
-  *coarse = (hf_coarse){.space = space, .kind = kind, .fixed = fixed};
-  HF_ALLOC(arena, coarse->block, mesh->cell_count);
+  const hf_mesh *mesh = halo->mesh;
+  *coarse = (hf_coarse){.mesh = mesh, .halo = halo, .threads = threads, .kind = kind, .fixed = fixed};
+  HF_ALLOC(arena, coarse->blocks, (size_t)mesh->cell_count * hf_side_count(mesh) * hf_side_count(mesh));
   HF_ALLOC(arena, coarse->row, mesh->face_count);
   HF_ALLOC(arena, coarse->unknowns, mesh->face_count);
   HF_ALLOC(arena, coarse->on_faces, mesh->face_count);
@@ -78,111 +76,121 @@ void hf_coarse_free(hf_coarse *coarse) {
 }
 
 static void copy_side_row(const hf_coarse *coarse, int side, int64_t *column, double *value) {
-  for (int j = 0; j < 4; j++) {
-    column[j] = side < 0 ? -1 : coarse->row[coarse->space->mesh->cell_face[side / 4][j]];
-    value[j] = side < 0 ? 0 : coarse->block[side / 4][side % 4][j];
+  const int sides = hf_side_count(coarse->mesh);
+  for (int j = 0; j < sides; j++) {
+    column[j] = side < 0 ? -1 : coarse->row[coarse->mesh->cell_face[side / HF_SIDES][j]];
+    value[j] = side < 0 ? 0 : hf_coarse_block(coarse, side / HF_SIDES)[side % HF_SIDES * sides + j];
   }
 }
 
-static void assemble_faces(const hf_coarse *coarse, int64_t (*column)[8], double (*value)[8]) {
-  const hf_mesh *mesh = coarse->space->mesh;
-  hf_halo *halo = coarse->space->halo;
+// A row has the entries of one cell, and then those of the other.
+static void assemble_faces(const hf_coarse *coarse, int64_t *columns, double *values) {
+  const hf_mesh *mesh = coarse->mesh;
+  const ptrdiff_t sides = hf_side_count(mesh);
+  hf_halo *halo = coarse->halo;
   for (int face = mesh->private_face_count; face < mesh->face_count; face++) {
-    double *send = halo->send + 8 * (ptrdiff_t)(face - mesh->private_face_count);
-    int64_t columns[4];
-    copy_side_row(coarse, mesh->face_side[face][0], columns, send + 4);
-    for (int j = 0; j < 4; j++)
-      send[j] = (double)columns[j];
+    double *send = halo->send + 2 * sides * (face - mesh->private_face_count);
+    int64_t column[HF_SIDES] = {0};
+    copy_side_row(coarse, mesh->face_side[face][0], column, send + sides);
+    for (int j = 0; j < sides; j++)
+      send[j] = (double)column[j];
   }
-  hf_halo_begin(halo, 8);
+  hf_halo_begin(halo, 2 * (int)sides);
   hf_halo_end(halo);
   for (int face = 0; face < mesh->face_count; face++) {
     const int row = hf_coarse_held_row(coarse, face);
     if (row < 0) continue;
-    copy_side_row(coarse, mesh->face_side[face][0], column[row], value[row]);
-    copy_side_row(coarse, mesh->face_side[face][1], column[row] + 4, value[row] + 4);
-    for (int j = 0; j < 4 && face >= mesh->private_face_count; j++) {
-      const double *received = halo->receive + 8 * (ptrdiff_t)(face - mesh->private_face_count);
-      column[row][4 + j] = (int64_t)received[j];
-      value[row][4 + j] = received[4 + j];
+    int64_t *column = columns + 2 * sides * row;
+    double *value = values + 2 * sides * row;
+    copy_side_row(coarse, mesh->face_side[face][0], column, value);
+    copy_side_row(coarse, mesh->face_side[face][1], column + sides, value + sides);
+    for (int j = 0; j < sides && face >= mesh->private_face_count; j++) {
+      const double *received = halo->receive + 2 * sides * (face - mesh->private_face_count);
+      column[sides + j] = (int64_t)received[j];
+      value[sides + j] = received[sides + j];
     }
   }
 }
 
 // What a well or a pin takes from a uniform pressure.
-static double leak(const double block[4][4]) {
+static double leak(const hf_coarse *coarse, int cell) {
+  const int sides = hf_side_count(coarse->mesh);
+  const double *block = hf_coarse_block(coarse, cell);
   double sum = 0;
-  for (int i = 0; i < 16; i++)
-    sum += block[i / 4][i % 4];
-  return sum > 1e-9 * (block[0][0] + block[2][2]) ? sum : 0;
+  double stiffness = 0;
+  for (int i = 0; i < sides * sides; i++)
+    sum += block[i];
+  for (int side = 0; side < sides; side += 2)
+    stiffness += block[side * (sides + 1)];
+  return sum > 1e-9 * stiffness ? sum : 0;
 }
 
 HF_INLINE double conductance(const hf_coarse *coarse, bool joining, int side) {
-  return joining ? coarse->joining[side / 4][side % 4 / 2]
-                 : hf_half_conductance((const double(*)[4])coarse->block[side / 4], side % 4);
+  return joining ? coarse->joining[side / HF_SIDES][side % HF_SIDES / 2]
+                 : hf_half_conductance(coarse, side / HF_SIDES, side % HF_SIDES / 2);
 }
 
 HF_INLINE void sum_conductances(const hf_coarse *coarse, bool joining, double *total) {
-  const hf_mesh *mesh = coarse->space->mesh;
+  const hf_mesh *mesh = coarse->mesh;
   for (int face = 0; face < mesh->face_count; face++) {
     total[face] = 0;
     for (const int *side = mesh->face_side[face]; side < mesh->face_side[face] + 2; side++)
       if (*side >= 0) total[face] += conductance(coarse, joining, *side);
   }
-  hf_add_remote(coarse->space, 1, total);
+  hf_halo_add(coarse->halo, 1, total);
 }
 
-static void assemble_cells(const hf_coarse *coarse, int64_t (*column)[5], double (*value)[5]) {
-  const hf_mesh *mesh = coarse->space->mesh;
-  const double(*block)[4][4] = (const double(*)[4][4])coarse->block;
+static void assemble_cells(const hf_coarse *coarse, int64_t *column, double *value) {
+  const hf_mesh *mesh = coarse->mesh;
+  const int sides = hf_side_count(mesh);
   double *total = coarse->on_faces;
   sum_conductances(coarse, false, total);
   for (int face = 0; face < mesh->face_count; face++)
     coarse->resistance[face] = coarse->fixed[face] ? 0 : 1 / total[face];
   if (coarse->joining) sum_conductances(coarse, true, total);
 
-  for (int cell = 0; cell < mesh->cell_count; cell++) {
-    column[cell][0] = coarse->first_row + cell;
-    value[cell][0] = leak(block[cell]);
-    for (int side = 0; side < 4; side++) {
+  for (int cell = 0; cell < mesh->cell_count; cell++, column += 1 + sides, value += 1 + sides) {
+    column[0] = coarse->first_row + cell;
+    value[0] = leak(coarse, cell);
+    for (int side = 0; side < sides; side++) {
       const int face = mesh->cell_face[cell][side];
       const int first = mesh->face_side[face][0];
-      const double own = conductance(coarse, coarse->joining != NULL, 4 * cell + side);
+      const double own = conductance(coarse, coarse->joining != NULL, HF_SIDES * cell + side);
       coarse->share[cell][side] = coarse->fixed[face] ? 0 : own / total[face];
       const double link = coarse->fixed[face] ? own : own * (total[face] - own) / total[face];
-      column[cell][1 + side] =
-          first / 4 == cell ? coarse->row[face] : coarse->first_row + first / 4;
-      value[cell][1 + side] = -link;
-      value[cell][0] += link;
+      column[1 + side] =
+          first / HF_SIDES == cell ? coarse->row[face] : coarse->first_row + first / HF_SIDES;
+      value[1 + side] = -link;
+      value[0] += link;
     }
   }
 }
 
 hf_status hf_coarse_update(hf_coarse *coarse) {
-  const hf_space *space = coarse->space;
+  const hf_mesh *mesh = coarse->mesh;
   hf_coarse_free(coarse);
-  const int width = coarse->kind == HF_COARSE_CELLS ? 5 : 8;
+  const int width = coarse->kind == HF_COARSE_CELLS ? 1 + hf_side_count(mesh) : 2 * hf_side_count(mesh);
   hf_arena arena = {0};
   int64_t *column = NULL;
   double *value = NULL;
   HF_ALLOC(&arena, column, (size_t)coarse->row_count * width);
   HF_ALLOC(&arena, value, (size_t)coarse->row_count * width);
-  hf_status status = hf_agree(space->mesh->comm, hf_arena_status(&arena));
+  hf_status status = hf_agree(mesh->comm, hf_arena_status(&arena));
   if (status == HF_OK) {
     if (coarse->kind == HF_COARSE_CELLS)
-      assemble_cells(coarse, (int64_t(*)[5])column, (double(*)[5])value);
+      assemble_cells(coarse, column, value);
     else
-      assemble_faces(coarse, (int64_t(*)[8])column, (double(*)[8])value);
+      assemble_faces(coarse, column, value);
     const hf_sparse_rows rows = {coarse->first_row, coarse->row_count, width, column, value};
     status =
-        hf_amg_create(space->mesh->comm, space->profile, &rows, coarse->settings, &coarse->amg);
+        hf_amg_create(mesh->comm, coarse->halo->profile, &rows, coarse->settings, &coarse->amg);
   }
   hf_arena_free(&arena);
   return status;
 }
 
 static void solve_by_faces(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x) {
-  const hf_mesh *mesh = coarse->space->mesh;
+  const hf_mesh *mesh = coarse->mesh;
   for (int face = 0; face < mesh->face_count; face++) {
     const int row = hf_coarse_held_row(coarse, face);
     if (row >= 0) coarse->unknowns[row] = b[face * stride];
@@ -192,7 +200,7 @@ static void solve_by_faces(const hf_coarse *coarse, ptrdiff_t stride, const doub
     const int row = hf_coarse_held_row(coarse, face);
     coarse->on_faces[face] = row >= 0 ? coarse->unknowns[row] : 0;
   }
-  hf_add_remote(coarse->space, 1, coarse->on_faces);
+  hf_halo_add(coarse->halo, 1, coarse->on_faces);
   for (int face = 0; face < mesh->face_count; face++)
     x[face * stride] = coarse->on_faces[face];
 }
@@ -202,28 +210,28 @@ HF_INLINE double rise(const hf_coarse *coarse, int face, double load) {
 }
 
 static void solve_by_cells(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x) {
-  const hf_mesh *mesh = coarse->space->mesh;
+  const hf_mesh *mesh = coarse->mesh;
   const double *share = (const double *)coarse->share;
   double *cells = coarse->unknowns;
-#pragma omp parallel for num_threads(coarse->space->parts.count)
+#pragma omp parallel for num_threads(coarse->threads)
   for (int cell = 0; cell < mesh->cell_count; cell++) {
     double sum = 0;
-    for (int side = 0; side < 4; side++)
+    HF_FOR_SIDES (hf_side_count(mesh), side)
       sum += coarse->share[cell][side] * b[mesh->cell_face[cell][side] * stride];
     cells[cell] = sum;
   }
   hf_amg_cycle(coarse->amg, cells, cells);
-#pragma omp parallel for num_threads(coarse->space->parts.count)
+#pragma omp parallel for num_threads(coarse->threads)
   for (int face = 0; face < mesh->private_face_count; face++) {
     const int *side = mesh->face_side[face];
-    double sum = rise(coarse, face, b[face * stride]) + share[side[0]] * cells[side[0] >> 2];
-    if (side[1] >= 0) sum += share[side[1]] * cells[side[1] >> 2];
+    double sum = rise(coarse, face, b[face * stride]) + share[side[0]] * cells[(unsigned)side[0] / HF_SIDES];
+    if (side[1] >= 0) sum += share[side[1]] * cells[(unsigned)side[1] / HF_SIDES];
     x[face * stride] = two_point_scale * sum;
   }
   for (int face = mesh->private_face_count; face < mesh->face_count; face++)
-    coarse->on_faces[face] = share[mesh->face_side[face][0]] * cells[mesh->face_side[face][0] / 4] +
+    coarse->on_faces[face] = share[mesh->face_side[face][0]] * cells[mesh->face_side[face][0] / HF_SIDES] +
                              rise(coarse, face, b[face * stride]) / 2;
-  hf_add_remote(coarse->space, 1, coarse->on_faces);
+  hf_halo_add(coarse->halo, 1, coarse->on_faces);
   for (int face = mesh->private_face_count; face < mesh->face_count; face++)
     x[face * stride] = two_point_scale * coarse->on_faces[face];
 }

@@ -2,24 +2,28 @@
 
 void hf_add_cross_stiffness(const hf_space *space, const hf_batch *batch, const vreal *factor,
                             const vreal *column_factor, ptrdiff_t stride, vreal *matrix) {
-  const int n = space->n;
+  const hf_element e = space->element;
   const hf_line_basis *line = &space->line;
-  for (int j = 0; j < n; j++)
-    for (int i = 0; i < n; i++) {
-      const int node = j * n + i;
-      vreal across =
-          line->weight[i] * line->weight[j] * batch->geometry[node * batch->stride].metric[2];
+  for (int node = 0; node < hf_nodes(e); node++)
+    for (int pair = 1; pair <= e.dimension * (e.dimension - 1) / 2; pair++) {
+      const int d = pair / 3;
+      const int c = pair - d;
+      vreal across = hf_node_weight(e, line->weight, node) * hf_metric(e, batch, node, d, c);
       if (factor) across *= factor[node];
-      for (int a = 0; a < n + 2; a++) {
-        const int on_row = hf_on_line(n, 0, j, a);
-        const vreal weighted = line->gradient[i][a] * across;
-        for (int b = 0; b < n + 2; b++) {
-          const int on_column = hf_on_line(n, 1, i, b);
-          const vreal entry = line->gradient[j][b] * weighted;
-          matrix[on_row * stride + on_column] +=
-              column_factor ? entry * column_factor[on_column] : entry;
-          matrix[on_column * stride + on_row] +=
-              column_factor ? entry * column_factor[on_row] : entry;
+      const int lines[2] = {hf_line_through(e, d, node), hf_line_through(e, c, node)};
+      const double *gradient[2] = {line->gradient[hf_place_on_line(e, d, node)],
+                                   line->gradient[hf_place_on_line(e, c, node)]};
+      int columns[HF_MAX_POINTS + 2];
+      for (int b = 0; b < e.n + 2; b++)
+        columns[b] = hf_on_line(e, c, lines[1], b);
+      for (int a = 0; a < e.n + 2; a++) {
+        const int row = hf_on_line(e, d, lines[0], a);
+        const vreal weighted = gradient[0][a] * across;
+        for (int b = 0; b < e.n + 2; b++) {
+          const vreal entry = gradient[1][b] * weighted;
+          matrix[row * stride + columns[b]] +=
+              column_factor ? entry * column_factor[columns[b]] : entry;
+          matrix[columns[b] * stride + row] += column_factor ? entry * column_factor[row] : entry;
         }
       }
     }

@@ -4,26 +4,60 @@
 
 #include <string.h>
 
-void hf_reverse_flipped(int n, const hf_batch *batch, ptrdiff_t stride, vreal *sides) {
+static vmask lanes_of(uint8_t bits) {
   vmask bit;
   for (int lane = 0; lane < HF_LANES; lane++)
     bit[lane] = 1 << lane;
-  for (int side = 0; side < 4; side++) {
-    const vmask flipped = (bit & batch->flips[side]) != 0;
-    for (int j = 0; j < n / 2; j++) {
-      vreal *near = sides + (side * n + j) * stride;
-      vreal *far = sides + (side * n + n - 1 - j) * stride;
-      const vreal kept = *near;
-      *near = vselect(flipped, *far, kept);
-      *far = vselect(flipped, kept, *far);
-    }
-  }
+  return (bit & bits) != 0;
 }
 
-HF_INLINE void scatter(int n, const hf_batch *batch, vreal *sides, double *sums) {
-  for (int i = 0; i < 4 * n && batch->count < HF_LANES; i++)
+HF_INLINE void exchange(vmask lanes, vreal *a, vreal *b) {
+  const vreal kept = *a;
+  *a = vselect(lanes, *b, kept);
+  *b = vselect(lanes, kept, *b);
+}
+
+static void swap_coordinates(int n, uint8_t bits, ptrdiff_t stride, vreal *values) {
+  const vmask lanes = lanes_of(bits);
+  for (int j = 1; j < n; j++)
+    for (int i = 0; i < j; i++)
+      exchange(lanes, values + (j * n + i) * stride, values + (i * n + j) * stride);
+}
+
+// Reversing a coordinate mirrors the points, and changes the sign of the modes that are odd in it.
+HF_INLINE void turn(hf_element e, const uint8_t bits[3], hf_way way, bool modal, ptrdiff_t stride,
+                    vreal *values) {
+  const int n = e.n;
+  if (way == HF_TO_CELLS && bits[2]) swap_coordinates(n, bits[2], stride, values);
+  for (int which = 0; which < 2; which++) {
+    if (!bits[which]) continue;
+    const vmask lanes = lanes_of(bits[which]);
+    const ptrdiff_t along = which ? n * stride : stride;
+    for (int row = 0; row < (e.dimension == 2 ? 1 : n); row++) {
+      vreal *first = values + row * (which ? stride : n * stride);
+      for (int i = 1; i < n && modal; i += 2)
+        first[i * along] = vselect(lanes, -first[i * along], first[i * along]);
+      for (int i = 0; i < n / 2 && !modal; i++)
+        exchange(lanes, first + i * along, first + (n - 1 - i) * along);
+    }
+  }
+  if (way == HF_TO_FACES && bits[2]) swap_coordinates(n, bits[2], stride, values);
+}
+
+void hf_turn_points(hf_element e, const hf_batch *batch, int side, hf_way way, ptrdiff_t stride,
+                    vreal *points) {
+  turn(e, batch->turns[side], way, false, stride, points);
+}
+
+void hf_turn_modes(hf_element e, const hf_batch *batch, int side, hf_way way, ptrdiff_t stride,
+                   vreal *modes) {
+  turn(e, batch->turns[side], way, true, stride, modes);
+}
+
+HF_INLINE void scatter(int n, int side_count, const hf_batch *batch, vreal *sides, double *sums) {
+  for (int i = 0; i < side_count * n && batch->count < HF_LANES; i++)
     sides[i] = vselect(hf_live(batch) != 0, sides[i], vsplat(0));
-  for (int side = 0; side < 4; side++) {
+  HF_FOR_SIDES (side_count, side) {
     double *faces[HF_LANES];
     for (int lane = 0; lane < HF_LANES; lane++)
       faces[lane] = sums + (ptrdiff_t)batch->face[side][lane] * n;
@@ -54,15 +88,16 @@ HF_INLINE void sum_part(int n, const hf_space *space, int part, hf_side_kernel *
     }
     vreal sides[HF_MAX_TRACES];
     kernel(context, b, sides);
-    scatter(n, batch, sides, sums);
+    scatter(n, hf_sides(space->element), batch, sides, sums);
   }
 }
 
 static void add_seams(int n, const hf_space *space, int first_face, int end_face, double *sums) {
+  const int side_count = hf_sides(space->element);
   for (int seam = 0; seam < space->parts.seam_count; seam++) {
     const hf_batch *batch = &space->batch[space->parts.seam_batch[seam]];
-    const vreal *sides = space->parts.seam_sides + (ptrdiff_t)seam * 4 * n;
-    for (int side = 0; side < 4; side++)
+    const vreal *sides = space->parts.seam_sides + (ptrdiff_t)seam * side_count * n;
+    for (int side = 0; side < side_count; side++)
       for (int lane = 0; lane < batch->count; lane++) {
         const ptrdiff_t face = batch->face[side][lane];
         for (int j = 0; j < n && face >= first_face && face < end_face; j++)
@@ -71,29 +106,7 @@ static void add_seams(int n, const hf_space *space, int first_face, int end_face
   }
 }
 
-static size_t shared_size(const hf_mesh *mesh, int width) {
-  return (size_t)(mesh->face_count - mesh->private_face_count) * width;
-}
-
-static void begin_adding(const hf_space *space, int width, const double *values) {
-  memcpy(space->halo->send, values + (size_t)space->mesh->private_face_count * width,
-         shared_size(space->mesh, width) * sizeof *values);
-  hf_halo_begin(space->halo, width);
-}
-
-static void end_adding(const hf_space *space, int width, double *values) {
-  hf_halo_end(space->halo);
-  double *shared = values + (size_t)space->mesh->private_face_count * width;
-  for (size_t i = 0; i < shared_size(space->mesh, width); i++)
-    shared[i] += space->halo->receive[i];
-}
-
-void hf_add_remote(const hf_space *space, int width, double *values) {
-  begin_adding(space, width, values);
-  end_adding(space, width, values);
-}
-
-void hf_sum_narrow_sides(int n, const hf_space *space, hf_side_kernel *kernel, const void *context,
+void hf_sum_narrow_sides(int width, const hf_space *space, hf_side_kernel *kernel, const void *context,
                          double *sums) {
   const hf_mesh *mesh = space->mesh;
   const hf_parts *parts = &space->parts;
@@ -101,25 +114,25 @@ void hf_sum_narrow_sides(int n, const hf_space *space, hf_side_kernel *kernel, c
   {
 #pragma omp for
     for (int seam = 0; seam < parts->seam_count; seam++)
-      kernel(context, parts->seam_batch[seam], parts->seam_sides + (ptrdiff_t)seam * 4 * n);
+      kernel(context, parts->seam_batch[seam], parts->seam_sides + (ptrdiff_t)seam * hf_sides(space->element) * width);
 #pragma omp master
     if (mesh->neighbour_count > 0) {
-      memset(sums + (ptrdiff_t)mesh->private_face_count * n, 0,
-             shared_size(mesh, n) * sizeof *sums);
-      add_seams(n, space, mesh->private_face_count, mesh->face_count, sums);
-      begin_adding(space, n, sums);
+      memset(sums + (ptrdiff_t)mesh->private_face_count * width, 0,
+             (size_t)(mesh->face_count - mesh->private_face_count) * width * sizeof *sums);
+      add_seams(width, space, mesh->private_face_count, mesh->face_count, sums);
+      hf_halo_begin_adding(space->halo, width, sums);
     }
 #pragma omp for nowait
     for (int part = 0; part < parts->count; part++)
-      HF_SPECIALISE(sum_part, n, space, part, kernel, context, sums);
+      HF_SPECIALISE_WIDTH(sum_part, width, space, part, kernel, context, sums);
   }
-  add_seams(n, space, 0, mesh->private_face_count, sums);
-  if (mesh->neighbour_count > 0) end_adding(space, n, sums);
+  add_seams(width, space, 0, mesh->private_face_count, sums);
+  if (mesh->neighbour_count > 0) hf_halo_end_adding(space->halo, width, sums);
 }
 
 void hf_sum_sides(const hf_space *space, hf_side_kernel *kernel, const void *context,
                   double *sums) {
-  hf_sum_narrow_sides(space->n, space, kernel, context, sums);
+  hf_sum_narrow_sides(hf_points(space->element), space, kernel, context, sums);
 }
 
 typedef struct {
@@ -130,14 +143,15 @@ typedef struct {
 static void average_kernel(const void *context, int b, vreal *sides) {
   const averaging *of = context;
   const hf_batch *batch = &of->space->batch[b];
-  const int n = of->space->n;
-  hf_to_sides(n, &of->space->line, of->field + (ptrdiff_t)b * n * n, sides);
-  for (int i = 0; i < 4 * n; i++) {
+  const hf_element e = of->space->element;
+  hf_to_sides(e, &of->space->line, of->field + (ptrdiff_t)b * hf_nodes(e), sides);
+  for (int side = 0; side < hf_sides(e); side++) {
     const vmask alone =
-        batch->borders ? batch->borders->given[i / n] | batch->borders->open[i / n] : (vmask){0};
-    sides[i] *= vselect(alone, vsplat(1), vsplat(0.5));
+        batch->borders ? batch->borders->given[side] | batch->borders->open[side] : (vmask){0};
+    for (int j = 0; j < hf_points(e); j++)
+      sides[side * hf_points(e) + j] *= vselect(alone, vsplat(1), vsplat(0.5));
   }
-  hf_orient(n, batch, 1, sides);
+  hf_orient(e, batch, HF_TO_FACES, 1, sides);
 }
 
 void hf_average_sides(const hf_space *space, const vreal *field, double *traces) {

@@ -6,12 +6,12 @@
 
 void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena) {
   const hf_network *network = &water->network;
-  const int n = network->space->n;
+  const hf_element e = network->space->element;
   const size_t batches = network->space->batch_count;
   *driver = (hf_driver){.water = water};
-  HF_ALLOC(arena, driver->drive.mobility, batches * 2 * n * n);
-  HF_ALLOC(arena, driver->drive.head, batches * hf_subfaces(n));
-  HF_ALLOC(arena, driver->drive.resistance, batches * hf_subfaces(n));
+  HF_ALLOC(arena, driver->drive.mobility, batches * e.dimension * hf_nodes(e));
+  HF_ALLOC(arena, driver->drive.head, batches * hf_subfaces(e));
+  HF_ALLOC(arena, driver->drive.resistance, batches * hf_subfaces(e));
   HF_ALLOC(arena, driver->head, network->group_count);
   HF_ALLOC(arena, driver->resistance, network->group_count);
   HF_ALLOC(arena, driver->upstream, network->group_count);
@@ -26,24 +26,24 @@ void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena)
 // Each connection reads from the cell of its first end.
 static void read_batch(hf_driver *driver, const hf_flow *flow, int b, bool with_loads) {
   const hf_network *network = &driver->water->network;
-  const int n = network->space->n;
+  const hf_element e = network->space->element;
   const int count = network->space->batch[b].count;
-  const hf_subcell_flow inner = hf_subcell_flow_in(n, flow, b);
-  const vreal *outflow = hf_flow_in(n, flow, b).outflow;
+  const hf_subcell_flow inner = hf_subcell_flow_in(e, flow, b);
+  const vreal *outflow = hf_flow_in(e, flow, b).outflow;
   for (int line = 0; line < 2 * n; line++)
     for (int at = line * (n + 1) + 1; at < line * (n + 1) + n; at++)
       for (int lane = 0; lane < count; lane++) {
         const int link = hf_links_across(network, b, at)[lane];
         HF_OF_LINK(driver->water->total, link) = hf_outward(link) * inner.flux[at][lane];
       }
-  for (int side = 0; side < 4; side++)
-    for (int j = 0; j < n; j++)
+  for (int side = 0; side < hf_sides(e); side++)
+    for (int j = 0; j < hf_points(e); j++)
       for (int lane = 0; lane < count; lane++) {
         const int link = hf_link_out(network, b, side, j, lane);
         if (link & 1) continue;
-        HF_OF_LINK(driver->water->total, link) = outflow[side * n + j][lane];
+        HF_OF_LINK(driver->water->total, link) = outflow[side * hf_points(e) + j][lane];
         if (with_loads && hf_is_contact(network, link))
-          hf_valve_of(driver, link)->load[link / 2 % HF_LANES] = inner.valves[side * n + j][lane];
+          hf_valve_of(driver, link)->load[link / 2 % HF_LANES] = inner.valves[side * hf_points(e) + j][lane];
       }
 }
 
@@ -57,15 +57,15 @@ static void read_flow(hf_driver *driver, const hf_flow *flow, bool with_loads) {
 // Keeps the valves' loads in the flow, and the flux that they have let pass.
 static void keep_valves(const hf_driver *driver, hf_flow *flow) {
   const hf_network *network = &driver->water->network;
-  const int n = network->space->n;
+  const hf_element e = network->space->element;
   for (int b = 0; b < network->space->batch_count; b++)
-    for (int i = 0; i < 4 * n && network->space->batch[b].borders; i++)
+    for (int i = 0; i < hf_traces(e) && network->space->batch[b].borders; i++)
       for (int lane = 0; lane < HF_LANES; lane++) {
         const int link = hf_link_out(network, b, i / n, i % n, lane);
         if (!hf_is_contact(network, link)) continue;
-        hf_subcell_flow_in(n, flow, b).valves[i][lane] =
+        hf_subcell_flow_in(e, flow, b).valves[i][lane] =
             hf_valve_of(driver, link)->load[link / 2 % HF_LANES];
-        hf_flow_in(n, flow, b).outflow[i][lane] =
+        hf_flow_in(e, flow, b).outflow[i][lane] =
             hf_outward(link) * HF_OF_LINK(driver->water->total, link);
       }
 }
@@ -122,11 +122,11 @@ static void drive_group(hf_driver *driver, int group, bool reweigh) {
 // Two cells each take half of the connection between them.
 static void write_batch(const hf_driver *driver, int b) {
   const hf_network *network = &driver->water->network;
-  const int n = network->space->n;
+  const hf_element e = network->space->element;
   const hf_borders *borders = network->space->batch[b].borders;
   for (int d = 0; d < 2; d++)
-    for (int j = 0; j < n; j++) {
-      const ptrdiff_t first = (ptrdiff_t)b * hf_subfaces(n) + hf_subface(n, d, j, 0);
+    for (int j = 0; j < hf_points(e); j++) {
+      const ptrdiff_t first = (ptrdiff_t)b * hf_subfaces(e) + hf_subface(e, d, j, 0);
       vreal mobility[HF_MAX_POINTS + 1];
       for (int m = 0; m <= n; m++) {
         const int side = 2 * d + (m == n);
@@ -136,7 +136,7 @@ static void write_batch(const hf_driver *driver, int b) {
         vreal resistance = {0};
         vreal own_mobility = {0};
         for (int lane = 0; lane < HF_LANES; lane++) {
-          const int link = hf_links_across(network, b, hf_subface(n, d, j, m))[lane];
+          const int link = hf_links_across(network, b, hf_subface(e, d, j, m))[lane];
           double own[2] = {HF_OF_LINK(driver->head, link), HF_OF_LINK(driver->resistance, link)};
           if (hf_is_contact(network, link))
             hf_valve_add(hf_valve_of(driver, link), link / 2 % HF_LANES, &own[0], &own[1]);
@@ -149,7 +149,7 @@ static void write_batch(const hf_driver *driver, int b) {
         driver->drive.resistance[first + m] = part * resistance;
       }
       for (int i = 0; i < n; i++)
-        driver->drive.mobility[(2 * (ptrdiff_t)b + d) * n * n + hf_on_line(n, d, j, i)] =
+        driver->drive.mobility[(2 * (ptrdiff_t)b + d) * hf_nodes(e) + hf_on_line(e, d, j, i)] =
             2 * mobility[i] * mobility[i + 1] / (mobility[i] + mobility[i + 1]);
     }
 }

@@ -37,24 +37,24 @@ typedef struct {
 } builder;
 
 static int face_of(const hf_space *space, int side) {
-  return space->mesh->cell_face[side / 4 / (space->n * space->n)][side % 4];
+  return space->mesh->cell_face[side / HF_SIDES / (hf_nodes(space->element))][side % HF_SIDES];
 }
 
 static const hf_node_geometry *geometry_of(const hf_space *space, int node, int *lane) {
-  const int cell = node / (space->n * space->n);
+  const int cell = node / (hf_nodes(space->element));
   const hf_batch *batch = &space->batch[cell / HF_LANES];
   *lane = cell % HF_LANES;
-  return &batch->geometry[node % (space->n * space->n) * batch->stride];
+  return &batch->geometry[node % (hf_nodes(space->element)) * batch->stride];
 }
 
 static void describe_subcells(const builder *b) {
   const hf_space *space = b->space;
   hf_network *network = b->network;
-  const int n = space->n;
+  const hf_element e = space->element;
   const double *weight = space->line.weight;
-  for (int i = 0; i < space->batch_count * n * n * HF_LANES; i++) {
-    const int cell = hf_cell_of(space, i / HF_LANES / (n * n), i % HF_LANES);
-    network->number[i] = b->position[cell * n * n + i / HF_LANES % (n * n)];
+  for (int i = 0; i < space->batch_count * hf_nodes(e) * HF_LANES; i++) {
+    const int cell = hf_cell_of(space, i / HF_LANES / (hf_nodes(e)), i % HF_LANES);
+    network->number[i] = b->position[cell * hf_nodes(e) + i / HF_LANES % (hf_nodes(e))];
   }
   for (int p = 0; p < network->count; p++) {
     const int node = b->order[p];
@@ -62,15 +62,15 @@ static void describe_subcells(const builder *b) {
     int lane = 0;
     const hf_node_geometry *geometry = geometry_of(space, node, &lane);
     network->pores[p] =
-        width[0] * width[1] * geometry->volume[lane] * space->model->porosity[node / (n * n)];
-    network->rock_type[p] = space->model->rock_type[node / (n * n)];
+        width[0] * width[1] * geometry->volume[lane] * space->model->porosity[node / (hf_nodes(e))];
+    network->rock_type[p] = space->model->rock_type[node / (hf_nodes(e))];
     for (int d = 0; d < 2 && network->tilt; d++)
       network->tilt[p][d] =
           width[1 - d] * geometry->metric[2][lane] / (width[d] * geometry->metric[1 - d][lane]);
   }
   const hf_mesh *mesh = space->mesh;
   for (int face = mesh->private_face_count; face < mesh->face_count; face++) {
-    const int cell = mesh->face_side[face][0] / 4;
+    const int cell = mesh->face_side[face][0] / HF_SIDES;
     space->halo->send[face - mesh->private_face_count] = space->model->rock_type[cell];
   }
   hf_halo_begin(space->halo, 1);
@@ -81,7 +81,7 @@ static void describe_subcells(const builder *b) {
     const int face = space->boundary_faces[i / n];
     b->boundary_index[face] = i / n;
     network->rock_type[network->count + network->remote_count + i] =
-        space->model->rock_type[mesh->face_side[face][0] / 4];
+        space->model->rock_type[mesh->face_side[face][0] / HF_SIDES];
   }
 }
 
@@ -100,27 +100,27 @@ static int outer_point(const builder *b, int side, int facing) {
 
 static int subcell_beyond(const builder *b, int side, int facing) {
   const hf_network *network = b->network;
-  if (facing >= 0) return b->position[facing / 4];
+  if (facing >= 0) return b->position[facing / HF_SIDES];
   if (facing == HF_SIDE_REMOTE) return network->count + outer_point(b, side, facing);
   const hf_boundary *boundary = boundary_of(b->space, side);
-  if (!boundary) return b->position[side / 4];
+  if (!boundary) return b->position[side / HF_SIDES];
   return network->count + network->remote_count + outer_point(b, side, facing);
 }
 
 static void attach(const builder *b, int side, int link) {
   const hf_space *space = b->space;
-  const int n = space->n;
-  const int d = side % 4 / 2;
-  const int cell = side / 4 / (n * n);
-  const int index[2] = {side / 4 % n, side / 4 / n % n};
+  const hf_element e = space->element;
+  const int d = side % HF_SIDES / 2;
+  const int cell = side / HF_SIDES / (hf_nodes(e));
+  const int index[2] = {side / HF_SIDES % n, side / HF_SIDES / n % n};
   double place[2] = {space->line.point[index[0]], space->line.point[index[1]]};
   const hf_mapped_point node = hf_cell_map(space->mesh, cell, place[0], place[1]);
   place[d] = space->line.divide[index[d] + side % 2];
   const hf_mapped_point subface = hf_cell_map(space->mesh, cell, place[0], place[1]);
   const double *g = space->model->fluid.gravity;
   int lane = 0;
-  const hf_node_geometry *geometry = geometry_of(space, side / 4, &lane);
-  b->network->link[b->position[side / 4]][side % 4] = link;
+  const hf_node_geometry *geometry = geometry_of(space, side / HF_SIDES, &lane);
+  b->network->link[b->position[side / HF_SIDES]][side % HF_SIDES] = link;
   b->drop[link] = g[0] * (subface.x[0] - node.x[0]) + g[1] * (subface.x[1] - node.x[1]);
   b->resistance[link] = fabs(place[d] - space->line.point[index[d]]) /
                         (space->line.weight[index[1 - d]] * geometry->metric[d][lane]);
@@ -142,12 +142,12 @@ static int take_place(places *free, int direction, bool is_contact) {
 static void connect(const builder *b, places *free) {
   hf_network *network = b->network;
   for (int p = 0; p < network->count; p++)
-    for (int side = 4 * b->order[p]; side < 4 * b->order[p] + 4; side++) {
+    for (int side = 4 * b->order[p]; side < hf_sides(e) * b->order[p] + 4; side++) {
       const int facing = hf_facing_side(b->space, side);
       const int beyond = subcell_beyond(b, side, facing);
       if (beyond < p) continue;
       const int link =
-          2 * take_place(free, side % 4 / 2, network->rock_type[beyond] != network->rock_type[p]);
+          2 * take_place(free, side % HF_SIDES / 2, network->rock_type[beyond] != network->rock_type[p]);
       if (!network->end) continue;
       network->end[link] = p;
       network->end[link + 1] = beyond;
@@ -181,13 +181,13 @@ static void join_halves(const builder *b) {
 }
 
 static void map_subfaces(hf_network *network) {
-  const int n = network->space->n;
-  for (ptrdiff_t at = 0; at < (ptrdiff_t)network->space->batch_count * hf_subfaces(n); at++) {
+  const hf_element e = network->space->element;
+  for (ptrdiff_t at = 0; at < (ptrdiff_t)network->space->batch_count * hf_subfaces(e); at++) {
     const int m = (int)(at % (n + 1));
     const int line = (int)(at / (n + 1) % (2 * n));
-    const int node = hf_on_line(n, line / n, line % n, m < n ? m : n - 1);
+    const int node = hf_on_line(e, line / n, line % n, m < n ? m : n - 1);
     for (int lane = 0; lane < HF_LANES; lane++) {
-      const int *links = network->link[hf_subcell(network, (int)(at / hf_subfaces(n)), node, lane)];
+      const int *links = network->link[hf_subcell(network, (int)(at / hf_subfaces(e)), node, lane)];
       network->across[at][lane] = m < n ? links[line / n * 2] ^ 1 : links[line / n * 2 + 1];
     }
   }
@@ -202,11 +202,11 @@ static hf_status build(builder *b, hf_arena *arena) {
     skewed = fmax(skewed, space->batch[i].skewed);
   hf_reduce(comm, space->profile, MPI_MAX, 1, &skewed);
   if (skewed > 0) HF_ALLOC(arena, network->tilt, network->count);
-  HF_ALLOC(arena, network->number, (size_t)space->batch_count * space->n * space->n * HF_LANES);
+  HF_ALLOC(arena, network->number, hf_field_size(space) * HF_LANES);
   HF_ALLOC(arena, network->rock_type, network->total);
   HF_ALLOC(arena, network->pores, network->total);
   HF_ALLOC(arena, network->link, network->count);
-  HF_ALLOC(arena, network->across, (size_t)space->batch_count * hf_subfaces(space->n));
+  HF_ALLOC(arena, network->across, (size_t)space->batch_count * hf_subfaces(space->element));
   HF_ALLOC(arena, network->shared_link, network->remote_count);
   HF_ALLOC(arena, network->boundary_link, (size_t)space->boundary_face_count * space->n);
   HF_ALLOC(&b->scratch, b->order, network->count);
@@ -239,8 +239,8 @@ static hf_status build(builder *b, hf_arena *arena) {
 
 hf_status hf_network_init(hf_network *network, const hf_space *space, hf_arena *arena) {
   const hf_mesh *mesh = space->mesh;
-  const int n = space->n;
-  const int most_cells = INT_MAX / (4 * HF_LINKS * n * n);
+  const hf_element e = space->element;
+  const int most_cells = INT_MAX / (4 * HF_LINKS * hf_nodes(e));
   HF_TRY(hf_agree(mesh->comm, mesh->cell_count <= most_cells
                                   ? HF_OK
                                   : hf_fail(HF_BAD_INPUT,
@@ -248,7 +248,7 @@ hf_status hf_network_init(hf_network *network, const hf_space *space, hf_arena *
                                             "rock types at this degree: %d, so use more ranks",
                                             mesh->cell_count, most_cells)));
   *network = (hf_network){.space = space,
-                          .count = mesh->cell_count * n * n,
+                          .count = mesh->cell_count * hf_nodes(e),
                           .remote_count = (mesh->face_count - mesh->private_face_count) * n};
   network->total = network->count + network->remote_count + space->boundary_face_count * n;
   builder b = {.network = network, .space = space};

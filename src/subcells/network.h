@@ -48,7 +48,7 @@ void hf_fetch_far_ends(const hf_network *network, double *by_link);
 
 HF_INLINE int hf_subcell(const hf_network *network, int batch, int node, int lane) {
   return network
-      ->number[((ptrdiff_t)batch * network->space->n * network->space->n + node) * HF_LANES + lane];
+      ->number[((ptrdiff_t)batch * hf_nodes(network->space->element) + node) * HF_LANES + lane];
 }
 
 // 1 if a link's connection runs away from its subcell, and otherwise -1.
@@ -58,13 +58,13 @@ HF_INLINE double hf_outward(int link) {
 
 // The links across one subface of a batch.
 HF_INLINE const int *hf_links_across(const hf_network *network, int batch, int subface) {
-  return network->across[(ptrdiff_t)batch * hf_subfaces(network->space->n) + subface];
+  return network->across[(ptrdiff_t)batch * hf_subfaces(network->space->element) + subface];
 }
 
 // The link out of a cell at point j of a side.
 HF_INLINE int hf_link_out(const hf_network *network, int batch, int side, int j, int lane) {
-  const int n = network->space->n;
-  return hf_links_across(network, batch, hf_subface(n, side / 2, j, side % 2 * n))[lane] ^
+  const hf_element e = network->space->element;
+  return hf_links_across(network, batch, hf_subface(e, side / 2, j, side % 2 * n))[lane] ^
          (1 - side % 2);
 }
 

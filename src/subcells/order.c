@@ -3,25 +3,25 @@
 #include "mesh/geometry.h"
 
 int hf_face_point(const hf_space *space, int side) {
-  const int n = space->n;
-  const int node = side / 4 % (n * n);
-  const int j = side % 4 < 2 ? node / n : node % n;
-  return space->mesh->cell_flip[side / 4 / (n * n)][side % 4] ? n - 1 - j : j;
+  const hf_element e = space->element;
+  const int node = side / HF_SIDES % (hf_nodes(e));
+  const int j = side % HF_SIDES < 2 ? node / n : node % n;
+  return space->mesh->cell_flip[side / HF_SIDES / (hf_nodes(e))][side % HF_SIDES] ? n - 1 - j : j;
 }
 
 int hf_facing_side(const hf_space *space, int side) {
   const hf_mesh *mesh = space->mesh;
-  const int n = space->n;
-  const int cell = side / 4 / (n * n);
-  const int stride = side % 4 < 2 ? 1 : n;
-  const int along = side / 4 % (n * n) / stride % n;
+  const hf_element e = space->element;
+  const int cell = side / HF_SIDES / (hf_nodes(e));
+  const int stride = side % HF_SIDES < 2 ? 1 : n;
+  const int along = side / HF_SIDES % (hf_nodes(e)) / stride % n;
   if (side % 2 ? along < n - 1 : along > 0) return (side ^ 1) + 4 * (side % 2 ? stride : -stride);
-  const int *sides = mesh->face_side[mesh->cell_face[cell][side % 4]];
-  const int other = sides[sides[0] == 4 * cell + side % 4];
+  const int *sides = mesh->face_side[mesh->cell_face[cell][side % HF_SIDES]];
+  const int other = sides[sides[0] == 4 * cell + side % HF_SIDES];
   if (other < 0) return other;
   const int point = hf_face_point(space, side);
-  const int j = mesh->cell_flip[other / 4][other % 4] ? n - 1 - point : point;
-  return 4 * (other / 4 * n * n + hf_on_line(n, other % 4 / 2, j, other % 2 * (n - 1))) + other % 4;
+  const int j = mesh->cell_flip[other / HF_SIDES][other % HF_SIDES] ? n - 1 - point : point;
+  return 4 * (other / HF_SIDES * hf_nodes(e) + hf_on_line(e, other % HF_SIDES / 2, j, other % 2 * (n - 1))) + other % HF_SIDES;
 }
 
 // The sides by which the sweep enters a cell.
@@ -45,7 +45,7 @@ typedef struct {
 
 static int unseen_beyond(const sweep *s, int node, int side) {
   const int facing = hf_facing_side(s->space, 4 * node + side);
-  return facing >= 0 && s->position[facing / 4] == UNSEEN ? facing / 4 : -1;
+  return facing >= 0 && s->position[facing / HF_SIDES] == UNSEEN ? facing / HF_SIDES : -1;
 }
 
 // Lists a node, after all that lie before it.
@@ -53,7 +53,7 @@ static void list(sweep *s, int root) {
   s->stack[0] = root;
   for (int depth = 1; depth > 0;) {
     const int node = s->stack[depth - 1];
-    const uint8_t *entries = s->entries[node / (s->space->n * s->space->n)];
+    const uint8_t *entries = s->entries[node / (hf_nodes(s->space->element))];
     s->position[node] = WAITING;
     int before = unseen_beyond(s, node, entries[1]);
     if (before < 0) before = unseen_beyond(s, node, entries[0]);
@@ -68,7 +68,7 @@ static void list(sweep *s, int root) {
 }
 
 hf_status hf_order_nodes(const hf_space *space, int *order, int *position) {
-  const int nodes = space->n * space->n;
+  const int nodes = hf_nodes(space->element);
   const int count = space->mesh->cell_count * nodes;
   hf_arena arena = {0};
   sweep s = {.space = space, .position = position};

@@ -13,7 +13,7 @@ HF_INLINE vreal within(vreal wanted, vreal ahead, vreal behind) {
 
 // The saturations at a line's nodes, between their neighbours beyond the cell.
 HF_INLINE void read_line(const hf_subcell_water *water, const int *links, vreal *s) {
-  const int n = water->network.space->n;
+  const hf_element e = water->network.space->element;
   for (int m = 0; m <= n + 1; m++) {
     vreal found = {0};
     for (int lane = 0; lane < HF_LANES; lane++) {
@@ -27,10 +27,10 @@ HF_INLINE void read_line(const hf_subcell_water *water, const int *links, vreal 
 // Fills offset[link] for the nodes of one line.
 static void offset_line(const hf_subcell_water *water, int b, int d, int j, double *offset) {
   const hf_network *network = &water->network;
-  const int n = network->space->n;
+  const hf_element e = network->space->element;
   const hf_line_basis *line = &network->space->line;
   const hf_rock_lanes *rock = network->space->batch[b].rock;
-  const int *links = hf_links_across(network, b, hf_subface(n, d, j, 0));
+  const int *links = hf_links_across(network, b, hf_subface(e, d, j, 0));
   vreal s[HF_MAX_POINTS + 2];
   read_line(water, links, s);
   vmask varies = {0};

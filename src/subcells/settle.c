@@ -17,8 +17,8 @@ HF_INLINE vreal appetite(const hf_rock_lanes *rock, vreal s, vreal old, bool pos
 }
 
 static void find_pores(const hf_space *space, int b, vreal *pores) {
-  hf_node_areas(space->n, space, &space->batch[b], pores);
-  for (int i = 0; i < space->n * space->n; i++)
+  hf_node_volumes(space->element, space, &space->batch[b], pores);
+  for (int i = 0; i < hf_nodes(space->element); i++)
     pores[i] *= hf_live(&space->batch[b]) * space->porosity[b];
 }
 
@@ -26,7 +26,7 @@ hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const v
                                 double time) {
   enum { REMAINDER = 2 * TAKERS, SUMS };
   const hf_space *space = subcells->space;
-  const int nodes = space->n * space->n;
+  const int nodes = hf_nodes(space->element);
   double sums[SUMS] = {0};
 #pragma omp parallel for reduction(+ : sums[:SUMS]) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {

@@ -8,20 +8,20 @@ static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *
   const hf_space *space = subcells->space;
   const hf_network *network = &subcells->water.network;
   hf_newton *newton = &subcells->newton;
-  const int nodes = space->n * space->n;
-  const hf_batch_flow own = hf_flow_in(space->n, flow, b);
-  const vreal injected = *own.injection / space->area[b];
+  const int nodes = hf_nodes(space->element);
+  const hf_batch_flow own = hf_flow_in(space->element, flow, b);
+  const vreal injected = *own.injection / space->volume[b];
   const vreal scale =
       subcells->water.step / vmax(space->porosity[b], vsplat(newton->least_porosity));
-  vreal areas[HF_MAX_NODES];
-  hf_node_areas(space->n, space, &space->batch[b], areas);
+  vreal volumes[HF_MAX_NODES];
+  hf_node_volumes(space->element, space, &space->batch[b], volumes);
   for (int i = 0; i < nodes; i++) {
     const ptrdiff_t at = (ptrdiff_t)b * nodes + i;
     vreal fluid = space->model->fluid_source.given ? own.source[i] : vsplat(0);
     if (!subcells->source) fluid = vmax(fluid, vsplat(0));
-    const vreal supply = areas[i] * (injected + (subcells->source ? subcells->source[at] : fluid));
-    const vreal given = areas[i] * (injected + fluid);
-    const vreal per_capacity = scale / areas[i];
+    const vreal supply = volumes[i] * (injected + (subcells->source ? subcells->source[at] : fluid));
+    const vreal given = volumes[i] * (injected + fluid);
+    const vreal per_capacity = scale / volumes[i];
     for (int lane = 0; lane < space->batch[b].count; lane++) {
       const int p = hf_subcell(network, b, i, lane);
       double drain = given[lane];
@@ -79,37 +79,37 @@ static bool pose_seals(hf_subcells *subcells) {
 
 static void report_sources(hf_subcells *subcells, const hf_flow *flow, int b) {
   const hf_space *space = subcells->space;
-  const int n = space->n;
-  const hf_batch_flow own = hf_flow_in(n, flow, b);
+  const hf_element e = space->element;
+  const hf_batch_flow own = hf_flow_in(e, flow, b);
   if (!subcells->source && !space->model->fluid_source.given && !vany(*own.production != 0)) return;
-  vreal areas[HF_MAX_NODES];
+  vreal volumes[HF_MAX_NODES];
   vreal fraction[HF_MAX_NODES];
-  hf_node_areas(n, space, &space->batch[b], areas);
-  for (int i = 0; i < n * n; i++)
+  hf_node_volumes(e, space, &space->batch[b], volumes);
+  for (int i = 0; i < hf_nodes(e); i++)
     for (int lane = 0; lane < HF_LANES; lane++)
       fraction[i][lane] =
           hf_fraction_in(&subcells->water.state[hf_subcell(&subcells->water.network, b, i, lane)])
               .value;
-  hf_note_sources(n, space, own, subcells->source, b, fraction, &subcells->exchange);
+  hf_note_sources(e, space, own, subcells->source, b, fraction, &subcells->exchange);
 }
 
 static void report_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *old, int b) {
   const hf_network *network = &subcells->water.network;
-  const int n = subcells->space->n;
+  const hf_element e = subcells->space->element;
   for (int lane = 0; lane < HF_LANES; lane++) {
-    for (int i = 0; i < n * n; i++)
-      subcells->saturation[(ptrdiff_t)b * n * n + i][lane] =
+    for (int i = 0; i < hf_nodes(e); i++)
+      subcells->saturation[(ptrdiff_t)b * hf_nodes(e) + i][lane] =
           subcells->water.saturation[hf_subcell(network, b, i, lane)];
-    for (int side = 0; side < 4; side++) {
+    for (int side = 0; side < hf_sides(e); side++) {
       double out = 0;
-      for (int j = 0; j < n; j++) {
+      for (int j = 0; j < hf_points(e); j++) {
         const int link = hf_link_out(network, b, side, j, lane);
         out += hf_outward(link) * HF_OF_LINK(subcells->newton.flux, link);
       }
       subcells->exchange.water_out[(ptrdiff_t)b * HF_LANES + lane][side] = out;
     }
   }
-  for (ptrdiff_t i = (ptrdiff_t)b * n * n; i < (ptrdiff_t)(b + 1) * n * n; i++)
+  for (ptrdiff_t i = (ptrdiff_t)b * hf_nodes(e); i < (ptrdiff_t)(b + 1) * hf_nodes(e); i++)
     subcells->trend[i] = (subcells->saturation[i] - old[i]) / subcells->water.step;
   report_sources(subcells, flow, b);
 }

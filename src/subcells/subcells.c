@@ -6,7 +6,7 @@
 #include <math.h>
 
 static ptrdiff_t field_size(const hf_space *space) {
-  return (ptrdiff_t)space->batch_count * space->n * space->n;
+  return (ptrdiff_t)space->batch_count * hf_nodes(space->element);
 }
 
 static void find_brinks(hf_subcells *subcells) {
@@ -62,7 +62,7 @@ void hf_subcells_free(hf_subcells *subcells) {
 
 void hf_subcells_predict(hf_subcells *subcells, const vreal *old, double step) {
   const hf_space *space = subcells->space;
-  const ptrdiff_t nodes = (ptrdiff_t)space->n * space->n;
+  const ptrdiff_t nodes = (ptrdiff_t)hf_nodes(space->element);
   const vreal most = vsplat(0.2);
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
@@ -98,7 +98,7 @@ static void take_saturation(hf_subcells *subcells, const vreal *field, double ti
   const hf_space *space = subcells->space;
   hf_subcell_water *water = &subcells->water;
   const hf_network *network = &water->network;
-  const int nodes = space->n * space->n;
+  const int nodes = hf_nodes(space->element);
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
     for (int i = 0; i < nodes; i++)
@@ -132,7 +132,7 @@ static double rest_at(const hf_subcells *subcells, int cell, int node, double *p
 void hf_subcells_rest(hf_subcells *subcells, vreal *pressure) {
   const hf_space *space = subcells->space;
   const hf_network *network = &subcells->water.network;
-  const int nodes = space->n * space->n;
+  const int nodes = hf_nodes(space->element);
   double *by_subcell = subcells->newton.linear.by_subcell;
   for (int b = 0; b < space->batch_count; b++) {
     vreal global[HF_MAX_NODES];
@@ -143,11 +143,11 @@ void hf_subcells_rest(hf_subcells *subcells, vreal *pressure) {
             rest_at(subcells, hf_cell_of(space, b, lane), i, own);
         global[i][lane] = *own;
       }
-    vreal areas[HF_MAX_NODES];
-    hf_node_areas(space->n, space, &space->batch[b], areas);
+    vreal volumes[HF_MAX_NODES];
+    hf_node_volumes(space->element, space, &space->batch[b], volumes);
     if (pressure)
       pressure[b] = space->model->equilibrium.pressure +
-                    hf_integral(space->n, areas, global) / space->area[b];
+                    hf_integral(space->element, volumes, global) / space->volume[b];
   }
   hf_fetch_ghosts(network, by_subcell);
   for (int ghost = network->count + network->remote_count; ghost < network->total; ghost++)

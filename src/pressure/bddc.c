@@ -139,8 +139,8 @@ hf_status hf_bddc_update(hf_bddc *bddc) {
   bddc->coarse.joining = pooled ? bddc->pooling.pooled : NULL;
   hf_coarse_set_kind(&bddc->coarse, bddc->kinds[bddc->by_chords]);
   HF_TRY(hf_coarse_update(&bddc->coarse));
-  const bool spread = pooled && bddc->coarse.kind == HF_COARSE_CELLS &&
-                      space->scheme.degree >= spread_from_degree;
+  const bool spread =
+      pooled && bddc->coarse.kind == HF_COARSE_CELLS && space->scheme.degree >= spread_from_degree;
   if (spread) hf_pooling_weigh(&bddc->pooling);
   bddc->coarse.rise = spread ? bddc->pooling.rise : NULL;
   return HF_OK;

@@ -1,6 +1,7 @@
 // The pressure preconditioner: BDDC with each cell as a subdomain. A face's mean goes to the k = 0
-// problem and its highest mode to the chords; in 3D, the two that are the mean one way and highest the other go to the sheets. The modes between are solved for in each cell,
-// in single precision, and averaged by stiffness.
+// problem and its highest mode to the chords; in 3D, the two that are the mean one way and highest
+// the other go to the sheets. The modes between are solved for in each cell, in single precision,
+// and averaged by stiffness.
 //
 // That average fails where a cell conducts far better in one direction, or through a part of a
 // side. Whole chords then take its place. With S = T + X, where T acts along chords and X joins the
@@ -25,8 +26,8 @@ typedef struct {
   hf_coarse coarse;
   hf_coarse_kind kinds[2]; // without T and with it
   hf_chords chords;
-  hf_sheets sheets;   // in three dimensions
-  hf_pooling pooling; // in two
+  hf_sheets sheets;           // in three dimensions
+  hf_pooling pooling;         // in two
   hf_tridiagonal tops, whole; // of the highest modes after elimination, and T
   bool by_chords;             // whether the last update chose T
   vreal *top_blocks;          // [batch][packed triangle of sides]

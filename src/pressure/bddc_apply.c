@@ -220,7 +220,8 @@ HF_INLINE void join_modes(hf_element e, int face_count, const double *restrict p
 static void apply_by_chords(const hf_bddc *bddc, const double *r, double *z) {
   const hf_space *space = bddc->darcy->space;
   hf_tridiagonal_solve(&bddc->whole, hf_points(space->element), r, bddc->along);
-  hf_sum_narrow_sides(hf_primal_width(space->element), space, cross_forward_kernel, bddc, bddc->load);
+  hf_sum_narrow_sides(hf_primal_width(space->element), space, cross_forward_kernel, bddc,
+                      bddc->load);
   if (bddc->coarse.rise) hf_pooling_spread(&bddc->pooling, bddc->load);
   solve_primal(bddc, bddc->load, bddc->primal);
   hf_sum_sides(space, back_cross_kernel, bddc, bddc->load);

@@ -75,7 +75,8 @@ hf_status hf_chords_init(hf_chords *chords, const hf_space *space, hf_arena *are
   HF_TRY(hf_arena_status(arena));
   for (int closed = 0; closed < 2; closed++)
     for (int side = 0; side < HF_SIDES * mesh->cell_count; side++)
-      if (side % HF_SIDES < hf_side_count(mesh) && !crossed[side / 2] && (closed || twin(mesh, side) < 0)) {
+      if (side % HF_SIDES < hf_side_count(mesh) && !crossed[side / 2] &&
+          (closed || twin(mesh, side) < 0)) {
         chords->chord[chords->count] = follow(mesh, side, crossed, entries);
         entries += chords->chord[chords->count++].cell_count;
       }

@@ -7,7 +7,8 @@
 // Uneven conductance mixes a side's modes, so that its pivots fall below its diagonal. With two
 // points of conductance 1 and c, this gives c + 1 / c - 1.
 HF_INLINE vreal along_side(int n, const vreal *schur, int side) {
-  vreal factor[HF_MAX_SIDE_POINTS * HF_MAX_SIDE_POINTS]; // L below the diagonal, and the pivots' reciprocals on it
+  vreal factor[HF_MAX_SIDE_POINTS *
+               HF_MAX_SIDE_POINTS]; // L below the diagonal, and the pivots' reciprocals on it
   vreal fall = vsplat(1);
   for (int i = 0; i < n; i++) {
     const vreal *row = schur + hf_triangle(side * n + i) + side * n;

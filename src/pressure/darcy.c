@@ -8,8 +8,7 @@
 void hf_darcy_init(hf_darcy *darcy, const hf_space *space, hf_arena *arena) {
   const hf_element e = space->element;
   const size_t batches = space->batch_count;
-  *darcy =
-      (hf_darcy){.space = space, .may_separate = hf_may_separate(e) && !space->on_subcells};
+  *darcy = (hf_darcy){.space = space, .may_separate = hf_may_separate(e) && !space->on_subcells};
   if (darcy->may_separate) hf_separable_init(&darcy->separable, space);
   HF_ALLOC(arena, darcy->separated, batches);
   if (space->on_subcells)

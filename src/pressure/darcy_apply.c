@@ -16,7 +16,8 @@ HF_INLINE void read_traces(hf_element e, const hf_darcy *darcy, int b, const dou
 }
 
 // Those of a local vector.
-HF_INLINE void find_fluxes(hf_element e, const hf_darcy *darcy, int b, bool loaded, hf_response *to) {
+HF_INLINE void find_fluxes(hf_element e, const hf_darcy *darcy, int b, bool loaded,
+                           hf_response *to) {
   if (darcy->drive) {
     hf_driven_fluxes(darcy, b, loaded, to);
     return;
@@ -42,13 +43,14 @@ HF_INLINE void find_fluxes(hf_element e, const hf_darcy *darcy, int b, bool load
   for (int side = 0; side < hf_sides(e); side++)
     for (int j = 0; j < hf_points(e); j++)
       outflow[side * hf_points(e) + j] +=
-          hf_darcy_tau(e, darcy, b, side, j) * (inner[side * hf_points(e) + j] - local[hf_nodes(e) + side * hf_points(e) + j]);
+          hf_darcy_tau(e, darcy, b, side, j) *
+          (inner[side * hf_points(e) + j] - local[hf_nodes(e) + side * hf_points(e) + j]);
   to->energy = energy;
 }
 
 // Face to volume, local solve, volume to face.
-HF_INLINE void respond(hf_element e, const hf_darcy *darcy, int b, bool loaded, const double *traces,
-                       hf_response *to) {
+HF_INLINE void respond(hf_element e, const hf_darcy *darcy, int b, bool loaded,
+                       const double *traces, hf_response *to) {
   const hf_space *space = darcy->space;
   if (hf_nodes(e) < 49 && !darcy->separated[b])
     hf_prefetch(darcy->factor + b * hf_triangle(hf_nodes(e)),
@@ -65,8 +67,8 @@ HF_INLINE void respond(hf_element e, const hf_darcy *darcy, int b, bool loaded, 
     hf_node_volumes(e, space, &space->batch[b], volumes);
     const vreal even = darcy->supply[b] / space->volume[b];
     for (int i = 0; i < hf_nodes(e); i++)
-      to->local[i] -=
-          volumes[i] * (darcy->source ? even + darcy->source[(ptrdiff_t)b * hf_nodes(e) + i] : even);
+      to->local[i] -= volumes[i] *
+                      (darcy->source ? even + darcy->source[(ptrdiff_t)b * hf_nodes(e) + i] : even);
   }
   for (int i = 0; i < hf_nodes(e); i++)
     to->local[i] = -to->local[i];
@@ -185,7 +187,9 @@ void hf_darcy_cost(hf_element e, hf_operator_kind kind, double *bytes, double *f
     return;
   }
   // The factor, the mobilities, and the metric and penalties of an affine cell.
-  *bytes = sizeof(double) * ((double)hf_triangle(hf_nodes(e)) + nodes + hf_geometry_width(e) + hf_sides(e)) + connections;
+  *bytes = sizeof(double) *
+               ((double)hf_triangle(hf_nodes(e)) + nodes + hf_geometry_width(e) + hf_sides(e)) +
+           connections;
   const double along_lines = 2 * e.dimension * nodes * (e.n + 2);
   const double fluxes = along_lines + (2 * e.dimension + 9) * e.dimension * nodes;
   const double modes = 4 * (e.dimension - 1) * e.n * traces;

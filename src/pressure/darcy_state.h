@@ -12,7 +12,7 @@ typedef struct {
   vreal *condensed_leak; // [batch]
   vreal *factor;         // [batch][packed triangle of nodes]
   bool *separated;       // [batch]: it has no factor, and needs none
-  vreal *schur;          // [batch][packed triangle of 4 n modes], in the faces' direction
+  vreal *schur;          // [batch][packed triangle of all sides' modes], as the faces have them
   vreal *pressure;       // [batch][node]
   vreal *energy;         // [batch]
   vreal *relief;         // [batch][line][n + 1][n + 1] on subcells; see driven.h

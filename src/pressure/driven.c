@@ -12,19 +12,19 @@ HF_INLINE vreal *relief_of(hf_element e, const hf_darcy *darcy, int b, int d, in
 }
 
 // C is the sum of the squares of the rows of `by_jumps`, times these.
-HF_INLINE void line_weights(hf_element e, const hf_darcy *darcy, int b, int d, int j, vreal *weights) {
+HF_INLINE void line_weights(hf_element e, const hf_darcy *darcy, int b, int d, int j,
+                            vreal *weights) {
   const hf_batch *batch = &darcy->space->batch[b];
   const double *weight = darcy->space->line.weight;
   const double across = hf_point_weight(e, weight, j);
   const vreal *mobility = darcy->drive->mobility + (e.dimension * (ptrdiff_t)b + d) * hf_nodes(e);
   for (int m = 0; m < e.n; m++) {
     const int node = hf_on_line(e, d, j, m);
-    weights[m] =
-        weight[m] * across * mobility[node] * hf_metric(e, batch, node, d, d);
+    weights[m] = weight[m] * across * mobility[node] * hf_metric(e, batch, node, d, d);
   }
   for (int end = 0; end < 2; end++)
     weights[e.n + end] = across * mobility[hf_on_line(e, d, j, end * (e.n - 1))] *
-                       hf_penalty(e, batch, 2 * d + end, j);
+                         hf_penalty(e, batch, 2 * d + end, j);
 }
 
 // Between two directions at a node.
@@ -52,7 +52,8 @@ HF_INLINE void invert(int size, vreal *a) {
   }
 }
 
-HF_INLINE void assemble_line(hf_element e, const hf_darcy *darcy, int b, int d, int j, vreal *matrix) {
+HF_INLINE void assemble_line(hf_element e, const hf_darcy *darcy, int b, int d, int j,
+                             vreal *matrix) {
   const int jumps = e.n + 1;
   const hf_line_basis *line = &darcy->space->line;
   const vreal *resistance =
@@ -92,7 +93,8 @@ typedef struct {
   int place[HF_MAX_POINTS + 2]; // in the local vector
 } gradient_row;
 
-HF_INLINE void find_gradient_row(hf_element e, const hf_darcy *darcy, int b, int d, int node, gradient_row *row) {
+HF_INLINE void find_gradient_row(hf_element e, const hf_darcy *darcy, int b, int d, int node,
+                                 gradient_row *row) {
   const int j = hf_line_through(e, d, node);
   const double *by_jumps = darcy->space->line.by_jumps[hf_place_on_line(e, d, node)];
   const vreal *relief = relief_of(e, darcy, b, d, j);
@@ -193,7 +195,8 @@ static void find_skew(const hf_darcy *darcy, int b, const vreal *gradient, hf_re
         const int node = hf_on_line(e, d, j, m);
         vreal flux = vsplat(0);
         for (int c = 0; c < e.dimension; c++)
-          if (c != d) flux -= cross_weight(e, darcy, b, node, d, c) * gradient[c * hf_nodes(e) + node];
+          if (c != d)
+            flux -= cross_weight(e, darcy, b, node, d, c) * gradient[c * hf_nodes(e) + node];
         to->flux[d * hf_nodes(e) + node] += flux;
         for (int r = 0; r <= e.n; r++)
           to->skew[hf_subface(e, d, j, r)] += darcy->space->line.by_jumps[m][r] * flux;
@@ -214,7 +217,8 @@ static void add_cross_fluxes(const hf_darcy *darcy, int b, const vreal *lagged,
     }
 }
 
-HF_INLINE void find_fluxes(hf_element e, const hf_darcy *darcy, int b, bool loaded, hf_response *to) {
+HF_INLINE void find_fluxes(hf_element e, const hf_darcy *darcy, int b, bool loaded,
+                           hf_response *to) {
   prefetch_next(e, darcy, b);
   const bool skewed = darcy->space->batch[b].skewed;
   const vreal *lagged = loaded && skewed ? hf_subcell_flow_in(e, darcy->drive->last, b).skew : NULL;

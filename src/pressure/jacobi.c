@@ -15,14 +15,16 @@ HF_INLINE ptrdiff_t face_in(const hf_mesh *mesh, int group, int lane) {
 void hf_jacobi_init(hf_jacobi *jacobi, const hf_darcy *darcy, const bool *fixed, double damping,
                     hf_arena *arena) {
   *jacobi = (hf_jacobi){.darcy = darcy, .fixed = fixed, .damping = damping};
-  HF_ALLOC(arena, jacobi->factor, group_count(darcy->space->mesh) * hf_triangle(hf_points(darcy->space->element)));
+  HF_ALLOC(arena, jacobi->factor,
+           group_count(darcy->space->mesh) * hf_triangle(hf_points(darcy->space->element)));
 }
 
 // A side's part of its face's block, packed.
 static void copy_side(const hf_darcy *darcy, int side, double *block) {
   const ptrdiff_t n = hf_points(darcy->space->element);
   const ptrdiff_t first = side % HF_SIDES * n;
-  const vreal *schur = darcy->schur + side / HF_SIDES / HF_LANES * hf_triangle(hf_traces(darcy->space->element));
+  const vreal *schur =
+      darcy->schur + side / HF_SIDES / HF_LANES * hf_triangle(hf_traces(darcy->space->element));
   for (int i = 0; i < n; i++)
     for (int j = 0; j <= i; j++)
       *block++ = schur[hf_triangle(first + i) + first + j][side / HF_SIDES % HF_LANES];

@@ -69,8 +69,7 @@ hf_status hf_pressure_create(const hf_space *space, hf_pressure *pressure) {
   HF_ALLOC(arena, pressure->traces, space->traces.size);
   HF_ALLOC(arena, pressure->residual, space->traces.size);
   HF_ALLOC(arena, pressure->compliance, space->traces.size);
-  if (space->model->fluid_source.given)
-    HF_ALLOC(arena, pressure->source, hf_field_size(space));
+  if (space->model->fluid_source.given) HF_ALLOC(arena, pressure->source, hf_field_size(space));
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
   pressure->darcy.source = pressure->source;
 
@@ -146,7 +145,8 @@ hf_status hf_pressure_pose(hf_pressure *pressure, hf_pressure_input input) {
   hf_darcy_residual(darcy, pressure->traces, pressure->residual);
   for (ptrdiff_t i = 0, m = hf_points(e); i < space->boundary_face_count; i++)
     for (int j = 0; j < m; j++)
-      add_to_modes(space, j, pressure->inflow[i * m + j], pressure->residual + space->boundary_faces[i] * m);
+      add_to_modes(space, j, pressure->inflow[i * m + j],
+                   pressure->residual + space->boundary_faces[i] * m);
   return HF_OK;
 }
 
@@ -175,7 +175,8 @@ HF_INLINE void reconcile(hf_element e, const hf_pressure *pressure, int b, hf_fl
   hf_orient(e, batch, HF_TO_CELLS, 1, excess);
   for (int side = 0; side < hf_sides(e); side++)
     for (int j = 0; j < hf_points(e); j++)
-      outflow[side * hf_points(e) + j] -= hf_penalty(e, batch, side, j) * excess[side * hf_points(e) + j];
+      outflow[side * hf_points(e) + j] -=
+          hf_penalty(e, batch, side, j) * excess[side * hf_points(e) + j];
 }
 
 static void recover(hf_pressure *pressure, hf_flow *flow) {
@@ -186,7 +187,8 @@ static void recover(hf_pressure *pressure, hf_flow *flow) {
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &pressure->energy);
   for (ptrdiff_t i = 0; i < space->boundary_face_count; i++)
     for (int j = 0; j < hf_points(e); j++)
-      mismatch[(ptrdiff_t)space->boundary_faces[i] * hf_points(e) + j] += pressure->inflow[i * hf_points(e) + j];
+      mismatch[(ptrdiff_t)space->boundary_faces[i] * hf_points(e) + j] +=
+          pressure->inflow[i * hf_points(e) + j];
 #pragma omp parallel num_threads(space->parts.count)
   {
 #pragma omp for simd
@@ -196,7 +198,8 @@ static void recover(hf_pressure *pressure, hf_flow *flow) {
     for (int b = 0; b < space->batch_count; b++) {
       HF_SPECIALISE(reconcile, e, pressure, b, flow);
       if (pressure->source)
-        vcopy(hf_nodes(e), pressure->source + (ptrdiff_t)b * hf_nodes(e), hf_flow_in(e, flow, b).source);
+        vcopy(hf_nodes(e), pressure->source + (ptrdiff_t)b * hf_nodes(e),
+              hf_flow_in(e, flow, b).source);
     }
   }
   hf_wells_measure(&pressure->wells, pressure->darcy.pressure, flow);
@@ -216,7 +219,8 @@ static uint64_t well_signature(const hf_pressure *pressure) {
 
 static bool is_raised(const hf_pressure *pressure, int face) {
   return !pressure->fixed[face] &&
-         hf_pockets_anchor(&pressure->pockets, pressure->space->mesh->face_side[face][0] / HF_SIDES);
+         hf_pockets_anchor(&pressure->pockets,
+                           pressure->space->mesh->face_side[face][0] / HF_SIDES);
 }
 
 // The energy of a unit rise in a batch. Only given pressures and leaks resist it.
@@ -231,7 +235,8 @@ static double energy_of_rise(const hf_pressure *pressure, int b) {
     for (int lane = 0; lane < batch->count; lane++)
       rise[i][lane] = is_raised(pressure, batch->face[i][lane]);
     for (int j = 0; j <= i; j++)
-      energy += (j < i ? 2 : 1) * rise[i] * rise[j] * schur[hf_triangle(i * hf_points(e)) + j * hf_points(e)];
+      energy += (j < i ? 2 : 1) * rise[i] * rise[j] *
+                schur[hf_triangle(i * hf_points(e)) + j * hf_points(e)];
   }
   return vsum(energy);
 }
@@ -248,7 +253,8 @@ static void balance_flows(hf_pressure *pressure) {
 #pragma omp for nowait
     for (int face = 0; face < mesh->face_count; face++)
       if (is_raised(pressure, face))
-        sums[0] += (face < mesh->private_face_count ? 1 : 0.5) * pressure->residual[(ptrdiff_t)face * hf_points(e)];
+        sums[0] += (face < mesh->private_face_count ? 1 : 0.5) *
+                   pressure->residual[(ptrdiff_t)face * hf_points(e)];
 #pragma omp for nowait
     for (int b = 0; b < space->batch_count; b++)
       sums[1] += energy_of_rise(pressure, b);

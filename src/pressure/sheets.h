@@ -9,7 +9,8 @@
 
 typedef struct {
   const hf_space *space;
-  // Cell 3 * cell + d lies across direction d, and face 2 * face + i across the face's coordinate i.
+  // Cell 3 * cell + d lies across direction d, and face 2 * face + i across the face's coordinate
+  // i.
   hf_mesh mesh;
   hf_halo halo;
   hf_coarse coarse;

@@ -22,7 +22,8 @@ static skewness measure_skew(const hf_space *space) {
       for (int d = 1; d < e.dimension; d++)
         for (int c = 0; c < d; c++) {
           const vreal across = hf_metric(e, batch, node, d, c);
-          own = vmax(own, across / hf_metric(e, batch, node, c, c) * (across / hf_metric(e, batch, node, d, d)));
+          own = vmax(own, across / hf_metric(e, batch, node, c, c) *
+                              (across / hf_metric(e, batch, node, d, d)));
         }
     }
     largest = vmax(largest, own);

@@ -81,7 +81,9 @@ HF_INLINE vmask open_link(int width, hf_tridiagonal *system, const vreal *blocks
   for (int lane = 0; lane < HF_LANES; lane++) {
     const hf_chord *c = hf_chord_in(chords, bundle, lane);
     const bool cut = i == 0 ? c->cut[0] >= 0 : i == c->cell_count && c->cut[1] >= 0;
-    if (i < c->cell_count) add_cell(width, hf_sides(chords->space->element), blocks, c->entry[i], cut ? START : HERE, lane, front);
+    if (i < c->cell_count)
+      add_cell(width, hf_sides(chords->space->element), blocks, c->entry[i], cut ? START : HERE,
+               lane, front);
     if (cut && i > 0) hand_over(system, c, 1, lane, front);
     held[lane] = -(cut || i > c->cell_count ||
                    system->fixed[chords->face[chords->first_link[bundle] + i][lane]]);

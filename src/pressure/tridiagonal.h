@@ -1,5 +1,5 @@
 // Block tridiagonal solves along chords, with `width` modes on each face. The matrix is the sum of
-// the cells' blocks, less what joins their two directions.
+// the cells' blocks, less what joins their directions.
 #ifndef HF_PRESSURE_TRIDIAGONAL_H
 #define HF_PRESSURE_TRIDIAGONAL_H
 

@@ -14,8 +14,7 @@ void hf_control_init(hf_control *control, const hf_space *space, hf_timing timin
   // Late steps grow long where the change dies away, yet leave most of the final error.
   if (timing.max_step == 0) timing.max_step = timing.end * sqrt(timing.tolerance) / 3;
   *control = (hf_control){.space = space, .timing = timing, .pore_volume = pore_volume};
-  if (adaptive(control))
-    HF_ALLOC(arena, control->rate, hf_field_size(space));
+  if (adaptive(control)) HF_ALLOC(arena, control->rate, hf_field_size(space));
 }
 
 void hf_control_restart(hf_control *control) {

@@ -99,8 +99,8 @@ static hf_status couple(hf_sim *sim, hf_transport_input input) {
   hf_fix_boundary_saturation(&sim->space, input.end_time, sim->traces);
   double change = INFINITY;
   for (int round = 0; round < rounds; round++) {
-    hf_combine(sim->space.batch_count * hf_sim_nodes(sim) * HF_LANES, 1, (double *)sim->saturation,
-               0, (double *)sim->guess);
+    hf_combine(hf_field_size(&sim->space) * HF_LANES, 1, (double *)sim->saturation, 0,
+               (double *)sim->guess);
     // The subcells' limiter and upwinding have kinks, about which further rounds would cycle.
     HF_TRY(solve_flow(sim, input.step, input.end_time, round < MENDING_ROUNDS));
     HF_TRY(move_water(sim, input));

@@ -32,11 +32,11 @@ static void enter_faces(hf_ledger *ledger, const hf_exchange *exchange, double d
     else
       ledger->mismatch[face] = space->model->face_boundary[face] < 0 ? out[side[0]] : 0;
   }
-  hf_add_remote(space, 1, ledger->mismatch);
+  hf_halo_add(space->halo, 1, ledger->mismatch);
 #pragma omp parallel for num_threads(space->parts.count)
   for (int cell = 0; cell < mesh->cell_count; cell++) {
     double net = 0;
-    for (int side = 0; side < hf_sides(e); side++)
+    HF_FOR_SIDES (hf_side_count(mesh), side)
       net += exchange->water_out[cell][side] - ledger->mismatch[mesh->cell_face[cell][side]];
     ((double *)ledger->gain)[cell] -= duration * net;
   }
@@ -102,8 +102,8 @@ static void enter_sources(hf_ledger *ledger, const hf_flow *flow, const hf_excha
     if (!model->fluid_source.given) continue;
     vreal volumes[HF_MAX_NODES];
     hf_node_volumes(space->element, space, &space->batch[b], volumes);
-    crossed[FLUID] +=
-        vsum(lasting * hf_integral(space->element, volumes, hf_flow_in(space->element, flow, b).source));
+    crossed[FLUID] += vsum(
+        lasting * hf_integral(space->element, volumes, hf_flow_in(space->element, flow, b).source));
   }
 }
 

@@ -1,13 +1,8 @@
 // The solution in physical terms, one cell at a time.
-#include "mesh/geometry.h"
+#include "base/dense.h"
 #include "sim/sim.h"
 #include "sim/state.h"
 #include "space/space.h"
-
-static hf_mapped_point map_node(const hf_space *space, int cell, int node) {
-  return hf_cell_map(space->mesh, cell, space->line.point[node % space->n],
-                     space->line.point[node / space->n]);
-}
 
 static hf_pair_point shift_at(const hf_sim *sim, int b, int node) {
   const hf_space *space = &sim->space;
@@ -48,18 +43,22 @@ static void read_saturation_gradient(const hf_sim *sim, int cell, double *values
   hf_to_sides(e, &space->line, local, own);
   vreal *sides = local + hf_nodes(e);
   hf_gather(e, batch, sim->traces, sides);
-  hf_orient(e, batch, 1, sides);
+  hf_orient(e, batch, HF_TO_CELLS, 1, sides);
   // Between rock types the saturation jumps.
   for (int i = 0; i < hf_traces(e) && space->on_subcells; i++)
-    sides[i] = vselect(batch->borders ? batch->borders->touching[i / n] : (vmask){0}, own[i],
-                       vclamp(sides[i], batch->rock->floor, batch->rock->ceiling));
+    sides[i] = vselect(batch->borders ? batch->borders->touching[i / hf_points(e)] : (vmask){0},
+                       own[i], vclamp(sides[i], batch->rock->floor, batch->rock->ceiling));
   hf_gradient(e, &space->line, local, gradient);
   for (int i = 0; i < hf_nodes(e); i++) {
-    const double along[2] = {gradient[i][cell % HF_LANES], gradient[hf_nodes(e) + i][cell % HF_LANES]};
-    const hf_mapped_point at = map_node(space, cell, i);
-    values[i] = (at.jacobian[1][1] * along[0] - at.jacobian[1][0] * along[1]) / at.determinant;
-    values[hf_nodes(e) + i] =
-        (at.jacobian[0][0] * along[1] - at.jacobian[0][1] * along[0]) / at.determinant;
+    const hf_mapped_point at = hf_map_node(space, cell, i);
+    double normal[3][3];
+    hf_conormals(&at, normal);
+    for (int c = 0; c < e.dimension; c++) {
+      double sum = 0;
+      for (int d = 0; d < e.dimension; d++)
+        sum += normal[d][c] * gradient[d * hf_nodes(e) + i][cell % HF_LANES];
+      values[c * hf_nodes(e) + i] = sum / at.determinant;
+    }
   }
 }
 
@@ -68,12 +67,14 @@ static void read_velocity(const hf_sim *sim, int cell, double *values) {
   const hf_element e = space->element;
   const vreal *flux = hf_flow_in(e, &sim->flow, cell / HF_LANES).flux;
   for (int i = 0; i < hf_nodes(e); i++) {
-    const hf_mapped_point at = map_node(space, cell, i);
-    const double area = space->line.weight[i % n] * space->line.weight[i / n] * at.determinant;
-    for (int d = 0; d < 2; d++)
-      values[d * hf_nodes(e) + i] =
-          (at.jacobian[d][0] * flux[i] + at.jacobian[d][1] * flux[hf_nodes(e) + i])[cell % HF_LANES] /
-          area;
+    const hf_mapped_point at = hf_map_node(space, cell, i);
+    const double volume = hf_node_weight(e, space->line.weight, i) * at.determinant;
+    for (int c = 0; c < e.dimension; c++) {
+      double sum = 0;
+      for (int d = 0; d < e.dimension; d++)
+        sum += at.jacobian[c][d] * flux[d * hf_nodes(e) + i][cell % HF_LANES];
+      values[c * hf_nodes(e) + i] = sum / volume;
+    }
   }
 }
 
@@ -81,7 +82,11 @@ static void read_velocity(const hf_sim *sim, int cell, double *values) {
 static void read_pressure_gradient(const hf_sim *sim, int cell, double *values) {
   const hf_space *space = &sim->space;
   const hf_fluid *fluid = &space->model->fluid;
+  const int dimension = space->element.dimension;
   const hf_tensor k = space->model->permeability[cell];
+  double resistivity[9] = {
+      k.xx, k.xy, k.xz, k.xy, k.yy, k.yz, k.xz, k.yz, dimension == 3 ? k.zz : 1};
+  hf_invert_small(3, resistivity);
   const int nodes = hf_nodes(space->element);
   const int b = cell / HF_LANES;
   const int lane = cell % HF_LANES;
@@ -96,11 +101,13 @@ static void read_pressure_gradient(const hf_sim *sim, int cell, double *values) 
             .value[0][lane];
     const double density =
         fluid->oil_density + fraction * (fluid->water_density - fluid->oil_density);
-    const double conductance = curves.value[0][lane] * (k.xx * k.yy - k.xy * k.xy);
-    const double drag[2] = {k.yy * u[i] - k.xy * u[nodes + i], k.xx * u[nodes + i] - k.xy * u[i]};
-    for (int d = 0; d < 2; d++)
-      values[d * nodes + i] = density * fluid->gravity[d] - drag[d] / conductance +
+    for (int d = 0; d < dimension; d++) {
+      double drag = 0;
+      for (int c = 0; c < dimension; c++)
+        drag += resistivity[3 * d + c] * u[c * nodes + i];
+      values[d * nodes + i] = density * fluid->gravity[d] - drag / curves.value[0][lane] +
                               curves.slope[1][lane] * values[d * nodes + i];
+    }
   }
 }
 

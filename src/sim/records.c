@@ -56,19 +56,22 @@ static bool move_field(transfer *t, const char *name, int width, bool needed, vr
 static void move_traces(transfer *t, const char *name, bool modal, double *traces) {
   const hf_mesh *mesh = t->sim->space.mesh;
   const hf_element e = t->sim->space.element;
-  double *values = open_record(t, name, true, 4 * (int)n, true);
-  for (ptrdiff_t side = 0; side < hf_sides(e) * (ptrdiff_t)mesh->cell_count && values; side++) {
-    double *face = traces + mesh->cell_face[side / HF_SIDES][side % HF_SIDES] * n;
-    const bool flipped = mesh->cell_flip[side / HF_SIDES][side % HF_SIDES];
-    for (int j = 0; j < hf_points(e); j++) {
-      double *live = face + (flipped && !modal ? n - 1 - j : j);
-      const double sign = flipped && modal && j % 2 ? -1 : 1;
-      if (t->arena)
-        values[side * hf_points(e) + j] = sign * *live;
-      else
-        *live = sign * values[side * hf_points(e) + j];
+  double *values = open_record(t, name, true, hf_traces(e), true);
+  for (int cell = 0; cell < mesh->cell_count && values; cell++)
+    for (int side = 0; side < hf_sides(e); side++) {
+      double *face = traces + (ptrdiff_t)mesh->cell_face[cell][side] * hf_points(e);
+      const int turn = mesh->cell_turn[cell][side];
+      for (int j = 0; j < hf_points(e); j++, values++) {
+        double *live = face + hf_turn_point(modal ? turn & HF_SWAP : turn, e.n, j);
+        const int odd =
+            (turn & HF_REVERSE_FIRST ? j % e.n : 0) + (turn & HF_REVERSE_SECOND ? j / e.n : 0);
+        const double sign = modal && odd % 2 ? -1 : 1;
+        if (t->arena)
+          *values = sign * *live;
+        else
+          *live = sign * *values;
+      }
     }
-  }
 }
 
 static void move_numbers(transfer *t, const char *name, int count, double *const numbers[]) {

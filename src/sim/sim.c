@@ -7,20 +7,20 @@
 
 #include <math.h>
 
-static double initial_saturation(const hf_mesh *mesh, const hf_model *model, int cell, double xi,
-                                 double eta) {
+static double initial_saturation(const hf_mesh *mesh, const hf_model *model, int cell,
+                                 const double place[3]) {
   if (!model->initial_profile.given) return model->initial_saturation[cell];
-  return hf_datum_at(&model->initial_profile, hf_cell_map(mesh, cell, xi, eta).x, 0);
+  return hf_datum_at(&model->initial_profile, hf_cell_map(mesh, cell, place).x, 0);
 }
 
 // By rock type, over all ranks.
 static hf_status find_initial_range(hf_sim *sim, const hf_mesh *mesh, const hf_model *model,
                                     int degree, double (*range)[2]) {
-  const int n = model->initial_profile.given ? degree + 1 : 1;
+  const hf_element e = {mesh->dimension, model->initial_profile.given ? degree + 1 : 1};
   const int types = model->fluid.rock_type_count;
   double point[HF_MAX_POINTS];
   double weight[HF_MAX_POINTS];
-  hf_gauss_rule(e, point, weight);
+  hf_gauss_rule(e.n, point, weight);
   for (int type = 0; type < types; type++)
     range[type][0] = range[type][1] = -INFINITY;
   for (int type = 0; type < types && model->equilibrium.given; type++)
@@ -29,7 +29,9 @@ static hf_status find_initial_range(hf_sim *sim, const hf_mesh *mesh, const hf_m
   hf_status status = HF_OK;
   for (int cell = 0; cell < mesh->cell_count; cell++)
     for (int node = 0; node < hf_nodes(e); node++) {
-      const double s = initial_saturation(mesh, model, cell, point[node % n], point[node / n]);
+      double place[3];
+      hf_node_place(e, point, node, place);
+      const double s = initial_saturation(mesh, model, cell, place);
       if (!(s >= 0 && s <= 1))
         status = hf_fail(HF_BAD_INPUT, "initial.saturation: %g in cell %lld; allowed: 0 to 1", s,
                          (long long)mesh->cell_id[cell] + 1);
@@ -66,9 +68,9 @@ static void measure_rock(hf_sim *sim) {
   const hf_space *space = &sim->space;
   double sums[2] = {0};
   for (int b = 0; b < space->batch_count; b++) {
-    const vreal area = hf_live(&space->batch[b]) * space->volume[b];
-    sums[0] += vsum(area);
-    sums[1] += vsum(area * space->porosity[b]);
+    const vreal volume = hf_live(&space->batch[b]) * space->volume[b];
+    sums[0] += vsum(volume);
+    sums[1] += vsum(volume * space->porosity[b]);
   }
   hf_reduce(space->mesh->comm, &sim->profile, MPI_SUM, 2, sums);
   sim->totals.volume = sums[0];
@@ -105,7 +107,8 @@ static void set_initial_state(hf_sim *sim) {
 
 static hf_status create_transport(hf_sim *sim, const double initial[2]) {
   const hf_space *space = &sim->space;
-  const double mean_porosity = sim->totals.pore_volume / space->model->thickness / sim->totals.volume;
+  const double mean_porosity =
+      sim->totals.pore_volume / space->model->thickness / sim->totals.volume;
   if (space->on_subcells) {
     HF_TRY(hf_subcells_create(space, mean_porosity, &sim->subcells));
     sim->saturation = sim->subcells.saturation;
@@ -135,8 +138,7 @@ static hf_status allocate(hf_sim *sim, const hf_timing *timing) {
     hf_flow_init(&sim->middle_flow, space, arena);
   }
   sim->old = hf_alloc(arena, hf_unknowns(space).size, sizeof(double));
-  if (hf_sim_coupled(sim))
-    HF_ALLOC(arena, sim->guess, hf_field_size(space));
+  if (hf_sim_coupled(sim)) HF_ALLOC(arena, sim->guess, hf_field_size(space));
   if (space->model->equilibrium.given && !isnan(space->model->equilibrium.pressure))
     HF_ALLOC(arena, sim->resting, space->batch_count);
   HF_ALLOC(arena, sim->stage, hf_field_size(space));
@@ -206,9 +208,11 @@ const hf_scheme *hf_sim_scheme(const hf_sim *sim) {
   return &sim->space.scheme;
 }
 
-double hf_sim_bytes_per_cell(int degree, const hf_fluid *fluid) {
-  const double n = degree + 1;
+double hf_sim_bytes_per_cell(int dimension, const hf_scheme *scheme, const hf_fluid *fluid) {
+  const hf_element e = {dimension, scheme->degree + 1};
+  const double nodes = hf_nodes(e);
+  const double traces = hf_traces(e);
   // The pressure's factor, Newton's lift, the face blocks and fields, the vectors, mesh and hypre.
-  const double flat = 4 * hf_nodes(e) * hf_nodes(e) + 16 * hf_nodes(e) * n + 310 * hf_nodes(e) + 200 * n + 1200;
-  return flat + (hf_needs_subcells(fluid) ? 1050 * hf_nodes(e) + 500 : 0);
+  const double flat = 4 * nodes * (nodes + traces) + 19.4 * traces * traces + 50 * traces + 1200;
+  return flat + (hf_needs_subcells(fluid) ? 1050 * nodes + 500 : 0);
 }

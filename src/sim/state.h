@@ -44,10 +44,6 @@ struct hf_sim {
   bool has_last_flow;
 };
 
-static inline ptrdiff_t hf_sim_nodes(const hf_sim *sim) {
-  return (ptrdiff_t)hf_nodes(sim->space.element);
-}
-
 // Whether each stage solves for its own flow, rather than taking the one at the step's start.
 static inline bool hf_sim_coupled(const hf_sim *sim) {
   return sim->space.on_subcells || sim->control.timing.coupling_tolerance > 0;

@@ -98,9 +98,9 @@ static hf_status advance_sdirk2(hf_sim *sim, hf_transport_input input) {
   enter(sim, input.flow, lead * gamma * step);
   input.step = (1 - lead * gamma) * step;
   sim->limiter.shocks.lag = (0.5 - lead * gamma * (1 - gamma)) * step;
-  copy_values(sim, hf_sim_nodes(sim), sim->old, sim->stage);
-  hf_combine(sim->space.batch_count * hf_sim_nodes(sim) * HF_LANES, lead, (double *)sim->saturation,
-             1 - lead, (double *)sim->stage);
+  copy_values(sim, hf_nodes(sim->space.element), sim->old, sim->stage);
+  hf_combine(hf_field_size(&sim->space) * HF_LANES, lead, (double *)sim->saturation, 1 - lead,
+             (double *)sim->stage);
   input.old = sim->stage;
   input.end_time = end_time;
   input.warm_up = false;

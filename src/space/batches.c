@@ -243,8 +243,7 @@ void hf_sample(const hf_space *space, const hf_datum *datum, double time, vreal 
   for (int b = 0; b < space->batch_count; b++)
     for (int node = 0; node < hf_nodes(e); node++, values++)
       for (int lane = 0; lane < HF_LANES; lane++) {
-        const hf_mapped_point at =
-            hf_map_node(space, hf_cell_of(space, b, lane), node);
+        const hf_mapped_point at = hf_map_node(space, hf_cell_of(space, b, lane), node);
         (*values)[lane] = hf_datum_at(datum, at.x, time);
       }
 }

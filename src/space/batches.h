@@ -28,11 +28,11 @@ typedef struct {
   uint8_t turns[HF_SIDES][3]; // for each bit of a turn, a bit for each lane that has it
   bool turned;                // any of them
   uint8_t count;
-  uint8_t stride; // between nodes' geometry: 0 if all cells are affine
-  bool skewed;    // the metric has cross terms
-  int face_end;   // the private faces below this are those of this batch and earlier ones
+  uint8_t stride;        // between nodes' geometry: 0 if all cells are affine
+  bool skewed;           // the metric has cross terms
+  int face_end;          // the private faces below this are those of this batch and earlier ones
   const vreal *geometry; // see hf_jacobian() and hf_metric()
-  const vreal *penalty; // K_nn |side| / length, see hf_penalty()
+  const vreal *penalty;  // K_nn |side| / length, see hf_penalty()
   const hf_rock_lanes *rock;
   const hf_borders *borders; // or NULL
 } hf_batch;

@@ -52,8 +52,10 @@ static void number_rows(hf_coarse *coarse) {
 hf_status hf_coarse_init(hf_coarse *coarse, hf_halo *halo, int threads, hf_coarse_kind kind,
                          const bool *fixed, hf_arena *arena) {
   const hf_mesh *mesh = halo->mesh;
-  *coarse = (hf_coarse){.mesh = mesh, .halo = halo, .threads = threads, .kind = kind, .fixed = fixed};
-  HF_ALLOC(arena, coarse->blocks, (size_t)mesh->cell_count * hf_side_count(mesh) * hf_side_count(mesh));
+  *coarse =
+      (hf_coarse){.mesh = mesh, .halo = halo, .threads = threads, .kind = kind, .fixed = fixed};
+  HF_ALLOC(arena, coarse->blocks,
+           (size_t)mesh->cell_count * hf_side_count(mesh) * hf_side_count(mesh));
   HF_ALLOC(arena, coarse->row, mesh->face_count);
   HF_ALLOC(arena, coarse->unknowns, mesh->face_count);
   HF_ALLOC(arena, coarse->on_faces, mesh->face_count);
@@ -169,7 +171,8 @@ static void assemble_cells(const hf_coarse *coarse, int64_t *column, double *val
 hf_status hf_coarse_update(hf_coarse *coarse) {
   const hf_mesh *mesh = coarse->mesh;
   hf_coarse_free(coarse);
-  const int width = coarse->kind == HF_COARSE_CELLS ? 1 + hf_side_count(mesh) : 2 * hf_side_count(mesh);
+  const int width =
+      coarse->kind == HF_COARSE_CELLS ? 1 + hf_side_count(mesh) : 2 * hf_side_count(mesh);
   hf_arena arena = {0};
   int64_t *column = NULL;
   double *value = NULL;
@@ -224,13 +227,15 @@ static void solve_by_cells(const hf_coarse *coarse, ptrdiff_t stride, const doub
 #pragma omp parallel for num_threads(coarse->threads)
   for (int face = 0; face < mesh->private_face_count; face++) {
     const int *side = mesh->face_side[face];
-    double sum = rise(coarse, face, b[face * stride]) + share[side[0]] * cells[(unsigned)side[0] / HF_SIDES];
+    double sum =
+        rise(coarse, face, b[face * stride]) + share[side[0]] * cells[(unsigned)side[0] / HF_SIDES];
     if (side[1] >= 0) sum += share[side[1]] * cells[(unsigned)side[1] / HF_SIDES];
     x[face * stride] = two_point_scale * sum;
   }
   for (int face = mesh->private_face_count; face < mesh->face_count; face++)
-    coarse->on_faces[face] = share[mesh->face_side[face][0]] * cells[mesh->face_side[face][0] / HF_SIDES] +
-                             rise(coarse, face, b[face * stride]) / 2;
+    coarse->on_faces[face] =
+        share[mesh->face_side[face][0]] * cells[mesh->face_side[face][0] / HF_SIDES] +
+        rise(coarse, face, b[face * stride]) / 2;
   hf_halo_add(coarse->halo, 1, coarse->on_faces);
   for (int face = mesh->private_face_count; face < mesh->face_count; face++)
     x[face * stride] = two_point_scale * coarse->on_faces[face];

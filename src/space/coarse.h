@@ -18,8 +18,8 @@ typedef struct {
   hf_halo *halo;
   int threads;
   hf_coarse_kind kind;
-  const bool *fixed;     // by face: the mean is given
-  double *blocks; // see hf_coarse_block(); the caller fills it before hf_coarse_update()
+  const bool *fixed; // by face: the mean is given
+  double *blocks;    // see hf_coarse_block(); the caller fills it before hf_coarse_update()
   // With unknowns in cells: NULL, or by cell and direction what joins them, in place of
   // hf_half_conductance().
   double (*joining)[3];

@@ -63,7 +63,7 @@ typedef struct {
 // The water that a transport solve moves in a second. Cells are padded to whole batches.
 typedef struct {
   double (*water_out)[HF_SIDES]; // by cell and side
-  vreal *produced;        // [batch][2]: f's mean, and the water that the sources give
+  vreal *produced;               // [batch][2]: f's mean, and the water that the sources give
 } hf_exchange;
 
 static inline void hf_exchange_init(hf_exchange *exchange, const hf_space *space, hf_arena *arena) {

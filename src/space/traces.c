@@ -106,15 +106,16 @@ static void add_seams(int n, const hf_space *space, int first_face, int end_face
   }
 }
 
-void hf_sum_narrow_sides(int width, const hf_space *space, hf_side_kernel *kernel, const void *context,
-                         double *sums) {
+void hf_sum_narrow_sides(int width, const hf_space *space, hf_side_kernel *kernel,
+                         const void *context, double *sums) {
   const hf_mesh *mesh = space->mesh;
   const hf_parts *parts = &space->parts;
 #pragma omp parallel num_threads(parts->count)
   {
 #pragma omp for
     for (int seam = 0; seam < parts->seam_count; seam++)
-      kernel(context, parts->seam_batch[seam], parts->seam_sides + (ptrdiff_t)seam * hf_sides(space->element) * width);
+      kernel(context, parts->seam_batch[seam],
+             parts->seam_sides + (ptrdiff_t)seam * hf_sides(space->element) * width);
 #pragma omp master
     if (mesh->neighbour_count > 0) {
       memset(sums + (ptrdiff_t)mesh->private_face_count * width, 0,

@@ -43,8 +43,8 @@ typedef void hf_side_kernel(const void *context, int batch, vreal *sides);
 void hf_sum_sides(const hf_space *space, hf_side_kernel *kernel, const void *context, double *sums);
 
 // Collective. The same with `width` numbers to a side and a face, up to its points.
-void hf_sum_narrow_sides(int width, const hf_space *space, hf_side_kernel *kernel, const void *context,
-                         double *sums);
+void hf_sum_narrow_sides(int width, const hf_space *space, hf_side_kernel *kernel,
+                         const void *context, double *sums);
 
 // Collective. traces[face][point] = the mean of what the field's polynomials give there.
 void hf_average_sides(const hf_space *space, const vreal *field, double *traces);

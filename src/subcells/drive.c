@@ -30,8 +30,8 @@ static void read_batch(hf_driver *driver, const hf_flow *flow, int b, bool with_
   const int count = network->space->batch[b].count;
   const hf_subcell_flow inner = hf_subcell_flow_in(e, flow, b);
   const vreal *outflow = hf_flow_in(e, flow, b).outflow;
-  for (int line = 0; line < 2 * n; line++)
-    for (int at = line * (n + 1) + 1; at < line * (n + 1) + n; at++)
+  for (int first = 0; first < hf_subfaces(e); first += e.n + 1)
+    for (int at = first + 1; at < first + e.n; at++)
       for (int lane = 0; lane < count; lane++) {
         const int link = hf_links_across(network, b, at)[lane];
         HF_OF_LINK(driver->water->total, link) = hf_outward(link) * inner.flux[at][lane];
@@ -43,7 +43,8 @@ static void read_batch(hf_driver *driver, const hf_flow *flow, int b, bool with_
         if (link & 1) continue;
         HF_OF_LINK(driver->water->total, link) = outflow[side * hf_points(e) + j][lane];
         if (with_loads && hf_is_contact(network, link))
-          hf_valve_of(driver, link)->load[link / 2 % HF_LANES] = inner.valves[side * hf_points(e) + j][lane];
+          hf_valve_of(driver, link)->load[link / 2 % HF_LANES] =
+              inner.valves[side * hf_points(e) + j][lane];
       }
 }
 
@@ -61,7 +62,7 @@ static void keep_valves(const hf_driver *driver, hf_flow *flow) {
   for (int b = 0; b < network->space->batch_count; b++)
     for (int i = 0; i < hf_traces(e) && network->space->batch[b].borders; i++)
       for (int lane = 0; lane < HF_LANES; lane++) {
-        const int link = hf_link_out(network, b, i / n, i % n, lane);
+        const int link = hf_link_out(network, b, i / hf_points(e), i % hf_points(e), lane);
         if (!hf_is_contact(network, link)) continue;
         hf_subcell_flow_in(e, flow, b).valves[i][lane] =
             hf_valve_of(driver, link)->load[link / 2 % HF_LANES];
@@ -124,13 +125,13 @@ static void write_batch(const hf_driver *driver, int b) {
   const hf_network *network = &driver->water->network;
   const hf_element e = network->space->element;
   const hf_borders *borders = network->space->batch[b].borders;
-  for (int d = 0; d < 2; d++)
+  for (int d = 0; d < e.dimension; d++)
     for (int j = 0; j < hf_points(e); j++) {
       const ptrdiff_t first = (ptrdiff_t)b * hf_subfaces(e) + hf_subface(e, d, j, 0);
       vreal mobility[HF_MAX_POINTS + 1];
-      for (int m = 0; m <= n; m++) {
-        const int side = 2 * d + (m == n);
-        vreal part = vsplat(m == 0 || m == n ? 0.5 : 1);
+      for (int m = 0; m <= e.n; m++) {
+        const int side = 2 * d + (m == e.n);
+        vreal part = vsplat(m == 0 || m == e.n ? 0.5 : 1);
         if (borders) part = vselect(borders->given[side] | borders->open[side], vsplat(1), part);
         vreal head = {0};
         vreal resistance = {0};
@@ -148,8 +149,9 @@ static void write_batch(const hf_driver *driver, int b) {
         driver->drive.head[first + m] = part * head;
         driver->drive.resistance[first + m] = part * resistance;
       }
-      for (int i = 0; i < n; i++)
-        driver->drive.mobility[(2 * (ptrdiff_t)b + d) * hf_nodes(e) + hf_on_line(e, d, j, i)] =
+      for (int i = 0; i < e.n; i++)
+        driver->drive
+            .mobility[(e.dimension * (ptrdiff_t)b + d) * hf_nodes(e) + hf_on_line(e, d, j, i)] =
             2 * mobility[i] * mobility[i + 1] / (mobility[i] + mobility[i + 1]);
     }
 }

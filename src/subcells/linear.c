@@ -4,11 +4,22 @@
 
 // A row's entries before and after the diagonal, one in each direction. One that is missing has the
 // row's own column and no value.
-typedef struct hf_row {
-  int before[2], after[2];
-  double lower[2], upper[2];
-  double diagonal, per_pivot;
+typedef struct {
+  int *before, *after;
+  double *lower, *upper;
+  double *diagonal, *per_pivot;
 } row;
+
+HF_INLINE row row_at(int dimension, const hf_linear *linear, ptrdiff_t r) {
+  int *columns = linear->columns + 2 * r * dimension;
+  double *entries = linear->entries + 2 * r * (dimension + 1);
+  return (row){columns, columns + dimension, entries + 2, entries + 2 + dimension,
+               entries, entries + 1};
+}
+
+#define IN_ITS_DIMENSION(kernel, linear, ...)                                                      \
+  ((linear)->network->link_count == 4 ? kernel(2, linear, __VA_ARGS__)                             \
+                                      : kernel(3, linear, __VA_ARGS__))
 
 // What the factorisation leaves out: entries between threads or ranks, and a direction's second.
 typedef struct hf_loose_entry {
@@ -22,8 +33,9 @@ void hf_linear_init(hf_linear *linear, const hf_network *network, hf_arena *aren
   HF_ALLOC(arena, linear->subcell, count);
   HF_ALLOC(arena, linear->move, count);
   HF_ALLOC(arena, linear->row_of, network->total);
-  HF_ALLOC(arena, linear->rows, count);
-  HF_ALLOC(arena, linear->loose, HF_LINKS * count);
+  HF_ALLOC(arena, linear->columns, network->link_count * count);
+  HF_ALLOC(arena, linear->entries, (network->link_count + 2) * count);
+  HF_ALLOC(arena, linear->loose, network->link_count * count);
   HF_ALLOC(arena, linear->by_subcell, network->total);
   HF_ALLOC(arena, linear->work, (HF_GMRES_VECTORS + 3) * count);
   for (int i = 0; i < network->total && linear->row_of; i++)
@@ -39,28 +51,37 @@ static int block_start(const hf_linear *linear, int block) {
   return (int)((int64_t)linear->count * block / block_count(linear));
 }
 
-static void factor_block(hf_linear *linear, const hf_linearisation *system, int first, int end,
-                         double *load) {
+// The entry of an earlier row in a column.
+HF_INLINE double upper_entry(int dimension, row a, int column) {
+  double entry = 0;
+  for (int d = dimension - 1; d >= 0; d--)
+    entry = a.after[d] == column ? a.upper[d] : entry;
+  return entry;
+}
+
+HF_INLINE void factor_block(int dimension, hf_linear *linear, const hf_linearisation *system,
+                            int first, int end, double *load) {
   const hf_network *network = linear->network;
   for (int r = first; r < end; r++) {
     const int subcell = linear->subcell[r];
     const double scale = system->scale[subcell];
-    row own = {{r, r}, {r, r}, .diagonal = scale * system->diagonal[subcell]};
-    double pivot = own.diagonal;
-    for (int side = 0; side < HF_LINKS; side++) {
-      const int link = network->link[subcell][side];
+    const row own = row_at(dimension, linear, r);
+    for (int d = 0; d < dimension; d++) {
+      own.before[d] = own.after[d] = r;
+      own.lower[d] = own.upper[d] = 0;
+    }
+    double pivot = *own.diagonal = scale * system->diagonal[subcell];
+    HF_FOR_SIDES (2 * dimension, side) {
+      const int link = hf_links_of(network, subcell)[side];
       const int beyond = network->end[link ^ 1];
       const int column = linear->row_of[beyond];
       const double value = scale * hf_outward(link) * system->slope[link ^ 1];
       const int d = side / 2;
       if (column >= first && column < r && own.before[d] == r) {
-        const row *other = &linear->rows[column];
-        const double opposite = other->after[0] == r   ? other->upper[0]
-                                : other->after[1] == r ? other->upper[1]
-                                                       : 0;
+        const row other = row_at(dimension, linear, column);
         own.before[d] = column;
         own.lower[d] = value;
-        pivot -= value * opposite * other->per_pivot;
+        pivot -= value * upper_entry(dimension, other, r) * *other.per_pivot;
       } else if (column > r && column < end && own.after[d] == r) {
         own.after[d] = column;
         own.upper[d] = value;
@@ -73,8 +94,7 @@ static void factor_block(hf_linear *linear, const hf_linearisation *system, int 
         linear->loose[place] = (loose_entry){r, beyond, value};
       }
     }
-    own.per_pivot = 1 / fmax(pivot, 1e-12 * fabs(own.diagonal));
-    linear->rows[r] = own;
+    *own.per_pivot = 1 / fmax(pivot, 1e-12 * fabs(*own.diagonal));
     load[r] = -scale * system->residual[subcell];
   }
 }
@@ -94,37 +114,53 @@ static double loose_value(const hf_linear *linear, const loose_entry *entry, con
   return column >= 0 ? x[column] : linear->by_subcell[entry->subcell];
 }
 
+HF_INLINE void multiply_block(int dimension, const hf_linear *linear, int block, const double *x,
+                              double *y) {
+  for (int r = block_start(linear, block), end = block_start(linear, block + 1); r < end; r++) {
+    const row a = row_at(dimension, linear, r);
+    double sum = *a.diagonal * x[r];
+    for (int d = 0; d < dimension; d++)
+      sum += a.lower[d] * x[a.before[d]] + a.upper[d] * x[a.after[d]];
+    y[r] = sum;
+  }
+}
+
 static void multiply(void *context, const double *x, double *y) {
   const hf_linear *linear = context;
 #pragma omp parallel for num_threads(block_count(linear))
-  for (int r = 0; r < linear->count; r++) {
-    const row *a = &linear->rows[r];
-    y[r] = a->diagonal * x[r] + a->lower[0] * x[a->before[0]] + a->lower[1] * x[a->before[1]] +
-           a->upper[0] * x[a->after[0]] + a->upper[1] * x[a->after[1]];
-  }
+  for (int block = 0; block < block_count(linear); block++)
+    IN_ITS_DIMENSION(multiply_block, linear, block, x, y);
   fetch(linear, x, 0);
   for (const loose_entry *entry = linear->loose; entry < linear->loose + linear->loose_count;
        entry++)
     y[entry->row] += entry->value * loose_value(linear, entry, x);
 }
 
+HF_INLINE void substitute_block(int dimension, const hf_linear *linear, int block, const double *b,
+                                double *x) {
+  const int first = block_start(linear, block);
+  const int end = block_start(linear, block + 1);
+  for (int r = first; r < end; r++) {
+    const row a = row_at(dimension, linear, r);
+    x[r] = 0;
+    double sum = *a.per_pivot * b[r];
+    for (int d = 0; d < dimension; d++)
+      sum -= *a.per_pivot * a.lower[d] * x[a.before[d]];
+    x[r] = sum;
+  }
+  for (int r = end - 1; r >= first; r--) {
+    const row a = row_at(dimension, linear, r);
+    double sum = x[r];
+    for (int d = 0; d < dimension; d++)
+      sum -= *a.per_pivot * a.upper[d] * x[a.after[d]];
+    x[r] = sum;
+  }
+}
+
 static void substitute(const hf_linear *linear, const double *b, double *x) {
 #pragma omp parallel for num_threads(block_count(linear))
-  for (int block = 0; block < block_count(linear); block++) {
-    const int first = block_start(linear, block);
-    const int end = block_start(linear, block + 1);
-    for (int r = first; r < end; r++) {
-      const row *a = &linear->rows[r];
-      x[r] = 0;
-      x[r] = a->per_pivot * (b[r] - a->lower[0] * x[a->before[0]]) -
-             a->per_pivot * a->lower[1] * x[a->before[1]];
-    }
-    for (int r = end - 1; r >= first; r--) {
-      const row *a = &linear->rows[r];
-      x[r] = x[r] - a->per_pivot * a->upper[0] * x[a->after[0]] -
-             a->per_pivot * a->upper[1] * x[a->after[1]];
-    }
-  }
+  for (int block = 0; block < block_count(linear); block++)
+    IN_ITS_DIMENSION(substitute_block, linear, block, b, x);
 }
 
 static void precondition(void *context, const double *b, double *x) {
@@ -142,28 +178,26 @@ static void precondition(void *context, const double *b, double *x) {
   hf_combine(linear->count, 1, correction, 1, x);
 }
 
-enum { WIDTH = 1 + HF_LINKS };
-
-static void pack_rows(hf_linear *linear, int64_t first_row, int64_t (*column)[WIDTH],
-                      double (*value)[WIDTH]) {
+static void pack_rows(hf_linear *linear, int64_t first_row, int64_t *column, double *value) {
+  const ptrdiff_t width = 1 + linear->network->link_count;
   for (int r = 0; r < linear->count; r++) {
-    const row *a = &linear->rows[r];
-    const int columns[WIDTH] = {r, a->before[0], a->before[1], a->after[0], a->after[1]};
-    const double values[WIDTH] = {a->diagonal, a->lower[0], a->lower[1], a->upper[0], a->upper[1]};
-    for (int i = 0; i < WIDTH; i++) {
-      column[r][i] = i > 0 && columns[i] == r ? -1 : first_row + columns[i];
-      value[r][i] = values[i];
+    const row a = row_at(linear->network->link_count / 2, linear, r);
+    column[r * width] = first_row + r;
+    value[r * width] = *a.diagonal;
+    for (int i = 0; i < width - 1; i++) { // those after follow those before
+      column[r * width + 1 + i] = a.before[i] == r ? -1 : first_row + a.before[i];
+      value[r * width + 1 + i] = a.lower[i];
     }
     linear->move[r] = (double)(first_row + r);
   }
   fetch(linear, linear->move, -1);
   for (const loose_entry *entry = linear->loose; entry < linear->loose + linear->loose_count;
        entry++) {
-    int i = 1;
-    while (column[entry->row][i] >= 0)
+    ptrdiff_t i = entry->row * width;
+    while (column[i] >= 0)
       i++;
-    column[entry->row][i] = (int64_t)loose_value(linear, entry, linear->move);
-    value[entry->row][i] = entry->value;
+    column[i] = (int64_t)loose_value(linear, entry, linear->move);
+    value[i] = entry->value;
   }
 }
 
@@ -173,14 +207,15 @@ static hf_status build_multigrid(hf_linear *linear) {
   int64_t end_row = 0;
   MPI_Scan(&count, &end_row, 1, MPI_INT64_T, MPI_SUM, space->mesh->comm);
   hf_arena arena = {0};
-  int64_t(*column)[WIDTH] = NULL;
-  double(*value)[WIDTH] = NULL;
-  HF_ALLOC(&arena, column, count);
-  HF_ALLOC(&arena, value, count);
+  const int width = 1 + linear->network->link_count;
+  int64_t *column = NULL;
+  double *value = NULL;
+  HF_ALLOC(&arena, column, count * width);
+  HF_ALLOC(&arena, value, count * width);
   hf_status status = hf_agree(space->mesh->comm, hf_arena_status(&arena));
   if (status == HF_OK) {
     pack_rows(linear, end_row - count, column, value);
-    const hf_sparse_rows rows = {end_row - count, linear->count, WIDTH, column[0], value[0]};
+    const hf_sparse_rows rows = {end_row - count, linear->count, width, column, value};
     status =
         hf_amg_create(space->mesh->comm, space->profile, &rows, (hf_amg_settings){0}, &linear->amg);
   }
@@ -206,8 +241,8 @@ hf_status hf_linear_solve(hf_linear *linear, const hf_linearisation *system, dou
   linear->loose_count = linear->iterations = 0;
 #pragma omp parallel for num_threads(block_count(linear))
   for (int block = 0; block < block_count(linear); block++)
-    factor_block(linear, system, block_start(linear, block), block_start(linear, block + 1),
-                 linear->work);
+    IN_ITS_DIMENSION(factor_block, linear, system, block_start(linear, block),
+                     block_start(linear, block + 1), linear->work);
   if (linear->multigrid_solves == 0 && !iterate(linear, reduction).converged)
     linear->multigrid_solves = MULTIGRID_SOLVES;
   hf_status status = HF_OK;

@@ -18,8 +18,9 @@ typedef struct {
   int count, *subcell; // the rows, ascending; set by the caller
   double *move;        // by row: the solution
 
-  int *row_of; // by subcell; -1 for none
-  struct hf_row *rows;
+  int *row_of;  // by subcell; -1 for none
+  int *columns; // by row, see linear.c
+  double *entries;
   int loose_count;
   struct hf_loose_entry *loose;
   double *by_subcell, *work;

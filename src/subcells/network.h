@@ -10,19 +10,17 @@
 
 #include "space/space.h"
 
-enum { HF_LINKS = 4 }; // of a subcell, in the order of a cell's sides
-
 typedef struct {
   const hf_space *space;
   int count, remote_count, total; // subcells; ghosts on other ranks; all, with the ghosts
   int *number;                    // by place in a field [batch][node][lane]; spare lanes repeat
   int *rock_type;                 // ghosts too
   double *pores;                  // likewise
-  int (*link)[HF_LINKS];
-  int (*across)[HF_LANES]; // [batch][subface]: the link that runs across it as the line does
-  // By direction: the flux that cross terms drive, per unit of the one across. NULL if no rank has
-  // any.
-  double (*tilt)[2];
+  int link_count, *links;         // [subcell][link_count], in the order of a cell's sides
+  int (*across)[HF_LANES];        // [batch][subface]: the link that runs across it as the line does
+  // [subcell][direction][other direction]: the flux that cross terms drive along the first, per
+  // unit of that along the other. NULL if no rank has any.
+  double *tilt;
 
   // Connections come in groups of HF_LANES. Each direction has groups of its own, and those between
   // rock types have the last. Spare ones join subcell 0 to itself.
@@ -51,6 +49,16 @@ HF_INLINE int hf_subcell(const hf_network *network, int batch, int node, int lan
       ->number[((ptrdiff_t)batch * hf_nodes(network->space->element) + node) * HF_LANES + lane];
 }
 
+HF_INLINE int *hf_links_of(const hf_network *network, int subcell) {
+  return network->links + (ptrdiff_t)subcell * network->link_count;
+}
+
+// The other directions are counted as hf_side_axis() has it.
+HF_INLINE double *hf_tilt_of(const hf_network *network, int subcell, int d) {
+  const int dimension = network->link_count / 2;
+  return network->tilt + ((ptrdiff_t)subcell * dimension + d) * (dimension - 1);
+}
+
 // 1 if a link's connection runs away from its subcell, and otherwise -1.
 HF_INLINE double hf_outward(int link) {
   return 1 - 2 * (link & 1);
@@ -64,7 +72,7 @@ HF_INLINE const int *hf_links_across(const hf_network *network, int batch, int s
 // The link out of a cell at point j of a side.
 HF_INLINE int hf_link_out(const hf_network *network, int batch, int side, int j, int lane) {
   const hf_element e = network->space->element;
-  return hf_links_across(network, batch, hf_subface(e, side / 2, j, side % 2 * n))[lane] ^
+  return hf_links_across(network, batch, hf_subface(e, side / 2, j, side % 2 * e.n))[lane] ^
          (1 - side % 2);
 }
 

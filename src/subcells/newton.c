@@ -70,8 +70,8 @@ static void evaluate_subcell(hf_newton *newton, int p, double per_step) {
     diagonal += failing ? newton->sealed[p] * fraction.slope / newton->knee[p] : 0;
   }
   double turnover = 0;
-  for (int side = 0; side < HF_LINKS; side++) {
-    const int link = network->link[p][side];
+  HF_FOR_SIDES (network->link_count, side) {
+    const int link = hf_links_of(network, p)[side];
     residual += hf_outward(link) * HF_OF_LINK(newton->flux, link);
     diagonal += hf_outward(link) * newton->slope[link];
     turnover += fabs(HF_OF_LINK(newton->flux, link)) + fabs(newton->slope[link ^ 1]);
@@ -151,15 +151,15 @@ static void spread(hf_newton *newton, int depth, double floor, double *leaving) 
   const double per_step = 1 / newton->water->step;
   while (depth > 0) {
     const int p = newton->stack[--depth];
-    const int *links = network->link[p];
+    const int *links = hf_links_of(network, p);
     newton->reach[p] = -newton->reach[p];
     double strongest = 0;
-    for (int side = 0; side < HF_LINKS; side++) {
+    HF_FOR_SIDES (network->link_count, side) {
       const double coupling = fabs(newton->slope[links[side]]);
       strongest = coupling > strongest ? coupling : strongest;
     }
     const double move = newton->reach[p] / (network->pores[p] * per_step + strongest);
-    for (int side = 0; side < HF_LINKS; side++) {
+    HF_FOR_SIDES (network->link_count, side) {
       const double reach = move * fabs(newton->slope[links[side]]);
       const int beyond = network->end[links[side] ^ 1];
       if (!(reach > floor)) continue;
@@ -180,7 +180,7 @@ static void choose_rows(hf_newton *newton, double floor) {
       if (newton->error[p] > floor) depth = raise_reach(newton, depth, p, newton->error[p]);
   memset(halo->send, 0, network->remote_count * sizeof *halo->send);
   spread(newton, depth, floor, halo->send);
-  hf_halo_begin(halo, network->space->n);
+  hf_halo_begin(halo, hf_points(network->space->element));
   hf_halo_end(halo);
   depth = 0;
   for (int i = 0; i < network->remote_count; i++)
@@ -214,6 +214,7 @@ static void mark_stale(hf_newton *newton, unsigned link) {
 // each subcell has a trust radius, which shrinks when it turns back and slowly grows again.
 static void move_subcell(hf_newton *newton, int p, double wanted) {
   hf_subcell_water *water = newton->water;
+  const hf_network *network = &water->network;
   const hf_rock_lanes *rock = hf_rock_of(water, p);
   const double before = water->saturation[p];
   const double last = newton->last_move[p];
@@ -234,9 +235,9 @@ static void move_subcell(hf_newton *newton, int p, double wanted) {
   if (s == before) return;
   newton->last_move[p] = (float)(s - before);
   hf_set_saturation(water, p, s);
-  mark_stale(newton, water->network.link[p][0]);
-  for (int side = 0; side < HF_LINKS; side++)
-    mark_stale(newton, water->network.link[p][side] ^ 1);
+  mark_stale(newton, hf_links_of(network, p)[0]);
+  HF_FOR_SIDES (network->link_count, side)
+    mark_stale(newton, hf_links_of(network, p)[side] ^ 1);
 }
 
 static void move(hf_newton *newton) {

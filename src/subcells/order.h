@@ -5,7 +5,7 @@
 
 #include "space/space.h"
 
-// Here a node is named cell * hf_nodes(e) + node, and one of its four sides 4 * that + side.
+// Here a node is named cell * hf_nodes() + node, and one of its sides HF_SIDES * that + side.
 // The side that meets this one; or HF_SIDE_BOUNDARY or HF_SIDE_REMOTE.
 int hf_facing_side(const hf_space *space, int side);
 

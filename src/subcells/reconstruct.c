@@ -13,7 +13,7 @@ HF_INLINE vreal within(vreal wanted, vreal ahead, vreal behind) {
 
 // The saturations at a line's nodes, between their neighbours beyond the cell.
 HF_INLINE void read_line(const hf_subcell_water *water, const int *links, vreal *s) {
-  const hf_element e = water->network.space->element;
+  const int n = water->network.space->element.n;
   for (int m = 0; m <= n + 1; m++) {
     vreal found = {0};
     for (int lane = 0; lane < HF_LANES; lane++) {
@@ -28,6 +28,7 @@ HF_INLINE void read_line(const hf_subcell_water *water, const int *links, vreal 
 static void offset_line(const hf_subcell_water *water, int b, int d, int j, double *offset) {
   const hf_network *network = &water->network;
   const hf_element e = network->space->element;
+  const int n = e.n;
   const hf_line_basis *line = &network->space->line;
   const hf_rock_lanes *rock = network->space->batch[b].rock;
   const int *links = hf_links_across(network, b, hf_subface(e, d, j, 0));
@@ -121,13 +122,14 @@ static void clear_links(const hf_network *network, double *by_link) {
 static void find_offsets(const hf_subcell_water *water, double *by_link) {
   const hf_network *network = &water->network;
   const hf_space *space = network->space;
+  const int points = hf_points(space->element);
 #pragma omp parallel num_threads(space->parts.count)
   {
     clear_links(network, by_link);
 #pragma omp for
     for (int b = 0; b < space->batch_count; b++)
-      for (int line = 0; line < 2 * space->n; line++)
-        offset_line(water, b, line / space->n, line % space->n, by_link);
+      for (int line = 0; line < space->element.dimension * points; line++)
+        offset_line(water, b, line / points, line % points, by_link);
   }
   hf_fetch_far_ends(network, by_link);
 }
@@ -143,20 +145,26 @@ void hf_reconstruct(hf_subcell_water *water, double *by_link) {
   }
 }
 
-// A subcell's own view: the buoyancy across each direction drives one along it.
+// A subcell's own view: the buoyancy across each direction drives one along the others.
 static void tilt_subcell(const hf_subcell_water *water, int subcell, double *outward) {
   const hf_network *network = &water->network;
-  const int *links = network->link[subcell];
-  for (int d = 0; d < 2; d++) {
-    double sum = 0;
+  const int *links = hf_links_of(network, subcell);
+  const int dimension = network->link_count / 2;
+  double buoyancy[3] = {0};
+  for (int d = 0; d < dimension; d++) {
     int count = 0;
     for (int end = 0; end < 2; end++) {
-      const int link = links[2 * (1 - d) + end];
+      const int link = links[2 * d + end];
       if (!hf_is_plain(network, link)) continue;
-      sum += (2 * end - 1) * hf_outward(link) * HF_OF_LINK(water->cross, link);
+      buoyancy[d] += (2 * end - 1) * hf_outward(link) * HF_OF_LINK(water->cross, link);
       count++;
     }
-    const double along = count ? network->tilt[subcell][d] * sum / count : 0;
+    if (count == 2) buoyancy[d] /= 2;
+  }
+  for (int d = 0; d < dimension; d++) {
+    double along = 0;
+    for (int i = 0; i < dimension - 1; i++)
+      along += hf_tilt_of(network, subcell, d)[i] * buoyancy[hf_side_axis(2 * d, i)];
     outward[links[2 * d]] = -along;
     outward[links[2 * d + 1]] = along;
   }

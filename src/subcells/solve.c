@@ -19,14 +19,16 @@ static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *
     const ptrdiff_t at = (ptrdiff_t)b * nodes + i;
     vreal fluid = space->model->fluid_source.given ? own.source[i] : vsplat(0);
     if (!subcells->source) fluid = vmax(fluid, vsplat(0));
-    const vreal supply = volumes[i] * (injected + (subcells->source ? subcells->source[at] : fluid));
+    const vreal supply =
+        volumes[i] * (injected + (subcells->source ? subcells->source[at] : fluid));
     const vreal given = volumes[i] * (injected + fluid);
     const vreal per_capacity = scale / volumes[i];
     for (int lane = 0; lane < space->batch[b].count; lane++) {
       const int p = hf_subcell(network, b, i, lane);
       double drain = given[lane];
-      for (const int *link = network->link[p]; link < network->link[p] + HF_LINKS; link++)
-        drain -= hf_outward(*link) * HF_OF_LINK(subcells->water.total, *link);
+      const int *links = hf_links_of(network, p);
+      HF_FOR_SIDES (network->link_count, side)
+        drain -= hf_outward(links[side]) * HF_OF_LINK(subcells->water.total, links[side]);
       if (newton->sealed) newton->sealed[p] = 0;
       newton->old[p] = old[at][lane];
       newton->supply[p] =
@@ -41,9 +43,10 @@ static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *
 static void pose_inlets(hf_subcells *subcells) {
   const hf_space *space = subcells->space;
   const hf_network *network = &subcells->water.network;
-  for (int i = 0; i < space->boundary_face_count * space->n; i++) {
+  for (int i = 0; i < space->boundary_face_count * hf_points(space->element); i++) {
     const hf_boundary *boundary =
-        &space->model->boundaries[space->model->face_boundary[space->boundary_faces[i / space->n]]];
+        &space->model->boundaries
+             [space->model->face_boundary[space->boundary_faces[i / hf_points(space->element)]]];
     const int *ends = network->end + network->boundary_link[i];
     if (!boundary->saturation.given && !boundary->pumped)
       hf_set_saturation(&subcells->water, ends[1], subcells->newton.old[ends[0]]);
@@ -82,9 +85,7 @@ static void report_sources(hf_subcells *subcells, const hf_flow *flow, int b) {
   const hf_element e = space->element;
   const hf_batch_flow own = hf_flow_in(e, flow, b);
   if (!subcells->source && !space->model->fluid_source.given && !vany(*own.production != 0)) return;
-  vreal volumes[HF_MAX_NODES];
   vreal fraction[HF_MAX_NODES];
-  hf_node_volumes(e, space, &space->batch[b], volumes);
   for (int i = 0; i < hf_nodes(e); i++)
     for (int lane = 0; lane < HF_LANES; lane++)
       fraction[i][lane] =

@@ -1,23 +1,18 @@
 #include "subcells/subcells.h"
 
-#include "mesh/geometry.h"
 #include "subcells/reconstruct.h"
 
 #include <math.h>
 
-static ptrdiff_t field_size(const hf_space *space) {
-  return (ptrdiff_t)space->batch_count * hf_nodes(space->element);
-}
-
 static void find_brinks(hf_subcells *subcells) {
   const hf_subcell_water *water = &subcells->water;
   const hf_network *network = &water->network;
-  for (ptrdiff_t i = 0; i < field_size(subcells->space) * HF_LANES; i++) {
+  for (ptrdiff_t i = 0; i < hf_field_size(subcells->space) * HF_LANES; i++) {
     const hf_state_table *own = hf_table_of(water, network->number[i]);
     double brink = -1;
-    for (int side = 0; side < HF_LINKS; side++) {
+    HF_FOR_SIDES (network->link_count, side) {
       const double entry = hf_entry_pressure(
-          hf_table_of(water, network->end[network->link[network->number[i]][side] ^ 1]));
+          hf_table_of(water, network->end[hf_links_of(network, network->number[i])[side] ^ 1]));
       if (entry > hf_entry_pressure(own)) brink = fmax(brink, hf_saturation_at(own, entry));
     }
     ((double *)subcells->brink)[i] = brink;
@@ -32,9 +27,9 @@ hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_sub
   const hf_fluid *fluid = &space->model->fluid;
   HF_TRY(hf_network_init(&water->network, space, arena));
   subcells->saturation = hf_alloc(arena, hf_unknowns(space).size, sizeof(double));
-  HF_ALLOC(arena, subcells->brink, field_size(space));
-  HF_ALLOC(arena, subcells->trend, field_size(space));
-  if (space->model->water_source.given) HF_ALLOC(arena, subcells->source, field_size(space));
+  HF_ALLOC(arena, subcells->brink, hf_field_size(space));
+  HF_ALLOC(arena, subcells->trend, hf_field_size(space));
+  if (space->model->water_source.given) HF_ALLOC(arena, subcells->source, hf_field_size(space));
   hf_exchange_init(&subcells->exchange, space, arena);
   hf_flow_init(&subcells->flow, space, arena);
   HF_ALLOC(arena, water->tables, fluid->rock_type_count);
@@ -50,7 +45,7 @@ hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_sub
   hf_newton_init(&subcells->newton, water, arena);
   subcells->newton.least_porosity = 0.01 * mean_porosity;
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
-  subcells->traces = (double *)(subcells->saturation + field_size(space));
+  subcells->traces = (double *)(subcells->saturation + hf_field_size(space));
   subcells->unpredicted = subcells->saturation;
   find_brinks(subcells);
   return HF_OK;
@@ -83,10 +78,11 @@ static void set_boundary(hf_subcells *subcells, double time) {
   hf_subcell_water *water = &subcells->water;
   const hf_network *network = &water->network;
   hf_fix_boundary_saturation(space, time, subcells->traces);
-  for (int i = 0; i < space->boundary_face_count * space->n; i++) {
-    const int face = space->boundary_faces[i / space->n];
+  for (int i = 0; i < space->boundary_face_count * hf_points(space->element); i++) {
+    const int face = space->boundary_faces[i / hf_points(space->element)];
     const int ghost = network->count + network->remote_count + i;
-    double *trace = subcells->traces + (ptrdiff_t)face * space->n + i % space->n;
+    double *trace = subcells->traces + (ptrdiff_t)face * hf_points(space->element) +
+                    i % hf_points(space->element);
     const hf_boundary *boundary = &space->model->boundaries[space->model->face_boundary[face]];
     if (!boundary->saturation.given)
       *trace = water->saturation[network->end[network->boundary_link[i]]];
@@ -118,8 +114,7 @@ static double rest_at(const hf_subcells *subcells, int cell, int node, double *p
   const hf_fluid *fluid = &model->fluid;
   const hf_state_table *table = &subcells->water.tables[model->rock_type[cell]];
   const hf_rock_lanes *rock = &space->tables.rock[model->rock_type[cell]];
-  const hf_mapped_point at = hf_cell_map(space->mesh, cell, space->line.point[node % space->n],
-                                         space->line.point[node / space->n]);
+  const hf_mapped_point at = hf_map_node(space, cell, node);
   const double head = hf_gravity(fluid) * (hf_height(fluid, at.x) - model->equilibrium.contact);
   const double suction = (fluid->water_density - fluid->oil_density) * head;
   const double s = fmin(fmax(hf_saturation_at(table, suction), rock->floor[0]), rock->ceiling[0]);

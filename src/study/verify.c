@@ -112,7 +112,8 @@ static bool keeps_solution(const hf_study *study, const char *key) {
   for (size_t i = 0; i < sizeof anywhere / sizeof *anywhere; i++)
     if (within(key, anywhere[i])) return true;
   if (within(key, "time")) return strcmp(key, "time") != 0;
-  return study->dimension > 1 && (within(key, "mesh.distort") || within(key, "mesh.refine"));
+  return study->dimension > 1 &&
+         (within(key, "mesh.distort") || within(key, "mesh.shuffle") || within(key, "mesh.refine"));
 }
 
 static bool means_nothing_to_rk4(const char *key) {
@@ -137,7 +138,7 @@ hf_status hf_study_set(hf_study *study, const char *key, const char *value) {
                    "verify.meshes%s",
                    key, kind->name,
                    study->dimension == 1 ? " and verify.profile"
-                                         : ", mesh.distort and mesh.refine");
+                                         : ", mesh.distort, mesh.shuffle and mesh.refine");
   if (means_nothing_to_rk4(key)) study->tunes_solver = true;
   return hf_case_set(study->input, key, value);
 }

@@ -29,7 +29,7 @@ static void read_gmsh(hf_reader *reader, const hf_node *node, hf_coarse_mesh *co
 hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root, hf_coarse_mesh *coarse) {
   static const hf_range distortion = {HF_PURE_NUMBER, 0, 0.29};
   const hf_node *map = hf_map(reader, hf_required(reader, root, "mesh"),
-                              "cells size spacing origin file refine thickness distort");
+                              "cells size spacing origin file refine thickness distort shuffle");
   hf_mesh_recipe recipe = {
       .node =
           hf_one_of(reader, map, hf_member(map, "spacing") ? "spacing file" : "cells file", true),
@@ -37,6 +37,8 @@ hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root, hf_coarse_me
   hf_one_of(reader, map, "file size", false);
   hf_one_of(reader, map, "file origin", false);
   hf_one_of(reader, map, "file distort", false);
+  hf_one_of(reader, map, "file shuffle", false);
+  recipe.shuffle = hf_boolean_of(reader, hf_member(map, "shuffle"));
   recipe.distort = hf_quantity_of(reader, hf_member(map, "distort"), &distortion, 0);
   recipe.refine = hf_integer_of(reader, hf_member(map, "refine"), 0, HF_MAX_REFINE, 0);
   *coarse = (hf_coarse_mesh){0};
@@ -84,6 +86,7 @@ void hf_build_coarse_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, doubl
   hf_status status = hf_build_box(&reader->box, reader->dimension, coarse);
   if (status == HF_OK && recipe->distort > 0)
     status = hf_coarse_mesh_distort(coarse, recipe->distort, 1);
+  if (status == HF_OK && recipe->shuffle) status = hf_coarse_mesh_shuffle(coarse, 1);
   hf_check_at(reader, recipe->node, status);
   hf_all_well(reader);
 }

@@ -11,7 +11,7 @@ static const char *const exclusions[][6] = {
     {"cells", "file"},
     {"spacing", "file"},
     {"file", "cells", "size", "distort", "lognormal"},
-    {"file", "spacing", "origin"},
+    {"file", "spacing", "origin", "shuffle"},
     {"lognormal", "file", "unit", "keyword", "grid"},
     {"lognormal", "layer", "window", "first_layer"},
     {"brooks_corey", "corey", "table"},

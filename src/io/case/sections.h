@@ -20,6 +20,7 @@ typedef struct {
   const hf_node *node;
   bool is_box;
   double distort;
+  bool shuffle;
   int refine;
 } hf_mesh_recipe;
 

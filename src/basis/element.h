@@ -93,25 +93,28 @@ HF_INLINE void hf_point_place(hf_element e, const double *point, int j, double p
 
 // Calls an HF_INLINE kernel whose first argument is the element, as a constant up to degree 8 in 2D
 // and from 1 to 4 in 3D. Beyond that the loops are long enough as they are.
+#define HF_SPECIALISE(kernel, e, ...) HF_SPECIALISE_UP_TO(4, kernel, e, __VA_ARGS__)
+
+// The same up to degree `top` in 3D, for kernels whose further copies would not repay compiling.
 #ifdef HF_UNSPECIALISED
-#define HF_SPECIALISE(kernel, e, ...) kernel(e, __VA_ARGS__)
+#define HF_SPECIALISE_UP_TO(top, kernel, e, ...) kernel(e, __VA_ARGS__)
 #else
-#define HF_SPECIALISE(kernel, e, ...)                                                              \
-  ((e).dimension == 2 ? ((e).n == 1   ? kernel((hf_element){2, 1}, __VA_ARGS__)                    \
-                         : (e).n == 2 ? kernel((hf_element){2, 2}, __VA_ARGS__)                    \
-                         : (e).n == 3 ? kernel((hf_element){2, 3}, __VA_ARGS__)                    \
-                         : (e).n == 4 ? kernel((hf_element){2, 4}, __VA_ARGS__)                    \
-                         : (e).n == 5 ? kernel((hf_element){2, 5}, __VA_ARGS__)                    \
-                         : (e).n == 6 ? kernel((hf_element){2, 6}, __VA_ARGS__)                    \
-                         : (e).n == 7 ? kernel((hf_element){2, 7}, __VA_ARGS__)                    \
-                         : (e).n == 8 ? kernel((hf_element){2, 8}, __VA_ARGS__)                    \
-                         : (e).n == 9 ? kernel((hf_element){2, 9}, __VA_ARGS__)                    \
-                                      : kernel((hf_element){2, (e).n}, __VA_ARGS__))               \
-   : (e).n == 2       ? kernel((hf_element){3, 2}, __VA_ARGS__)                                    \
-   : (e).n == 3       ? kernel((hf_element){3, 3}, __VA_ARGS__)                                    \
-   : (e).n == 4       ? kernel((hf_element){3, 4}, __VA_ARGS__)                                    \
-   : (e).n == 5       ? kernel((hf_element){3, 5}, __VA_ARGS__)                                    \
-                      : kernel((hf_element){3, (e).n}, __VA_ARGS__))
+#define HF_SPECIALISE_UP_TO(top, kernel, e, ...)                                                   \
+  ((e).dimension == 2         ? ((e).n == 1   ? kernel((hf_element){2, 1}, __VA_ARGS__)            \
+                                 : (e).n == 2 ? kernel((hf_element){2, 2}, __VA_ARGS__)            \
+                                 : (e).n == 3 ? kernel((hf_element){2, 3}, __VA_ARGS__)            \
+                                 : (e).n == 4 ? kernel((hf_element){2, 4}, __VA_ARGS__)            \
+                                 : (e).n == 5 ? kernel((hf_element){2, 5}, __VA_ARGS__)            \
+                                 : (e).n == 6 ? kernel((hf_element){2, 6}, __VA_ARGS__)            \
+                                 : (e).n == 7 ? kernel((hf_element){2, 7}, __VA_ARGS__)            \
+                                 : (e).n == 8 ? kernel((hf_element){2, 8}, __VA_ARGS__)            \
+                                 : (e).n == 9 ? kernel((hf_element){2, 9}, __VA_ARGS__)            \
+                                              : kernel((hf_element){2, (e).n}, __VA_ARGS__))       \
+   : (e).n == 2               ? kernel((hf_element){3, 2}, __VA_ARGS__)                            \
+   : (top) >= 2 && (e).n == 3 ? kernel((hf_element){3, 3}, __VA_ARGS__)                            \
+   : (top) >= 3 && (e).n == 4 ? kernel((hf_element){3, 4}, __VA_ARGS__)                            \
+   : (top) >= 4 && (e).n == 5 ? kernel((hf_element){3, 5}, __VA_ARGS__)                            \
+                              : kernel((hf_element){3, (e).n}, __VA_ARGS__))
 #endif
 
 #endif

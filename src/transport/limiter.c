@@ -200,7 +200,7 @@ hf_inventory hf_limit(hf_limiter *limiter, const vreal *old, const vreal *gain, 
   const hf_space *space = limiter->space;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
-    HF_SPECIALISE(find_means, space->element, limiter, b, old, gain, saturation);
+    HF_SPECIALISE_UP_TO(1, find_means, space->element, limiter, b, old, gain, saturation);
   for (int pass = 0; pass < PASSES; pass++)
     pass_to_neighbours(limiter);
   const remainder_share share = spread_remainder(limiter, gain);
@@ -209,7 +209,8 @@ hf_inventory hf_limit(hf_limiter *limiter, const vreal *old, const vreal *gain, 
   double extremes[2] = {-INFINITY, -INFINITY};
 #pragma omp parallel for reduction(+ : water) reduction(max : extremes[ : 2]) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    const hf_inventory own = HF_SPECIALISE(squeeze, space->element, limiter, b, share, saturation);
+    const hf_inventory own =
+        HF_SPECIALISE_UP_TO(1, squeeze, space->element, limiter, b, share, saturation);
     water += own.water;
     extremes[0] = fmax(extremes[0], -own.min);
     extremes[1] = fmax(extremes[1], own.max);

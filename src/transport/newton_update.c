@@ -256,7 +256,7 @@ double hf_update_make(hf_update *update, int count, const int *batches) {
   {
 #pragma omp for schedule(dynamic, 4 * hf_chunk(space)) reduction(+ : squares[:NORMS])
     for (int i = 0; i < count; i++)
-      HF_SPECIALISE(move_batch, space->element, update, batches[i], squares);
+      HF_SPECIALISE_UP_TO(2, move_batch, space->element, update, batches[i], squares);
 #pragma omp for nowait
     for (int b = 0; b < space->batch_count; b++)
       if (update->sweeps->progress[b].moved)

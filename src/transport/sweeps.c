@@ -200,7 +200,7 @@ HF_INLINE int sweep(hf_element e, hf_sweeps *sweeps, int part, double threshold)
 }
 
 static int sweep_part(hf_sweeps *sweeps, int part, double threshold) {
-  return HF_SPECIALISE(sweep, sweeps->water->space->element, sweeps, part, threshold);
+  return HF_SPECIALISE_UP_TO(2, sweep, sweeps->water->space->element, sweeps, part, threshold);
 }
 
 // Both ranks of a shared face see the same sum, and make the same move. Returns the largest error.
@@ -279,7 +279,7 @@ double hf_sweeps_begin(hf_sweeps *sweeps) {
   double worst = relax_seams(sweeps, INFINITY, &count);
 #pragma omp parallel for reduction(max : worst) num_threads(space->parts.count)
   for (int part = 0; part < space->parts.count; part++)
-    worst = fmax(worst, HF_SPECIALISE(survey, space->element, sweeps, part));
+    worst = fmax(worst, HF_SPECIALISE_UP_TO(2, survey, space->element, sweeps, part));
   return worst;
 }
 
@@ -344,7 +344,7 @@ void hf_sweeps_multiply(hf_sweeps *sweeps, const double *x) {
   for (int part = 0; part < space->parts.count; part++) {
     const hf_cell_range range = hf_cells_of(space, part);
     for (int cell = range.first; cell < range.end; cell++)
-      HF_SPECIALISE(multiply_cell, space->element, sweeps, cell, x);
+      HF_SPECIALISE_UP_TO(2, multiply_cell, space->element, sweeps, cell, x);
   }
 }
 

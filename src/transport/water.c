@@ -110,7 +110,8 @@ HF_INLINE double prepare(hf_element e, const hf_water *water, int b, double leas
 
 double hf_water_prepare(const hf_water *water, int batch, double least_porosity,
                         vreal *sensitivity) {
-  return HF_SPECIALISE(prepare, water->space->element, water, batch, least_porosity, sensitivity);
+  return HF_SPECIALISE_UP_TO(1, prepare, water->space->element, water, batch, least_porosity,
+                             sensitivity);
 }
 
 // The potential's coefficient in a typical row of the capillary term.

@@ -231,7 +231,7 @@ HF_INLINE void linearise(hf_element e, const hf_water *water, int b, hf_water_po
 }
 
 void hf_water_linearise(const hf_water *water, int batch, hf_water_point *point) {
-  HF_SPECIALISE(linearise, water->space->element, water, batch, point);
+  HF_SPECIALISE_UP_TO(2, linearise, water->space->element, water, batch, point);
 }
 
 typedef struct {

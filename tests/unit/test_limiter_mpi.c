@@ -2,49 +2,56 @@
 #include "patch.h"
 #include "transport/limiter.h"
 
-static const patch_plan plans[] = {{0, {7, 5}, true, false, 1},
-                                   {1, {7, 5}, true, false, 2},
-                                   {4, {5, 4}, true, false, 3},
-                                   {9, {3, 1}, false, false, 1}};
+static const patch_plan plans[] = {
+    {.degree = 0, .cells = {7, 5}, .distorted = true, .threads = 1},
+    {.degree = 1, .cells = {7, 5}, .distorted = true, .threads = 2},
+    {.degree = 4, .cells = {5, 4}, .distorted = true, .threads = 3},
+    {.degree = 9, .cells = {3, 1}, .threads = 1},
+    {.degree = 1, .cells = {5, 3, 2}, .distorted = true, .threads = 2},
+    {.degree = 3, .cells = {4, 2, 2}, .distorted = true, .threads = 1}};
 
 static const double low = 0.2;
 static const double high = 0.8;
 
-static double value_at(const patch *p, const vreal *field, int cell, double xi, double eta) {
-  const int n = p->space.n;
-  double along[2][HF_MAX_POINTS];
-  hf_lagrange_values(n, p->space.line.point, xi, along[0]);
-  hf_lagrange_values(n, p->space.line.point, eta, along[1]);
+static double value_at(const patch *p, const vreal *field, int cell, const double place[3]) {
+  const hf_element e = p->space.element;
+  double along[3][HF_MAX_POINTS];
+  for (int d = 0; d < e.dimension; d++)
+    hf_lagrange_values(e.n, p->space.line.point, place[d], along[d]);
   double sum = 0;
-  for (int i = 0; i < n * n; i++)
-    sum += along[0][i % n] * along[1][i / n] * field[cell / HF_LANES * n * n + i][cell % HF_LANES];
+  for (int i = 0; i < hf_nodes(e); i++) {
+    double term = field[cell / HF_LANES * hf_nodes(e) + i][cell % HF_LANES];
+    for (int d = 0; d < e.dimension; d++)
+      term *= along[d][hf_place_on_line(e, d, i)];
+    sum += term;
+  }
   return sum;
 }
 
 static double water_in(const patch *p, const vreal *field, int cell) {
-  const int n = p->space.n;
-  const hf_line_basis *line = &p->space.line;
+  const hf_element e = p->space.element;
   double sum = 0;
-  for (int i = 0; i < n * n; i++)
-    sum += line->weight[i % n] * line->weight[i / n] *
-           hf_cell_map(&p->mesh, cell, line->point[i % n], line->point[i / n]).determinant *
-           field[cell / HF_LANES * n * n + i][cell % HF_LANES];
+  for (int i = 0; i < hf_nodes(e); i++)
+    sum += hf_node_weight(e, p->space.line.weight, i) *
+           hf_map_node(&p->space, cell, i).determinant *
+           field[cell / HF_LANES * hf_nodes(e) + i][cell % HF_LANES];
   return p->model.porosity[cell] * sum;
 }
 
+// The extremes are those at the nodes, and at the ends of the lines through them.
 static hf_inventory take_inventory(const patch *p, const vreal *field) {
-  const int n = p->space.n;
-  const double *point = p->space.line.point;
+  const hf_element e = p->space.element;
   hf_inventory own = {0, INFINITY, -INFINITY};
   for (int cell = 0; cell < p->mesh.cell_count; cell++) {
     own.water += water_in(p, field, cell);
-    for (int j = 0; j < n; j++)
-      for (int i = 0; i < n + 2; i++) {
-        const double across = i < n ? point[i] : i - n;
-        const double a = value_at(p, field, cell, across, point[j]);
-        const double b = value_at(p, field, cell, point[j], across);
-        own.min = fmin(own.min, fmin(a, b));
-        own.max = fmax(own.max, fmax(a, b));
+    for (int node = 0; node < hf_nodes(e); node++)
+      for (int side = -1; side < hf_sides(e); side++) {
+        double place[3];
+        hf_node_place(e, p->space.line.point, node, place);
+        if (side >= 0) place[side / 2] = side % 2;
+        const double value = value_at(p, field, cell, place);
+        own.min = fmin(own.min, value);
+        own.max = fmax(own.max, value);
       }
   }
   return (hf_inventory){over_ranks(MPI_SUM, own.water), over_ranks(MPI_MIN, own.min),
@@ -84,7 +91,7 @@ static outcome limit(patch_plan plan, hf_limiter_kind kind, patch_field *field, 
   for (int cell = 0; cell < cells; cell++)
     held[cell] = water_in(&p, limited, cell);
   result.cell_imbalance = relative_difference(cells, held, due);
-  const int nodes = p.space.n * p.space.n;
+  const int nodes = hf_nodes(p.space.element);
   for (int i = 0; i < p.space.batch_count * nodes; i++)
     result.change = fmax(
         result.change, vlargest(hf_live(&p.space.batch[i / nodes]) * vabs(limited[i] - solved[i])));
@@ -93,18 +100,18 @@ static outcome limit(patch_plan plan, hf_limiter_kind kind, patch_field *field, 
   return result;
 }
 
-static double gentle(const double x[2], int64_t id) {
+static double gentle(const double x[3], int64_t id) {
   (void)id;
-  return 0.5 + 0.04 * sin(x[0] + x[1]);
+  return 0.5 + 0.04 * sin(x[0] + x[1] - x[2]);
 }
 
 // Cell means stay within the bounds; the polynomials do not.
-static double wiggly(const double x[2], int64_t id) {
+static double wiggly(const double x[3], int64_t id) {
   return 0.5 + 0.29 * patch_noise(x, id);
 }
 
 // Whole cells lie beyond the bounds, in clusters.
-static double spilling(const double x[2], int64_t id) {
+static double spilling(const double x[3], int64_t id) {
   return 0.5 + 0.45 * sin(2 * x[0]) + 0.1 * patch_noise(x, id);
 }
 

@@ -8,7 +8,7 @@
 
 typedef struct {
   int size;
-  double (*place)[2];
+  double (*place)[3];
   double *matrix; // [size][size + 1]; the last column is the condensed residual
 } assembled;
 

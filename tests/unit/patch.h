@@ -7,10 +7,11 @@
 #include "space/space.h"
 
 typedef struct {
-  int degree, cells[2];
-  bool distorted; // and shuffled
-  bool tensor;    // with cross terms
+  int degree, cells[3]; // without the third, in two dimensions
+  bool distorted;       // and shuffled
+  bool tensor;          // with cross terms
   int threads;
+  int listing; // the first two cells are listed in ways listing % 24 and listing / 24
 } patch_plan;
 
 // The left side has a given saturation and pressure.
@@ -34,10 +35,10 @@ hf_tensor patch_permeability(const patch *p, int64_t id);
 double patch_porosity(int64_t id);
 
 // Free of divergence, and turning within the patch.
-void patch_velocity(const double x[2], double u[2]);
+void patch_velocity(const double x[3], double u[3]);
 
 // The id is -1 for traces.
-typedef double patch_field(const double x[2], int64_t id);
+typedef double patch_field(const double x[3], int64_t id);
 
 patch_field patch_saturation, patch_old_saturation; // within (0.1, 0.9), with jumps between cells
 patch_field patch_noise;
@@ -46,8 +47,11 @@ patch_field patch_noise;
 vreal *patch_nodes(patch *p, patch_field *field);
 double *patch_traces(patch *p, patch_field *field);
 
+// Where point j of a cell's side lies.
+hf_mapped_point patch_side_point(const patch *p, const hf_mesh *mesh, int side, int j);
+
 // Where entry i of a trace vector lies.
-void patch_trace_place(const patch *p, ptrdiff_t i, double x[2]);
+void patch_trace_place(const patch *p, ptrdiff_t i, double x[3]);
 
 // Collective, so that all ranks fail together.
 double over_ranks(MPI_Op operation, double value);

@@ -87,14 +87,21 @@ static void interpolation_keeps_a_polynomial_in_two_variables(void **state) {
     hf_line_basis line;
     hf_line_basis_init(n, &line);
     double matrix[M * HF_MAX_POINTS];
-    double in[HF_MAX_POINTS * HF_MAX_POINTS];
-    double out[M * M];
-    for (int i = 0; i < n * n; i++)
-      in[i] = pow(0.2 + line.point[i % n] - 0.7 * line.point[i / n], n - 1);
+    static double in[HF_MAX_POINTS * HF_MAX_POINTS * HF_MAX_POINTS];
+    double out[M * M * M];
     hf_interpolation_matrix(n, line.point, M, to, matrix);
-    hf_tensor_interpolate(n, M, matrix, in, out);
-    for (int i = 0; i < M * M; i++)
-      assert_near(out[i], pow(0.2 + to[i % M] - 0.7 * to[i / M], n - 1), 1e-12);
+    for (int dimension = 2; dimension <= 3; dimension++) {
+      const double tilt = 0.1 * (dimension - 2);
+      for (int i = 0; i < n * n * n; i++)
+        in[i] = pow(0.2 + line.point[i % n] - 0.7 * line.point[i / n % n] -
+                        tilt * line.point[i / n / n],
+                    n - 1);
+      hf_tensor_interpolate(dimension, n, M, matrix, in, out);
+      for (int i = 0; i < M * M * (dimension == 3 ? M : 1); i++)
+        assert_near(out[i],
+                    pow(0.2 + to[i % M] - 0.7 * to[i / M % M] - tilt * to[i / M / M], n - 1),
+                    1e-12);
+    }
   }
 }
 

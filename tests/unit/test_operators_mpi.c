@@ -10,12 +10,22 @@
 
 // Degree 9 takes the kernels that are not specialised. Two cells leave some ranks with none.
 static const patch_plan plans[] = {
-    {0, {7, 5}, true, true, 3},   {1, {7, 5}, true, true, 2},   {2, {6, 4}, true, true, 3},
-    {3, {3, 3}, true, false, 1},  {4, {3, 3}, true, true, 1},   {5, {2, 2}, true, true, 1},
-    {6, {2, 1}, false, true, 1},  {7, {2, 1}, false, false, 1}, {8, {2, 2}, true, true, 1},
-    {9, {2, 2}, true, true, 2},   {0, {5, 4}, false, false, 1}, {1, {5, 4}, false, true, 1},
-    {2, {7, 5}, false, false, 2},
+    {0, {7, 5}, true, true, .threads = 3},    {1, {7, 5}, true, true, .threads = 2},
+    {2, {6, 4}, true, true, .threads = 3},    {3, {3, 3}, true, false, .threads = 1},
+    {4, {3, 3}, true, true, .threads = 1},    {5, {2, 2}, true, true, .threads = 1},
+    {6, {2, 1}, false, true, .threads = 1},   {7, {2, 1}, false, false, .threads = 1},
+    {8, {2, 2}, true, true, .threads = 1},    {9, {2, 2}, true, true, .threads = 2},
+    {0, {5, 4}, false, false, .threads = 1},  {1, {5, 4}, false, true, .threads = 1},
+    {2, {7, 5}, false, false, .threads = 2},  {0, {3, 3, 2}, true, true, .threads = 2},
+    {1, {3, 3, 2}, true, true, .threads = 3}, {1, {3, 2, 2}, false, false, .threads = 1},
+    {2, {2, 2, 2}, true, true, .threads = 2},
 };
+
+#ifdef __SANITIZE_ADDRESS__ // where all would take a minute
+enum { LISTING_STEP = 25 };
+#else
+enum { LISTING_STEP = 1 };
+#endif
 
 static const double step = 2e5;
 
@@ -29,20 +39,21 @@ static void assert_agree(const patch *p, const double *found, const double *expe
                          double tolerance, const char *what) {
   const double difference = relative_difference(p->space.traces.size, found, expected);
   if (!(difference <= tolerance))
-    fail_msg("%s is off by %.3g at degree %d on %d x %d cells", what, difference, p->plan.degree,
-             p->plan.cells[0], p->plan.cells[1]);
+    fail_msg("%s is off by %.3g at degree %d on %d x %d x %d cells, listing %d", what, difference,
+             p->plan.degree, p->plan.cells[0], p->plan.cells[1], p->plan.cells[2], p->plan.listing);
 }
 
 // Tests each face's values with Legendre's modes: with quadrature weights for a function, without
 // for a residual.
 static double *to_modes(patch *p, const double *values, bool weighted) {
-  const int n = p->space.n;
+  const hf_element e = p->space.element;
+  const int m = hf_points(e);
   const hf_line_basis *line = &p->space.line;
   double *modes = numbers(&p->arena, p->space.traces.size);
-  for (ptrdiff_t i = 0; i < p->space.traces.size; i++)
-    for (int a = 0; a < n; a++)
-      modes[i - i % n + a] +=
-          (weighted ? line->weight[i % n] : 1) * line->mode[i % n][a] * values[i];
+  for (int i = 0; i < p->space.traces.size; i++)
+    for (int a = 0, j = i % m; a < m; a++)
+      modes[i - j + a] += (weighted ? hf_point_weight(e, line->weight, j) : 1) *
+                          line->mode[j % e.n][a % e.n] * line->mode[j / e.n][a / e.n] * values[i];
   return modes;
 }
 
@@ -53,23 +64,39 @@ static void condense_pressure(patch *p, hf_darcy *darcy) {
   hf_darcy_condense(darcy);
 }
 
+static void check_pressure_operators(patch *p, const assembled *system) {
+  hf_darcy darcy;
+  condense_pressure(p, &darcy);
+  const double *x = to_modes(p, patch_traces(p, patch_noise), true);
+  double *cached = numbers(&p->arena, p->space.traces.size);
+  double *sumfact = numbers(&p->arena, p->space.traces.size);
+  hf_darcy_apply(&darcy, HF_OPERATOR_CACHED, x, cached);
+  hf_darcy_apply(&darcy, HF_OPERATOR_SUMFACT, x, sumfact);
+  assert_agree(p, sumfact, cached, 1e-11, "one operator from the other");
+  if (!system) return;
+  const double *expected = to_modes(p, assembled_times(p, system, patch_noise), false);
+  assert_agree(p, cached, expected, table_error(p), "the cached operator");
+  assert_agree(p, sumfact, expected, table_error(p), "the sum-factorised operator");
+}
+
 static void both_pressure_operators_are_the_assembled_one(void **state) {
   (void)state;
   for (int i = 0; i < COUNT(plans); i++) {
     patch p;
     patch_create(plans[i], (hf_scheme){0}, &p);
-    hf_darcy darcy;
-    condense_pressure(&p, &darcy);
     const assembled system = assemble_pressure(&p);
-    const double *expected = to_modes(&p, assembled_times(&p, &system, patch_noise), false);
-    const double *x = to_modes(&p, patch_traces(&p, patch_noise), true);
-    double *cached = numbers(&p.arena, p.space.traces.size);
-    double *sumfact = numbers(&p.arena, p.space.traces.size);
-    hf_darcy_apply(&darcy, HF_OPERATOR_CACHED, x, cached);
-    hf_darcy_apply(&darcy, HF_OPERATOR_SUMFACT, x, sumfact);
-    assert_agree(&p, cached, expected, table_error(&p), "the cached operator");
-    assert_agree(&p, sumfact, expected, table_error(&p), "the sum-factorised operator");
-    assert_agree(&p, sumfact, cached, 1e-11, "one operator from the other");
+    check_pressure_operators(&p, &system);
+    patch_free(&p);
+  }
+}
+
+// There the assembled one would take too long.
+static void the_pressure_operators_agree_on_hexahedra_of_high_degree(void **state) {
+  (void)state;
+  for (int degree = 4; degree <= 5; degree++) {
+    patch p;
+    patch_create((patch_plan){degree, {2, 1, 1}, true, true, .threads = 1}, (hf_scheme){0}, &p);
+    check_pressure_operators(&p, NULL);
     patch_free(&p);
   }
 }
@@ -80,10 +107,11 @@ static double dot(const patch *p, const double *x, const double *y) {
 
 // Makes the cells conduct far better along xi, in every mode.
 static void flatten_cells(const patch *p, hf_darcy *darcy) {
-  const int n = p->space.n;
+  const hf_element e = p->space.element;
   for (int b = 0; b < p->space.batch_count; b++) {
-    vreal *schur = darcy->schur + b * hf_triangle(4 * n);
+    vreal *schur = darcy->schur + b * hf_triangle(hf_traces(e));
     const vreal link = 100 * schur[0];
+    const int n = hf_points(e);
     for (int a = 0; a < n; a++) {
       schur[hf_triangle(a) + a] += link;
       schur[hf_triangle(n + a) + n + a] += link;
@@ -102,8 +130,9 @@ static void check_preconditioner(patch_plan plan, hf_coarse_kind kind, bool thin
   assert_non_null(HF_ALLOC(&p.arena, fixed, p.mesh.face_count));
   double *r[2] = {patch_traces(&p, patch_noise), patch_traces(&p, patch_saturation)};
   for (ptrdiff_t i = 0; i < p.space.traces.size; i++) {
-    fixed[i / p.space.n] = p.model.face_boundary[i / p.space.n] >= 0;
-    if (fixed[i / p.space.n]) r[0][i] = r[1][i] = 0;
+    fixed[i / hf_points(p.space.element)] =
+        p.model.face_boundary[i / hf_points(p.space.element)] >= 0;
+    if (fixed[i / hf_points(p.space.element)]) r[0][i] = r[1][i] = 0;
   }
   hf_bddc bddc;
   assert_int_equal(hf_bddc_init(&bddc, &darcy, kind, fixed, &p.arena), HF_OK);
@@ -128,33 +157,39 @@ static void the_pressure_preconditioner_is_symmetric_and_positive(void **state) 
     for (int i = 0; i < COUNT(plans); i++)
       check_preconditioner(plans[i], HF_COARSE_FACES, thin);
     // Large enough for several levels of multigrid.
-    check_preconditioner((patch_plan){2, {24, 16}, true, true, 2}, HF_COARSE_FACES, thin);
+    check_preconditioner((patch_plan){2, {24, 16}, true, true, .threads = 2}, HF_COARSE_FACES,
+                         thin);
     for (int degree = 0; degree < 4; degree++)
-      check_preconditioner((patch_plan){degree, {24, 16}, false, false, 2}, HF_COARSE_CELLS, thin);
+      check_preconditioner((patch_plan){degree, {5, 4, 3}, degree % 2, false, .threads = 2},
+                           HF_COARSE_CELLS, thin);
+    for (int degree = 0; degree < 4; degree++)
+      check_preconditioner((patch_plan){degree, {24, 16}, false, false, .threads = 2},
+                           HF_COARSE_CELLS, thin);
   }
 }
 
-// patch_velocity() across the line on which reference coordinate d is constant.
+// patch_velocity() across the surface on which reference coordinate d is constant.
 static double flux_across(hf_mapped_point at, int d) {
-  double u[2];
+  double u[3];
+  double normal[3][3];
   patch_velocity(at.x, u);
-  return (d ? -1 : 1) * (u[0] * at.jacobian[1][1 - d] - u[1] * at.jacobian[0][1 - d]);
+  hf_conormals(&at, normal);
+  return u[0] * normal[d][0] + u[1] * normal[d][1] + u[2] * normal[d][2];
 }
 
 static void sample_flow(const patch *p, int b, int lane, hf_batch_flow flow) {
-  const int n = p->space.n;
+  const hf_element e = p->space.element;
   const hf_line_basis *line = &p->space.line;
   const int cell = hf_cell_of(&p->space, b, lane);
-  for (int d = 0; d < 2; d++)
-    for (int i = 0; i < n * n; i++)
-      flow.flux[d * n * n + i][lane] =
-          line->weight[i % n] * line->weight[i / n] *
-          flux_across(hf_cell_map(&p->mesh, cell, line->point[i % n], line->point[i / n]), d);
-  for (int side = 0; side < 4; side++)
-    for (int j = 0; j < n; j++)
-      flow.outflow[side * n + j][lane] =
-          (side % 2 ? 1 : -1) * line->weight[j] *
-          flux_across(hf_side_map(&p->mesh, 4 * cell + side, line->point[j]), side / 2);
+  for (int d = 0; d < e.dimension; d++)
+    for (int i = 0; i < hf_nodes(e); i++)
+      flow.flux[d * hf_nodes(e) + i][lane] =
+          hf_node_weight(e, line->weight, i) * flux_across(hf_map_node(&p->space, cell, i), d);
+  for (int side = 0; side < hf_sides(e); side++)
+    for (int j = 0; j < hf_points(e); j++)
+      flow.outflow[side * hf_points(e) + j][lane] =
+          (side % 2 ? 1 : -1) * hf_point_weight(e, line->weight, j) *
+          flux_across(patch_side_point(p, &p->mesh, HF_SIDES * cell + side, j), side / 2);
 }
 
 typedef struct {
@@ -168,7 +203,7 @@ typedef struct {
 static void linearise(patch_plan plan, hf_flux_kind flux, patch_field *saturation, flood *f) {
   patch *p = &f->p;
   patch_create(plan, (hf_scheme){.flux = flux, .trace_operator = HF_OPERATOR_SUMFACT}, p);
-  const int n = p->space.n;
+  const hf_element e = p->space.element;
   f->size = p->space.traces.size;
   hf_flow_init(&f->flow, &p->space, &p->arena);
   hf_water_init(&f->water, &p->space, &p->arena);
@@ -177,12 +212,12 @@ static void linearise(patch_plan plan, hf_flux_kind flux, patch_field *saturatio
   f->water.flow = &f->flow;
   f->water.old = patch_nodes(p, patch_old_saturation);
   f->water.step = step;
-  vcopy(p->space.batch_count * n * n, patch_nodes(p, saturation), f->water.saturation);
+  vcopy(p->space.batch_count * hf_nodes(e), patch_nodes(p, saturation), f->water.saturation);
   memcpy(f->water.traces, patch_traces(p, saturation), f->size * sizeof(double));
   f->sweeps.clock++;
   for (int b = 0; b < p->space.batch_count; b++) {
     for (int lane = 0; lane < HF_LANES; lane++)
-      sample_flow(p, b, lane, hf_flow_in(n, &f->flow, b));
+      sample_flow(p, b, lane, hf_flow_in(e, &f->flow, b));
     vreal sensitivity[HF_MAX_TRACES];
     hf_water_prepare(&f->water, b, 0, sensitivity);
     hf_sweeps_evaluate(&f->sweeps, b, HF_LINEARISE_ALL);
@@ -204,31 +239,54 @@ static void assert_both_products(flood *f, const double *x, const double *expect
   assert_agree(&f->p, sumfact, expected, tolerance, "the sum-factorised operator");
 }
 
+static void check_saturation_operators(flood *f, const assembled *system) {
+  patch *p = &f->p;
+  assert_agree(p, gathered(f), assembled_times(p, system, NULL), table_error(p),
+               "the condensed residual");
+  assert_both_products(f, patch_traces(p, patch_noise), assembled_times(p, system, patch_noise),
+                       table_error(p));
+}
+
 static void both_saturation_operators_and_the_residual_are_the_assembled_ones(void **state) {
   (void)state;
   for (int i = 0; i < COUNT(plans); i++) {
     flood f;
     linearise(plans[i], HF_FLUX_UPWIND, patch_saturation, &f);
     const assembled system = assemble_saturation(&f.p, step);
-    assert_agree(&f.p, gathered(&f), assembled_times(&f.p, &system, NULL), table_error(&f.p),
-                 "the condensed residual");
-    assert_both_products(&f, patch_traces(&f.p, patch_noise),
-                         assembled_times(&f.p, &system, patch_noise), table_error(&f.p));
+    check_saturation_operators(&f, &system);
     patch_free(&f.p);
   }
+}
+
+// The assembled systems know only places, so one of each serves all listings.
+static void two_hexahedra_meet_rightly_however_they_are_listed(void **state) {
+  (void)state;
+  if (over_ranks(MPI_SUM, 1) > 2) skip();
+  patch_plan plan = {3, {2, 1, 1}, false, true, .threads = 1};
+  patch plain;
+  patch_create(plan, (hf_scheme){0}, &plain);
+  const assembled systems[2] = {assemble_pressure(&plain), assemble_saturation(&plain, step)};
+  for (plan.listing = 0; plan.listing < 24 * 24; plan.listing += LISTING_STEP) {
+    flood f;
+    linearise(plan, HF_FLUX_UPWIND, patch_saturation, &f);
+    check_pressure_operators(&f.p, &systems[0]);
+    check_saturation_operators(&f, &systems[1]);
+    patch_free(&f.p);
+  }
+  patch_free(&plain);
 }
 
 // Moves the traces by `size` x, and the nodes as the linearisation says they follow.
 static void move(flood *f, const double *x, double size) {
   const hf_space *space = &f->p.space;
-  const int n = space->n;
+  const hf_element e = space->element;
   hf_combine(f->size, size, x, 1, f->water.traces);
-  for (int i = 0; i < space->batch_count * n * n; i++)
+  for (int i = 0; i < space->batch_count * hf_nodes(e); i++)
     for (int lane = 0; lane < HF_LANES; lane++) {
-      const int *face = f->p.mesh.cell_face[hf_cell_of(space, i / (n * n), lane)];
-      for (int t = 0; t < 4 * n; t++)
-        f->water.saturation[i][lane] -=
-            size * f->water.lift[i * (4 * n + 1) + t][lane] * x[face[t / n] * n + t % n];
+      const int *face = f->p.mesh.cell_face[hf_cell_of(space, i / hf_nodes(e), lane)];
+      for (int t = 0; t < hf_traces(e); t++)
+        f->water.saturation[i][lane] -= size * f->water.lift[i * (hf_traces(e) + 1) + t][lane] *
+                                        x[face[t / hf_points(e)] * hf_points(e) + t % hf_points(e)];
     }
 }
 
@@ -256,13 +314,13 @@ static void check_jacobian(patch_plan plan, hf_flux_kind flux, patch_field *satu
   patch_free(&f.p);
 }
 
-static double overshooting(const double x[2], int64_t id) {
+static double overshooting(const double x[3], int64_t id) {
   return 0.5 + 2.2 * (patch_saturation(x, id) - 0.5);
 }
 
-static double continuous(const double x[2], int64_t id) {
+static double continuous(const double x[3], int64_t id) {
   (void)id;
-  return 0.3 + 0.15 * x[0] - 0.05 * x[1];
+  return 0.3 + 0.15 * x[0] - 0.05 * x[1] + 0.04 * x[2];
 }
 
 // The published flux's tau depends on the saturation. The Jacobian leaves that out, so it is exact
@@ -282,6 +340,8 @@ int main(int argc, char **argv) {
       cmocka_unit_test(both_pressure_operators_are_the_assembled_one),
       cmocka_unit_test(the_pressure_preconditioner_is_symmetric_and_positive),
       cmocka_unit_test(both_saturation_operators_and_the_residual_are_the_assembled_ones),
+      cmocka_unit_test(the_pressure_operators_agree_on_hexahedra_of_high_degree),
+      cmocka_unit_test(two_hexahedra_meet_rightly_however_they_are_listed),
       cmocka_unit_test(the_jacobian_is_the_residuals_derivative),
   };
   const int failures = cmocka_run_group_tests(tests, NULL, NULL);

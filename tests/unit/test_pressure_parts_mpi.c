@@ -5,7 +5,7 @@
 #include "pressure/solver.h"
 #include "space/space.h"
 
-static double uniform_in_a_cell(const double x[2], int64_t id) {
+static double uniform_in_a_cell(const double x[3], int64_t id) {
   (void)x;
   return 0.5 + 0.3 * sin((double)id);
 }
@@ -30,16 +30,19 @@ static void fast_diagonalisation_gives_what_elimination_does(void **state) {
   (void)state;
   for (int degree = 2; degree <= HF_MAX_POINTS - 1; degree += degree < 10 ? 1 : 6) {
     patch p;
-    patch_create((patch_plan){degree, {3, 2}, false, false, 2}, (hf_scheme){0}, &p);
-    for (int i = 0; i < 4 * p.space.batch_count; i++)
-      p.space.batch[i / 4].flips[i % 4] = (uint8_t)(i % 4);
+    patch_create((patch_plan){degree, {3, 2}, false, false, .threads = 2}, (hf_scheme){0}, &p);
+    for (int i = 0; i < 4 * p.space.batch_count; i++) {
+      p.space.batch[i / 4].turns[i % 4][0] = (uint8_t)(i % 4);
+      p.space.batch[i / 4].turned = true;
+    }
     hf_darcy fast;
     hf_darcy plain;
     condense(&p, uniform_in_a_cell, true, &fast);
     condense(&p, uniform_in_a_cell, false, &plain);
     for (int b = 0; b < p.space.batch_count; b++)
       assert_true(fast.separated[b] && !plain.separated[b]);
-    const ptrdiff_t entries = p.space.batch_count * hf_triangle(4 * p.space.n) * HF_LANES;
+    const ptrdiff_t entries =
+        p.space.batch_count * hf_triangle(4 * hf_points(p.space.element)) * HF_LANES;
     assert_near(relative_difference(entries, (double *)fast.schur, (double *)plain.schur), 0,
                 1e-11);
     const double *x = patch_traces(&p, patch_noise);
@@ -58,7 +61,7 @@ static void fast_diagonalisation_leaves_other_cells_alone(void **state) {
   (void)state;
   for (int flaw = 0; flaw < 4; flaw++) {
     patch p;
-    patch_create((patch_plan){3, {4, 3}, flaw == 0, flaw == 1, 1}, (hf_scheme){0}, &p);
+    patch_create((patch_plan){3, {4, 3}, flaw == 0, flaw == 1, .threads = 1}, (hf_scheme){0}, &p);
     hf_darcy darcy;
     condense(&p, flaw == 2 ? patch_saturation : uniform_in_a_cell, true, &darcy);
     if (flaw == 3) darcy.separable.along[1].penalty *= 1 + 1e-9; // cells of another size
@@ -75,21 +78,23 @@ typedef struct {
 
 static void multiply_by_face_blocks(const void *context, int b, vreal *sides) {
   const product *p = context;
-  const int n = p->darcy->space->n;
-  const vreal *schur = p->darcy->schur + b * hf_triangle(4 * n);
+  const int n = hf_points(p->darcy->space->element);
+  const int size = hf_traces(p->darcy->space->element);
+  const vreal *schur = p->darcy->schur + b * hf_triangle(size);
   vreal x[HF_MAX_TRACES];
-  hf_gather(n, &p->darcy->space->batch[b], p->x, x);
-  vzero(4 * n, sides);
-  for (int i = 0; i < 4 * n; i++)
+  hf_gather(p->darcy->space->element, &p->darcy->space->batch[b], p->x, x);
+  vzero(size, sides);
+  for (int i = 0; i < size; i++)
     for (int j = i - i % n; j < i - i % n + n; j++)
       sides[i] += schur[i > j ? hf_triangle(i) + j : hf_triangle(j) + i] * x[j];
 }
 
 static void the_smoother_solves_with_each_faces_block(void **state) {
   (void)state;
-  for (int degree = 0; degree <= 9; degree++) {
+  for (int trial = 0; trial < 14; trial++) {
     patch p;
-    patch_create((patch_plan){degree, {3, 2}, true, true, 2}, (hf_scheme){0}, &p);
+    patch_create((patch_plan){trial % 10, {3, 2, trial / 10 * 2}, true, true, .threads = 2},
+                 (hf_scheme){0}, &p);
     const ptrdiff_t size = p.space.traces.size;
     hf_darcy darcy;
     condense(&p, patch_saturation, false, &darcy);
@@ -105,7 +110,7 @@ static void the_smoother_solves_with_each_faces_block(void **state) {
     hf_jacobi_smooth(&jacobi, r, NULL, z);
     hf_jacobi_smooth(&jacobi, r, image, z);
     for (ptrdiff_t i = 0; i < size; i++)
-      x[i] *= jacobi.fixed[i / p.space.n] ? 0 : 0.5 + 0.5 * 0.6;
+      x[i] *= jacobi.fixed[i / hf_points(p.space.element)] ? 0 : 0.5 + 0.5 * 0.6;
     assert_near(relative_difference(size, z, x), 0, 1e-5);
     patch_free(&p);
   }
@@ -121,22 +126,24 @@ typedef struct {
 static void multiply_along_chords(const void *context, int b, vreal *sides) {
   const chord_product *p = context;
   const int pair = 2 * p->width;
-  const vreal *block = p->blocks + b * hf_triangle(2 * pair);
+  const int size = hf_traces(p->space->element);
+  const vreal *block = p->blocks + b * hf_triangle(size);
   vreal x[HF_MAX_TRACES];
-  hf_gather(p->width, &p->space->batch[b], p->x, x);
-  vzero(2 * pair, sides);
-  for (int i = 0; i < 2 * pair; i++)
+  hf_gather(p->space->element, &p->space->batch[b], p->x, x);
+  vzero(size, sides);
+  for (int i = 0; i < size; i++)
     for (int j = i - i % pair; j < i - i % pair + pair; j++)
       sides[i] += block[i > j ? hf_triangle(i) + j : hf_triangle(j) + i] * x[j];
 }
 
 // Opposite sides are joined by `coupling` of their stiffness, and all modes are mixed a little.
 static vreal *uneven_blocks(patch *p, int width, double coupling) {
+  const int size = hf_traces(p->space.element);
   vreal *blocks = NULL;
-  assert_non_null(HF_ALLOC(&p->arena, blocks, p->space.batch_count * hf_triangle(4 * width)));
+  assert_non_null(HF_ALLOC(&p->arena, blocks, p->space.batch_count * hf_triangle(size)));
   vreal *entry = blocks;
   for (int b = 0; b < p->space.batch_count; b++)
-    for (int i = 0; i < 4 * width; i++)
+    for (int i = 0; i < size; i++)
       for (int j = 0; j <= i; j++, entry++)
         for (int lane = 0; lane < HF_LANES; lane++) {
           const int cell = hf_cell_of(&p->space, b, lane);
@@ -156,8 +163,8 @@ typedef struct {
 
 // Shuffled, so that sides run either way.
 static void make_ring_mesh(ring r, hf_mesh *mesh) {
-  hf_coarse_mesh coarse = {.vertex_count = r.around * (r.across + 1),
-                           .cell_count = r.around * r.across};
+  hf_coarse_mesh coarse = {
+      .dimension = 2, .vertex_count = r.around * (r.across + 1), .cell_count = r.around * r.across};
   assert_non_null(HF_ALLOC(&coarse.arena, coarse.vertex, coarse.vertex_count));
   assert_non_null(HF_ALLOC(&coarse.arena, coarse.cell_vertex, coarse.cell_count));
   for (int v = 0; v < coarse.vertex_count; v++) {
@@ -177,7 +184,7 @@ static void make_ring_mesh(ring r, hf_mesh *mesh) {
 
 // A patch's fluid and rock on a ring, with a given pressure in the hole.
 static void make_ring(ring r, int degree, patch *p) {
-  patch_create((patch_plan){degree, {2, 2}, false, false, 2}, (hf_scheme){0}, p);
+  patch_create((patch_plan){degree, {2, 2}, false, false, .threads = 2}, (hf_scheme){0}, p);
   hf_space_free(&p->space);
   hf_mesh_free(&p->mesh);
   make_ring_mesh(r, &p->mesh);
@@ -188,16 +195,17 @@ static void make_ring(ring r, int degree, patch *p) {
   HF_ALLOC(&p->arena, model->face_boundary, p->mesh.face_count);
   assert_int_equal(hf_arena_status(&p->arena), HF_OK);
   for (int cell = 0; cell < p->mesh.cell_count; cell++) {
-    const hf_mapped_point at = hf_cell_map(&p->mesh, cell, 0.5, 0.5);
+    const hf_mapped_point at = hf_cell_map(&p->mesh, cell, (const double[]){0.5, 0.5});
     const double *x = at.x;
     const double k = patch_permeability(p, p->mesh.cell_id[cell]).xx;
     const double more = k * (r.anisotropy - 1) / (x[0] * x[0] + x[1] * x[1]);
     model->permeability[cell] =
-        (hf_tensor){k + more * x[1] * x[1], k + more * x[0] * x[0], -more * x[0] * x[1]};
+        (hf_tensor){k + more * x[1] * x[1], k + more * x[0] * x[0], .xy = -more * x[0] * x[1]};
     model->porosity[cell] = patch_porosity(p->mesh.cell_id[cell]);
   }
   for (int face = 0; face < p->mesh.face_count; face++) {
-    const hf_mapped_point at = hf_side_map(&p->mesh, p->mesh.face_side[face][0], 0.5);
+    const hf_mapped_point at =
+        hf_side_map(&p->mesh, p->mesh.face_side[face][0], (const double[]){0.5});
     const bool outer = p->mesh.face_side[face][1] == HF_SIDE_BOUNDARY;
     model->face_boundary[face] = outer && hypot(at.x[0], at.x[1]) < 1 ? 0 : -1;
   }
@@ -209,7 +217,7 @@ static void make_ring(ring r, int degree, patch *p) {
 
 // Frees the patch.
 static void check_chords_of(patch *p, double coupling, double tolerance) {
-  const int n = p->space.n;
+  const int n = hf_points(p->space.element);
   const bool *fixed = fix_named_boundary(p);
   hf_chords chords;
   assert_int_equal(hf_chords_init(&chords, &p->space, &p->arena), HF_OK);
@@ -230,7 +238,7 @@ static void check_chords_of(patch *p, double coupling, double tolerance) {
 
 static void check_chords(int degree, int rows, double coupling, double tolerance) {
   patch p;
-  patch_create((patch_plan){degree, {19, rows}, true, false, 2}, (hf_scheme){0}, &p);
+  patch_create((patch_plan){degree, {19, rows}, true, false, .threads = 2}, (hf_scheme){0}, &p);
   check_chords_of(&p, coupling, tolerance);
 }
 
@@ -241,6 +249,11 @@ static void chords_solve_their_block_tridiagonal_systems(void **state) {
   for (int degree = 0; degree <= 9; degree++) {
     if (ranks <= 2) check_chords(degree, ranks == 1 ? 5 : 1, 0.7, 1e-6);
     check_chords(degree, 5, 0.98, 1e-5); // all but singular, and the factor is in floats
+  }
+  for (int degree = 0; degree <= 3; degree++) {
+    patch p;
+    patch_create((patch_plan){degree, {7, 3, 2}, true, false, .threads = 2}, (hf_scheme){0}, &p);
+    check_chords_of(&p, 0.98, 1e-5);
   }
 }
 
@@ -256,7 +269,7 @@ static void closed_chords_solve_their_cyclic_systems(void **state) {
 // Puts a resistance behind point j of a side, which leaves a millionth of its stiffness.
 static void choke(hf_darcy *darcy, int cell, int side, int j) {
   const hf_line_basis *line = &darcy->space->line;
-  const int n = darcy->space->n;
+  const int n = hf_points(darcy->space->element);
   const int lane = cell % HF_LANES;
   vreal *schur = darcy->schur + cell / HF_LANES * hf_triangle(4 * n);
   double flow[HF_MAX_TRACES] = {0};
@@ -275,7 +288,7 @@ static void choke(hf_darcy *darcy, int cell, int side, int j) {
 // one direction. Each seed chooses others, and 0 none.
 static void condense_and_choke(patch *p, int seed, hf_darcy *darcy) {
   condense(p, patch_saturation, false, darcy);
-  const int n = p->space.n;
+  const int n = hf_points(p->space.element);
   const double *noise = patch_traces(p, patch_noise);
   for (int cell = 0; cell < p->mesh.cell_count && seed > 0; cell++)
     for (int side = 0; side < 4; side++)
@@ -293,7 +306,7 @@ static int solve_for_noise(patch *p, hf_pressure_solver *solver) {
   const ptrdiff_t size = p->space.traces.size;
   double *x = patch_traces(p, patch_noise);
   for (ptrdiff_t i = 0; i < size; i++)
-    x[i] *= !solver->fixed[i / p->space.n];
+    x[i] *= !solver->fixed[i / hf_points(p->space.element)];
   double *b = numbers(&p->arena, size);
   hf_darcy_apply(solver->darcy, HF_OPERATOR_CACHED, x, b);
   const double energy = over_ranks(MPI_SUM, hf_local_dot(&p->space.traces, x, b));
@@ -312,7 +325,7 @@ static void cg_hardly_minds_choked_points_and_cells(void **state) {
   (void)state;
   for (int degree = 1; degree <= 6; degree++) {
     patch p;
-    patch_create((patch_plan){degree, {18, 12}, false, false, 2}, (hf_scheme){0}, &p);
+    patch_create((patch_plan){degree, {18, 12}, false, false, .threads = 2}, (hf_scheme){0}, &p);
     hf_darcy darcy;
     condense_and_choke(&p, 0, &darcy);
     hf_pressure_solver solver;

@@ -6,8 +6,10 @@
 
 // Degree 9 takes the kernels that are not specialised. Two cells leave some ranks with none.
 static const patch_plan plans[] = {
-    {0, {7, 5}, true, true, 1}, {1, {7, 5}, true, true, 2}, {2, {6, 4}, false, false, 3},
-    {4, {2, 1}, true, true, 1}, {9, {2, 2}, true, true, 1},
+    {0, {7, 5}, true, true, .threads = 1},    {1, {7, 5}, true, true, .threads = 2},
+    {2, {6, 4}, false, false, .threads = 3},  {4, {2, 1}, true, true, .threads = 1},
+    {9, {2, 2}, true, true, .threads = 1},    {1, {3, 3, 2}, true, true, .threads = 2},
+    {3, {2, 1, 2}, true, true, .threads = 1},
 };
 
 typedef struct {
@@ -19,8 +21,8 @@ typedef struct {
 static void section_create(patch_plan plan, section *s) {
   patch_create_buoyant(plan, &s->p);
   assert_int_equal(hf_subcells_create(&s->p.space, 0.2, &s->subcells), HF_OK);
-  const int n = s->p.space.n;
-  vcopy(s->p.space.batch_count * n * n, patch_nodes(&s->p, patch_saturation),
+  const hf_element e = s->p.space.element;
+  vcopy(s->p.space.batch_count * hf_nodes(e), patch_nodes(&s->p, patch_saturation),
         s->subcells.saturation);
   s->drive = hf_subcells_drive(&s->subcells, 1e6, 0, true);
 }
@@ -115,7 +117,7 @@ static void the_driven_operator_is_symmetric_and_its_forms_agree(void **state) {
   }
 }
 
-static double full(const double x[2], int64_t id) {
+static double full(const double x[3], int64_t id) {
   (void)x, (void)id;
   return 1;
 }
@@ -126,8 +128,8 @@ static void without_resistances_it_is_the_plain_operator(void **state) {
   for (int i = 0; i < COUNT(plans); i++) {
     section s;
     section_create(plans[i], &s);
-    const int n = s.p.space.n;
-    vcopy(s.p.space.batch_count * n * n, patch_nodes(&s.p, full), s.subcells.saturation);
+    const hf_element e = s.p.space.element;
+    vcopy(s.p.space.batch_count * hf_nodes(e), patch_nodes(&s.p, full), s.subcells.saturation);
     s.p.model.boundaries->saturation.value = 1;
     hf_darcy driven;
     condense(&s.p, hf_subcells_drive(&s.subcells, 1e6, 0, true), &driven);

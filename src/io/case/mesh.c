@@ -21,9 +21,12 @@ static void read_gmsh(hf_reader *reader, const hf_node *node, hf_coarse_mesh *co
   hf_check_at(reader, node, status);
   if (!hf_all_well(reader)) return;
   reader->dimension = coarse->dimension;
-  if (coarse->split_triangles > 0)
-    hf_note(reader, "%s: split %d triangles, and any quadrilaterals, into %d quadrilaterals", path,
-            coarse->split_triangles, coarse->cell_count);
+  if (coarse->split_elements == 0) return;
+  hf_note(reader,
+          coarse->dimension == 2
+              ? "%s: split %d triangles, and any quadrilaterals, into %d quadrilaterals"
+              : "%s: split %d tetrahedra or prisms, and any hexahedra, into %d hexahedra",
+          path, coarse->split_elements, coarse->cell_count);
 }
 
 hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root, hf_coarse_mesh *coarse) {

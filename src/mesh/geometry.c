@@ -125,6 +125,20 @@ double hf_cell_volume(const hf_mesh *mesh, int cell, double centroid[3]) {
   return volume;
 }
 
+void hf_control_points(const hf_mesh *mesh, int cell, double control[][3]) {
+  const double *shape = cell_shape(mesh, cell);
+  const int count = hf_shape_points(mesh);
+  for (int point = 0; point < count; point++)
+    for (int d = 0; d < 3; d++)
+      control[point][d] = shape[3 * point + d] - shape[d];
+  for (int stride = 1; mesh->shape_order == 2 && stride < count; stride *= 3)
+    for (int start = 0; start < count; start += 3 * stride)
+      for (int point = start + stride; point < start + 2 * stride; point++)
+        for (int d = 0; d < 3; d++)
+          control[point][d] =
+              2 * control[point][d] - (control[point - stride][d] + control[point + stride][d]) / 2;
+}
+
 void hf_cell_bounds(const hf_mesh *mesh, int cell, double lower[3], double upper[3]) {
   // The most by which a quadratic edge or face overshoots the range of its points.
   const double overshoot = mesh->shape_order == 1 ? 0 : mesh->dimension == 2 ? 1.0 / 8 : 9.0 / 32;
@@ -187,12 +201,33 @@ static bool invert(const hf_mesh *mesh, const double *shape, const double *x,
     if (!(at.determinant > 0)) return close;
     conormals(at.jacobian, normal);
     for (int d = 0; d < mesh->dimension; d++) {
-      const double step = normal[d][0] * miss[0] + normal[d][1] * miss[1] + normal[d][2] * miss[2];
-      const double next = fmin(fmax(reference[d] + step / at.determinant, 0), 1);
+      const double next = fmin(fmax(reference[d] + hf_dot(normal[d], miss) / at.determinant, 0), 1);
       moved += fabs(next - reference[d]);
       reference[d] = next;
     }
     if (moved < 1e-13) return close;
+  }
+  return false;
+}
+
+// Whether a plane along one of the cell's sides parts it from x. That spares most failed searches.
+static bool is_beyond_a_side(const hf_mesh *mesh, int cell, const double *x,
+                             const double tolerance[3]) {
+  double control[HF_MAX_SHAPE_POINTS][3], offset[3] = {0}, normals[3][3];
+  hf_control_points(mesh, cell, control);
+  for (int d = 0; d < mesh->dimension; d++)
+    offset[d] = x[d] - cell_shape(mesh, cell)[d];
+  for (int side = 0; side < hf_side_count(mesh); side++) {
+    const hf_mapped_point middle = hf_side_map(mesh, HF_SIDES * cell + side, (double[]){0.5, 0.5});
+    conormals(middle.jacobian, normals);
+    const double *normal = normals[side / 2], sign = side % 2 ? 1 : -1;
+    double height = sign * hf_dot(normal, offset);
+    for (int d = 0; d < 3; d++)
+      height -= 2 * fabs(normal[d]) * tolerance[d];
+    int below = 0;
+    while (below < hf_shape_points(mesh) && sign * hf_dot(normal, control[below]) < height)
+      below++;
+    if (below == hf_shape_points(mesh)) return true;
   }
   return false;
 }
@@ -204,6 +239,7 @@ bool hf_cell_locate(const hf_mesh *mesh, int cell, const double *x, double *refe
     tolerance[d] = slack(lower[d], upper[d], 1e-9);
     if (!(x[d] >= lower[d] - tolerance[d] && x[d] <= upper[d] + tolerance[d])) return false;
   }
+  if (is_beyond_a_side(mesh, cell, x, tolerance)) return false;
   // In a strongly curved or distorted cell, the path from the middle can get stuck on a side. So
   // it starts again near each corner.
   for (int corner = -1; corner < 1 << mesh->dimension; corner++) {

@@ -27,9 +27,16 @@ hf_mapped_point hf_side_map(const hf_mesh *mesh, int side, const double *along);
 // the way that it grows, and has that surface's measure as its length.
 void hf_conormals(const hf_mapped_point *at, double normal[3][3]);
 
-static inline double hf_length(const double vector[3]) {
-  return sqrt(vector[0] * vector[0] + vector[1] * vector[1] + vector[2] * vector[2]);
+static inline double hf_dot(const double a[3], const double b[3]) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
+
+static inline double hf_length(const double vector[3]) {
+  return sqrt(hf_dot(vector, vector));
+}
+
+// The Bezier points of the cell, whose convex hull holds it, measured from its first point.
+void hf_control_points(const hf_mesh *mesh, int cell, double control[][3]);
 
 // A box that holds the whole cell; the smallest one, if its edges are straight.
 void hf_cell_bounds(const hf_mesh *mesh, int cell, double lower[3], double upper[3]);

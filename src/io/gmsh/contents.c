@@ -26,24 +26,38 @@ hf_status hf_gmsh_add_node(hf_gmsh_contents *contents, int64_t number) {
   return hf_table_set(&contents->node_of_number, number, contents->node_count++);
 }
 
-// The same whichever corner comes first, and whichever way round they go.
-static uint64_t hash_corners(const hf_gmsh_element *element) {
+// The same however the element is turned or mirrored.
+static uint64_t hash_edges(const hf_figure *figure, const int node[]) {
   uint64_t sum = 0;
-  for (int i = 0; i < element->corner_count; i++) {
-    const int a = element->node[i], b = element->node[(i + 1) % element->corner_count];
-    sum += hf_table_hash(hf_table_pair(a, b)) + hf_table_hash(hf_table_pair(b, a));
-  }
+  for (int i = 0; i < figure->corner_count; i++)
+    for (int j = 0; j < figure->corner_count; j++)
+      if (hf_figure_has_edge(figure, i, j)) sum += hf_table_hash(hf_table_pair(node[i], node[j]));
   return sum;
 }
 
+static hf_status append_nodes(hf_gmsh_contents *contents, int count, const int node[]) {
+  if (contents->element_node_count + count > contents->element_node_room) {
+    contents->element_node_room = 2 * contents->element_node_room + HF_GMSH_MAX_NODES;
+    int *larger = realloc(contents->element_nodes, contents->element_node_room * sizeof *larger);
+    if (!larger)
+      return hf_fail(HF_FAILED, "out of memory after %d elements", contents->element_count);
+    contents->element_nodes = larger;
+  }
+  memcpy(contents->element_nodes + contents->element_node_count, node, count * sizeof *node);
+  contents->element_node_count += count;
+  return HF_OK;
+}
+
 hf_status hf_gmsh_add_element(hf_gmsh_contents *contents, const hf_gmsh_element *element,
-                              int *index) {
-  const uint64_t key = hash_corners(element);
+                              const int node[], int *index) {
+  const uint64_t key = hash_edges(element->figure, node);
   *index = hf_table_find(&contents->element_of_corners, key);
-  if (*index >= 0 && contents->elements[*index].corner_count == element->corner_count) return HF_OK;
+  if (*index >= 0 && contents->elements[*index].figure == element->figure) return HF_OK;
   HF_TRY(MAKE_ROOM(contents->elements, contents->element_count, "elements"));
   *index = contents->element_count++;
   contents->elements[*index] = *element;
+  contents->elements[*index].first_node = contents->element_node_count;
+  HF_TRY(append_nodes(contents, element->node_count, node));
   return hf_table_set(&contents->element_of_corners, key, *index);
 }
 
@@ -68,6 +82,7 @@ void hf_gmsh_contents_free(hf_gmsh_contents *contents) {
   hf_arena_free(&contents->arena);
   free(contents->nodes);
   free(contents->elements);
+  free(contents->element_nodes);
   free(contents->groups);
   free(contents->memberships);
   hf_table_free(&contents->node_of_number);

@@ -85,10 +85,11 @@ static hf_status read_contents(const char *name, const char *bytes, size_t size,
     if (line.bytes[0] == '$') read_section(reader, &line);
   }
   if (hf_scan_ok(scanner) && reader->version == 0)
-    return hf_fail(HF_BAD_INPUT,
-                   "%s is not a Gmsh mesh: it has no $MeshFormat (gmsh -2 makes a .msh file from "
-                   "a .geo file)",
-                   name);
+    return hf_fail(
+        HF_BAD_INPUT,
+        "%s is not a Gmsh mesh: it has no $MeshFormat (gmsh -2 or -3 makes a .msh file from "
+        "a .geo file)",
+        name);
   return scanner->status;
 }
 

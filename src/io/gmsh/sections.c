@@ -74,7 +74,7 @@ static void read_name(hf_gmsh_reader *reader) {
   const int dimension = hf_scan_int_between(scanner, "a group's dimension", 0, 3);
   const int tag = hf_scan_int(scanner, "a group's tag");
   const hf_text line = hf_scan_line(scanner);
-  if (!hf_scan_ok(scanner) || dimension == 0 || dimension == 3) return;
+  if (!hf_scan_ok(scanner) || dimension == 0) return;
 
   const size_t quotes = line.size >= 2 && line.bytes[0] == '"' && line.bytes[line.size - 1] == '"';
   hf_text name = {.path = "a group's name", .size = line.size - 2 * quotes};
@@ -114,8 +114,8 @@ static void read_entity(hf_gmsh_reader *reader, int dimension, bool partitioned)
   hf_scanner *scanner = &reader->scanner;
   hf_gmsh_contents *contents = &reader->contents;
   const int tag = hf_scan_int(scanner, "an entity's tag");
-  bool has_elements = dimension == 1 || dimension == 2;
-  if (partitioned) { // a cut between partitions carries the tags of the surface that it cuts
+  bool has_elements = dimension > 0;
+  if (partitioned) { // a cut between partitions carries the tags of what it cuts
     has_elements &= hf_scan_int(scanner, "a parent's dimension") == dimension;
     hf_scan_int(scanner, "a parent's tag");
     skip_ints(scanner, "a partition", hf_scan_count(scanner, "the number of partitions"));
@@ -150,7 +150,7 @@ static void read_entities(hf_gmsh_reader *reader, bool partitioned) {
     count[dimension] = hf_scan_count(scanner, "the number of entities");
   hf_table_free(&reader->entity_of_tag);
   reader->entity_count = 0;
-  HF_ALLOC(&reader->contents.arena, reader->entities, (size_t)count[1] + count[2]);
+  HF_ALLOC(&reader->contents.arena, reader->entities, (size_t)count[1] + count[2] + count[3]);
   succeeds(scanner, hf_arena_status(&reader->contents.arena));
   for (int dimension = 0; dimension < 4; dimension++)
     for (int i = 0; i < count[dimension] && hf_scan_ok(scanner); i++)
@@ -253,47 +253,38 @@ void hf_gmsh_read_parametric_nodes(hf_gmsh_reader *reader) {
 }
 
 static bool set_type(hf_scanner *scanner, int type, hf_gmsh_element *element) {
-  static const uint8_t corners_and_nodes[][2] = {
-      [1] = {2, 2}, [2] = {3, 3},  [3] = {4, 4},  [8] = {2, 3},
-      [9] = {3, 6}, [10] = {4, 9}, [15] = {1, 1}, [16] = {4, 8}};
-  static const char *const solids[] = {
-      [4] = "tetrahedron",  [5] = "hexahedron",  [6] = "prism",   [7] = "pyramid",
-      [11] = "tetrahedron", [12] = "hexahedron", [13] = "prism",  [14] = "pyramid",
-      [17] = "hexahedron",  [18] = "prism",      [19] = "pyramid"};
   const long long number = element->number;
-  if (type < 1 || type > 19) {
+  element->figure = hf_gmsh_figure(type, &element->node_count);
+  if (type == 7 || type == 14 || type == 19)
     hf_scan_fail(scanner,
-                 "element %lld has type %d; only points, lines, triangles and quadrilaterals of "
-                 "first or second order are read (gmsh -2 -order 2)",
-                 number, type);
-  } else if (solids[type]) {
-    hf_scan_fail(scanner, "element %lld is a %s: this is a 3D mesh, and it must be 2D (gmsh -2)",
-                 number, solids[type]);
-  } else {
-    element->corner_count = corners_and_nodes[type][0];
-    element->node_count = corners_and_nodes[type][1];
-  }
-  return hf_scan_ok(scanner);
+                 "element %lld is a pyramid, which cannot be split into hexahedra; Gmsh puts them "
+                 "where tetrahedra meet quadrilaterals, so do not recombine those surfaces",
+                 number);
+  else if (!element->figure)
+    hf_scan_fail(
+        scanner,
+        "element %lld has type %d; only points, lines, triangles, quadrilaterals, "
+        "tetrahedra, prisms and hexahedra of first or second order are read (gmsh -order 2)",
+        number, type);
+  return element->figure && hf_scan_ok(scanner);
 }
 
 // Reads the nodes that end an element's record. Returns its index, or -1 if it is not kept.
 static int finish_element(hf_gmsh_reader *reader, hf_gmsh_element *element) {
   hf_scanner *scanner = &reader->scanner;
+  int node[HF_GMSH_MAX_NODES];
   for (int i = 0; i < element->node_count; i++) {
     const int64_t number = hf_scan_size(scanner, "a node of an element");
-    element->node[i] = hf_table_find(&reader->contents.node_of_number, number);
-    if (element->node[i] < 0)
+    node[i] = hf_table_find(&reader->contents.node_of_number, number);
+    if (node[i] < 0)
       hf_scan_fail(scanner, "element %lld has node %lld, which no earlier $Nodes section defines",
                    (long long)element->number, (long long)number);
   }
   hf_scan_end_record(scanner);
   int index = -1;
-  if (!hf_scan_ok(scanner) || element->corner_count == 1) return -1;
-  return succeeds(scanner, hf_gmsh_add_element(&reader->contents, element, &index)) ? index : -1;
-}
-
-static int dimension_of(const hf_gmsh_element *element) {
-  return element->corner_count > 2 ? 2 : element->corner_count - 1;
+  if (!hf_scan_ok(scanner) || element->figure->dimension == 0) return -1;
+  return succeeds(scanner, hf_gmsh_add_element(&reader->contents, element, node, &index)) ? index
+                                                                                          : -1;
 }
 
 // Text gives the type and the number of tags with each element; binary, with each run of them.
@@ -311,7 +302,8 @@ static void read_element_2(hf_gmsh_reader *reader, int type, int tag_count) {
   const int index = finish_element(reader, &element);
   int group = 0;
   if (index >= 0 && tag != 0 &&
-      succeeds(scanner, hf_gmsh_find_group(&reader->contents, dimension_of(&element), tag, &group)))
+      succeeds(scanner,
+               hf_gmsh_find_group(&reader->contents, element.figure->dimension, tag, &group)))
     succeeds(scanner, hf_gmsh_add_membership(&reader->contents, group, index));
 }
 
@@ -342,9 +334,9 @@ static int read_element_block(hf_gmsh_reader *reader, int dimension, int entity)
     hf_scan_begin_record(scanner);
     hf_gmsh_element element = {.number = hf_scan_size(scanner, "an element's number")};
     if (!set_type(scanner, type, &element)) break;
-    if (owner.group_count > 0 && dimension_of(&element) != dimension)
+    if (owner.group_count > 0 && element.figure->dimension != dimension)
       hf_scan_fail(scanner, "element %lld has dimension %d, but its block has %d",
-                   (long long)element.number, dimension_of(&element), dimension);
+                   (long long)element.number, element.figure->dimension, dimension);
     const int index = finish_element(reader, &element);
     for (int i = 0; i < owner.group_count && index >= 0 && hf_scan_ok(scanner); i++)
       succeeds(scanner, hf_gmsh_add_membership(&reader->contents, owner.groups[i], index));

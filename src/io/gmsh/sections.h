@@ -10,7 +10,7 @@ typedef struct {
   hf_gmsh_contents contents;
   int version; // 2 or 4; 0 until $MeshFormat has been read
 
-  // Format 4 gives groups to curves and surfaces, not to elements.
+  // Format 4 gives groups to curves, surfaces and volumes, not to elements.
   hf_table entity_of_tag;
   int entity_count;
   struct hf_gmsh_entity *entities;

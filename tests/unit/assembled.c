@@ -229,7 +229,7 @@ static side_flux flux_at(const element *e, int t) {
 static void integrate_at_side_point(const element *e, int t) {
   const int side = t / e->points;
   const int trace = e->nodes + t;
-  const int first_flux = side / e->fluxes;
+  const int first_flux = side / 2 * e->nodes;
   const double outward = (side % 2 ? 1 : -1) * weight_of(e, e->dimension - 1, t % e->points);
   const side_flux flux = flux_at(e, t);
   // The flux enters each node's equation, and with the opposite sign the trace's own.

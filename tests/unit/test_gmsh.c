@@ -1,12 +1,13 @@
 #include "io/gmsh.h"
 #include "io/text.h"
 #include "mesh/check.h"
-#include "mesh/geometry.h"
+#include "mesh/inspect.h"
 
 #include <math.h>
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include <cmocka.h>
@@ -17,20 +18,20 @@
 #define SQUARE "1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n"
 #define QUAD "1\n70 3 0 1 2 3 4\n"
 
-static double total_area(const hf_coarse_mesh *mesh) {
-  double area = 0, shape[HF_MAX_SHAPE_POINTS][2];
+static double total_volume(const hf_coarse_mesh *mesh) {
+  double volume = 0, shape[HF_MAX_SHAPE_POINTS][3];
   for (int cell = 0; cell < mesh->cell_count; cell++) {
-    const hf_mesh lone = {.shape_order = hf_coarse_shape(mesh, cell, shape), .shape = shape};
-    area += hf_cell_area(&lone, 0, NULL);
+    const hf_mesh lone = hf_lone_cell(mesh, cell, shape);
+    volume += hf_cell_volume(&lone, 0, NULL);
   }
-  return area;
+  return volume;
 }
 
-static void assert_reads(const char *text, int cells, double area) {
+static void assert_reads(const char *text, int cells, double volume) {
   hf_coarse_mesh mesh;
   if (hf_gmsh_parse("a.msh", text, strlen(text), &mesh) != HF_OK) fail_msg("%s", hf_message());
   assert_int_equal(mesh.cell_count, cells);
-  assert_true(fabs(total_area(&mesh) - area) < 1e-12);
+  assert_true(fabs(total_volume(&mesh) - volume) < 1e-12);
   hf_coarse_mesh_free(&mesh);
 }
 
@@ -78,7 +79,7 @@ static void test_bad_shapes_name_the_element(void **state) {
                  "element 70 is tangled near (0.4, 0.4)");
   assert_refuses(MESH("4\n" SQUARE, "1\n70 3 0 1 2 3 3\n"), "element 70 is degenerate");
   assert_refuses(MESH("3\n1 0 0 0\n2 1 1 0\n3 3 3 0\n", "1\n70 2 0 1 2 3\n"), "element 70");
-  assert_refuses(MESH("4\n" SQUARE, "1\n70 4 0 1 2 3 4\n"), "element 70 is a tetrahedron");
+  assert_refuses(MESH("4\n" SQUARE, "1\n70 4 0 1 2 3 4\n"), "it has no volume");
   assert_refuses(MESH("4\n" SQUARE, "1\n70 26 0 1 2 3 4\n"), "element 70 has type 26");
   assert_refuses(MESH("4\n1 0 0 0\n2 1 0 0\n3 1 0 1\n4 0 0 1\n", QUAD), "element 70 reaches z = 1");
   assert_refuses(MESH("4\n" SQUARE, "1\n1 1 0 1 2\n"), "add a Physical Surface");
@@ -97,6 +98,80 @@ static void test_bad_contacts_name_the_elements(void **state) {
   assert_refuses(WITH_SQUARE("7", "5 .1 .1 0\n6 .2 .1 0\n7 .1 .2 0\n", "2 2 0 5 6 7\n"),
                  "elements 1 and 2 overlap");
   assert_refuses(WITH_SQUARE("6", "5 .5 0 0\n6 .5 1 0\n", "2 3 0 2 5 6 3\n"), "same side");
+}
+
+#define CUBE SQUARE "5 0 0 1\n6 1 0 1\n7 1 1 1\n8 0 1 1\n"
+#define HEXAHEDRON "1 5 0 1 2 3 4 5 6 7 8\n"
+
+static void test_odd_but_sound_solids(void **state) {
+  (void)state;
+  assert_reads(MESH("8\n" CUBE, "1\n1 5 0 5 6 7 8 1 2 3 4\n"), 1, 1); // inside out
+  // Twice, with a line, and a triangle that is no face.
+  assert_reads(
+      MESH("8\n" CUBE, "4\n" HEXAHEDRON "2 5 0 1 5 6 2 4 8 7 3\n3 1 1 4 1 2\n4 2 1 5 1 2 7\n"), 1,
+      1);
+  assert_reads(MESH("8\n" CUBE, "2\n1 6 0 1 2 3 5 6 7\n2 6 0 1 4 3 5 8 7\n"), 12, 1);
+  assert_reads(
+      MESH("8\n" CUBE,
+           "5\n1 4 0 1 2 4 5\n2 4 0 3 2 4 7\n3 4 0 6 2 5 7\n4 4 0 8 4 5 7\n5 4 0 2 4 5 7\n"),
+      20, 1);
+  assert_reads(MESH("11\n" CUBE "9 2 0 0\n10 2 0 1\n11 1 0 4\n", // one of each
+                    "3\n" HEXAHEDRON "2 6 0 2 9 3 6 10 7\n3 4 0 6 10 7 11\n"),
+               18, 2);
+  // Straight angles along an edge, where the tops of two cells have a diagonal in common.
+  assert_reads(MESH("10\n" CUBE "9 .5 .5 0\n10 .5 .5 1\n",
+                    "2\n1 5 0 1 2 3 9 5 6 7 10\n2 5 0 1 9 3 4 5 10 7 8\n"),
+               2, 1);
+}
+
+static void test_bad_solids_name_the_elements(void **state) {
+  (void)state;
+  assert_refuses(MESH("8\n" CUBE, "1\n70 7 0 1 2 3 4 5\n"), "a.msh:17: element 70 is a pyramid");
+  assert_refuses(MESH("8\n" CUBE, "1\n70 5 0 1 2 3 4 5 6 8 7\n"), "element 70 is tangled");
+  assert_refuses(MESH("8\n" CUBE, "1\n70 5 0 1 2 3 4 7 8 5 6\n"), "element 70 is tangled");
+  assert_refuses(MESH("8\n" CUBE, "1\n70 5 0 1 2 3 3 5 6 7 7\n"), "two nodes at (1, 1, 0)");
+  assert_refuses(MESH("8\n" CUBE, "2\n1 3 0 1 2 3 4\n2 3 0 5 6 7 8\n"), "add a Physical Volume");
+#define WITH_CUBE(count, nodes, more) MESH(count "\n" CUBE nodes, "2\n" HEXAHEDRON more)
+  assert_refuses(WITH_CUBE("9", "9 0 0 2\n", "2 4 0 5 6 8 9\n"),
+                 "meet at a hanging node, along their faces");
+  assert_refuses(
+      WITH_CUBE("12", "9 .1 .1 .1\n10 .2 .1 .1\n11 .1 .2 .1\n12 .1 .1 .2\n", "2 4 0 9 10 11 12\n"),
+      "elements 1 and 2 overlap");
+#define LAYER(z) "9 0 0 " z "\n10 1 0 " z "\n11 1 1 " z "\n12 0 1 " z "\n"
+  assert_refuses(WITH_CUBE("13", LAYER("2") "13 0 0 1\n", "2 5 0 13 6 7 8 9 10 11 12\n"),
+                 "duplicate nodes");
+  assert_refuses(WITH_CUBE("12", LAYER(".5"), "2 5 0 5 6 7 8 9 10 11 12\n"),
+                 "same side of their common face");
+  assert_refuses(MESH("10\n" CUBE "9 0 0 -1\n10 0 0 -2\n",
+                      "3\n1 4 0 1 2 4 5\n2 4 0 1 2 4 9\n3 4 0 1 2 4 10\n"),
+                 "share one face");
+}
+
+// Against a dense sample of the Jacobian. Those that barely fold may go either way.
+static void test_folds_are_found_inside_cells_too(void **state) {
+  (void)state;
+  int sound = 0, hidden = 0;
+  for (unsigned trial = 0, seed = 1; trial < 300; trial++) {
+    double shape[HF_MAX_SHAPE_POINTS][3] = {{0}}, least = INFINITY, at_corners = INFINITY;
+    const int n = trial % 3 ? 3 : 2, dimension = trial % 3 == 1 ? 2 : 3;
+    const hf_mesh lone = {.dimension = dimension, .shape_order = n - 1, .shape = shape};
+    for (int point = 0; point < hf_shape_points(&lone); point++)
+      for (int d = 0, rest = point; d < dimension; d++, rest /= n)
+        shape[point][d] = rest % n + (n == 2 ? 1.2 : 1.7 / dimension) * rand_r(&seed) / RAND_MAX;
+    for (int point = 0; point < (dimension == 2 ? 121 : 1331); point++) {
+      const int i = point % 11, j = point / 11 % 11, k = point / 121;
+      const double value =
+          hf_cell_map(&lone, 0, (double[]){i / 10.0, j / 10.0, k / 10.0}).determinant;
+      least = fmin(least, value);
+      if (i % 10 + j % 10 + k % 10 == 0) at_corners = fmin(at_corners, value);
+    }
+    if (fabs(least) < 0.05) continue;
+    hf_mapped_point fold;
+    assert_int_equal(hf_find_fold(&lone, 0, &fold), least < 0);
+    sound += least > 0;
+    hidden += least < 0 && at_corners > 0;
+  }
+  assert_true(sound > 50 && hidden > 5);
 }
 
 static void test_bad_syntax_names_the_line(void **state) {
@@ -140,8 +215,8 @@ static void test_every_format_gives_the_same_mesh_and_none_may_be_cut_short(void
     assert_int_equal(hf_text_read(&arena, path, &file), HF_OK);
     assert_int_equal(hf_gmsh_parse(path, file.bytes, file.size, &mesh), HF_OK);
     const double bulge = i == 1 || i == 2 ? (sqrt(2) - 1) / 6 : 0;
-    assert_true(fabs(total_area(&mesh) - 1.25 - bulge) < 1e-8);
-    assert_int_equal(mesh.split_triangles, 1);
+    assert_true(fabs(total_volume(&mesh) - 1.25 - bulge) < 1e-8);
+    assert_int_equal(mesh.split_elements, 1);
     assert_int_equal(mesh.group_count, 4);
     assert_int_equal(count_members(&mesh, 1, 1, "way in"), 2);
     assert_int_equal(count_members(&mesh, 1, 7, ""), 4);
@@ -159,9 +234,11 @@ static void test_every_format_gives_the_same_mesh_and_none_may_be_cut_short(void
 // Thin, skewed and far from the origin; then one vertex is pushed past its neighbour.
 static void test_the_check_passes_sound_meshes_and_finds_one_bad_vertex(void **state) {
   (void)state;
-  for (int trial = 0; trial < 40; trial++) {
+  for (int trial = 0; trial < 60; trial++) {
     hf_coarse_mesh mesh;
-    assert_int_equal(hf_coarse_mesh_box(9, 6, 9, 6, &mesh), HF_OK);
+    assert_int_equal(
+        hf_coarse_mesh_box(trial < 40 ? 2 : 3, (int[]){9, 6, 3}, (double[]){9, 6, 3}, &mesh),
+        HF_OK);
     assert_int_equal(hf_coarse_mesh_distort(&mesh, 0.29, trial), HF_OK);
     const double stretch = pow(10, trial % 5), angle = trial;
     for (int v = 0; v < mesh.vertex_count; v++) {
@@ -170,8 +247,8 @@ static void test_the_check_passes_sound_meshes_and_finds_one_bad_vertex(void **s
       mesh.vertex[v][1] = trial % 2 * 7e6 + x * sin(angle) + y * cos(angle);
     }
     assert_int_equal(hf_coarse_mesh_check(&mesh), HF_OK);
-    const int bad = 10 * (trial % 7) + trial % 8;
-    for (int d = 0; d < 2; d++)
+    const int bad = 10 * (trial % 7) + trial % 8 + (trial < 40 ? 0 : 70 * (trial % 4));
+    for (int d = 0; d < 3; d++)
       mesh.vertex[bad][d] += 1.5 * (mesh.vertex[bad + 1][d] - mesh.vertex[bad][d]);
     assert_int_equal(hf_coarse_mesh_shuffle(&mesh, trial), HF_OK);
     assert_int_equal(hf_coarse_mesh_check(&mesh), HF_BAD_INPUT);
@@ -185,6 +262,9 @@ int main(void) {
       cmocka_unit_test(test_curved_elements_keep_their_area),
       cmocka_unit_test(test_bad_shapes_name_the_element),
       cmocka_unit_test(test_bad_contacts_name_the_elements),
+      cmocka_unit_test(test_odd_but_sound_solids),
+      cmocka_unit_test(test_bad_solids_name_the_elements),
+      cmocka_unit_test(test_folds_are_found_inside_cells_too),
       cmocka_unit_test(test_bad_syntax_names_the_line),
       cmocka_unit_test(test_every_format_gives_the_same_mesh_and_none_may_be_cut_short),
       cmocka_unit_test(test_the_check_passes_sound_meshes_and_finds_one_bad_vertex),

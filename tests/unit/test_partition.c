@@ -11,7 +11,9 @@
 // A grid of nx by ny vertices, cut apart after every `band` rows.
 static hf_graph make_grid(int nx, int ny, int band) {
   const size_t count = (size_t)nx * ny;
-  hf_graph graph = {nx * ny, calloc(count + 1, sizeof(int)), calloc(4 * count, sizeof(int)), NULL};
+  hf_graph graph = {.vertex_count = nx * ny,
+                    .start = calloc(count + 1, sizeof(int)),
+                    .neighbour = calloc(4 * count, sizeof(int))};
   for (int v = 0, edges = 0; v < nx * ny; v++) {
     if (v % nx > 0) graph.neighbour[edges++] = v - 1;
     if (v % nx < nx - 1) graph.neighbour[edges++] = v + 1;
@@ -63,10 +65,28 @@ static void test_a_large_grid_is_balanced_and_cut_nearly_as_by_straight_lines(vo
   }
 }
 
+static void test_heavy_edges_are_seldom_cut(void **state) {
+  (void)state;
+  enum { NX = 8, NY = 40 };
+  hf_graph graph = make_grid(NX, NY, NY);
+  int weight[4 * NX * NY], part[NX * NY];
+  for (int v = 0; v < NX * NY; v++)
+    for (int i = graph.start[v]; i < graph.start[v + 1]; i++)
+      weight[i] = abs(graph.neighbour[i] - v) == NX ? 100 : 1;
+  graph.edge_weight = weight;
+  assert_int_equal(hf_partition_graph(&graph, 4, part), HF_OK);
+  int cut = 0;
+  for (int v = NX; v < NX * NY; v++)
+    cut += part[v] != part[v - NX];
+  assert_true(cut < NX); // without weights, three whole rows are cut
+  free(graph.start), free(graph.neighbour);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(test_small_and_disconnected_graphs_fill_every_part_they_can),
       cmocka_unit_test(test_a_large_grid_is_balanced_and_cut_nearly_as_by_straight_lines),
+      cmocka_unit_test(test_heavy_edges_are_seldom_cut),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

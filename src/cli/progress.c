@@ -10,7 +10,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { BAR_WIDTH = 20, LOG_LINES = 20, LOG_SECONDS = 60, BARS_PER_SECOND = 10 };
+enum {
+  BAR_WIDTH = 20,
+  LOG_LINES = 20,
+  LOG_SECONDS = 60,
+  BARS_PER_SECOND = 10,
+  SETTLING_SECONDS = 600
+};
 
 typedef struct {
   char text[32];
@@ -58,13 +64,15 @@ static int terminal_columns(void) {
   return getenv("OMPI_COMM_WORLD_SIZE") ? launcher_columns() : columns_of(STDOUT_FILENO);
 }
 
-static double share_done(const hdgflow_sim *sim) {
-  return hdgflow_finished(sim) ? 1 : hdgflow_total(sim, "time") / hdgflow_total(sim, "end");
+static cli_moment present(const hdgflow_sim *sim) {
+  return (cli_moment){MPI_Wtime(), hdgflow_finished(sim)
+                                       ? 1
+                                       : hdgflow_total(sim, "time") / hdgflow_total(sim, "end")};
 }
 
 void cli_progress_begin(cli_progress *progress, const hdgflow_sim *sim, MPI_Comm comm) {
-  const double now = MPI_Wtime(), share = share_done(sim);
-  *progress = (cli_progress){terminal_columns(), now, now, share, share};
+  const cli_moment now = present(sim);
+  *progress = (cli_progress){terminal_columns(), now, now, now, now};
   int ranks = 0;
   const int threads = omp_get_max_threads();
   MPI_Comm_size(comm, &ranks);
@@ -77,42 +85,59 @@ void cli_progress_begin(cli_progress *progress, const hdgflow_sim *sim, MPI_Comm
   fflush(stdout);
 }
 
-static void print_bar(int columns, const hdgflow_sim *sim, double share, duration left) {
+static void print_bar(int columns, const hdgflow_sim *sim, double share, const char *left) {
   char bar[BAR_WIDTH + 1] = "", line[160];
   for (int i = 0; i < BAR_WIDTH; i++)
     bar[i] = i + 1 <= share * BAR_WIDTH ? '#' : '-';
-  snprintf(line, sizeof line, "[%s] %3.0f%%  %s left  step %.0f  %s", bar, floor(100 * share),
-           left.text, hdgflow_total(sim, "steps"), spell(hdgflow_total(sim, "time")).text);
+  snprintf(line, sizeof line, "[%s] %3.0f%%%s  step %.0f  %s", bar, floor(100 * share), left,
+           hdgflow_total(sim, "steps"), spell(hdgflow_total(sim, "time")).text);
   printf("\r%.*s\033[K", columns - 1, line);
 }
 
-static void print_line(const hdgflow_sim *sim, double share, duration left) {
-  printf("%3.0f%%  step %-5.0f time %-10s dt %-10s recovery %.4f  water cut %.4f  %s left\n",
+static void print_line(const hdgflow_sim *sim, double share, const char *left) {
+  printf("%3.0f%%  step %-5.0f time %-10s dt %-10s recovery %.4f  water cut %.4f%s\n",
          floor(100 * share + 1e-9), hdgflow_total(sim, "steps"),
          spell(hdgflow_total(sim, "time")).text, spell(hdgflow_total(sim, "step_length")).text,
-         hdgflow_total(sim, "recovery"), hdgflow_total(sim, "water_cut"), left.text);
+         hdgflow_total(sim, "recovery"), hdgflow_total(sim, "water_cut"), left);
 }
 
-static bool is_due(const cli_progress *progress, double share, double now) {
-  if (share <= progress->shown_share) return false;
-  if (share == 1 || progress->shown_share == progress->first_share) return true;
-  if (progress->columns > 0) return (now - progress->shown) * BARS_PER_SECOND >= 1;
-  return now - progress->shown >= LOG_SECONDS ||
-         floor(LOG_LINES * share + 1e-9) > floor(LOG_LINES * progress->shown_share + 1e-9);
+static bool is_due(const cli_progress *progress, cli_moment now) {
+  const cli_moment shown = progress->shown;
+  if (now.share <= shown.share) return false;
+  if (now.share == 1 || shown.share == progress->first.share) return true;
+  if (progress->columns > 0) return (now.seconds - shown.seconds) * BARS_PER_SECOND >= 1;
+  return now.seconds - shown.seconds >= LOG_SECONDS ||
+         floor(LOG_LINES * now.share + 1e-9) > floor(LOG_LINES * shown.share + 1e-9);
+}
+
+// The first steps are short and dear, and say little about the rest. So the pace is that of the
+// last half or so of the time spent, and there is no estimate (NAN) before the run has settled.
+static double seconds_left(cli_progress *progress, cli_moment now) {
+  const cli_moment first = progress->first;
+  if (now.seconds - first.seconds >= 2 * (progress->newer.seconds - first.seconds) &&
+      now.share > progress->newer.share) {
+    progress->older = progress->newer;
+    progress->newer = now;
+  }
+  if (LOG_LINES * (now.share - first.share) + 1e-9 < 1 - first.share &&
+      now.seconds - first.seconds < SETTLING_SECONDS)
+    return NAN;
+  return (now.seconds - progress->older.seconds) * (1 - now.share) /
+         (now.share - progress->older.share);
 }
 
 void cli_progress_update(cli_progress *progress, const hdgflow_sim *sim) {
-  const double now = MPI_Wtime(), share = share_done(sim);
-  if (!is_due(progress, share, now)) return;
-  const duration left =
-      spell(ceil((now - progress->start) * (1 - share) / (share - progress->first_share)));
+  const cli_moment now = present(sim);
+  const double seconds = seconds_left(progress, now);
+  if (!is_due(progress, now)) return;
+  char left[48] = "";
+  if (isfinite(seconds)) snprintf(left, sizeof left, "  %s left", spell(ceil(seconds)).text);
   if (progress->columns > 0)
-    print_bar(progress->columns, sim, share, left);
+    print_bar(progress->columns, sim, now.share, left);
   else
-    print_line(sim, share, left);
+    print_line(sim, now.share, left);
   fflush(stdout);
   progress->shown = now;
-  progress->shown_share = share;
 }
 
 void cli_progress_make_way(const cli_progress *progress) {
@@ -122,11 +147,14 @@ void cli_progress_make_way(const cli_progress *progress) {
 
 void cli_progress_end(const cli_progress *progress, const hdgflow_sim *sim, hdgflow_status status,
                       const char *folder) {
-  if (progress->columns > 0 && progress->shown_share > progress->first_share) putchar('\n');
+  if (progress->columns > 0 && progress->shown.share > progress->first.share) putchar('\n');
   if (status != HDGFLOW_OK) return;
-  printf("finished in %s: %.0f steps (%.0f failed), recovery %.4f, water balance %.1e\n"
-         "results are in %s\n",
-         spell(MPI_Wtime() - progress->start).text, hdgflow_total(sim, "steps"),
-         hdgflow_total(sim, "failed_steps"), hdgflow_total(sim, "recovery"),
-         hdgflow_total(sim, "water_balance"), folder);
+  printf("finished in %s: %.0f steps, recovery %.4f, water balance %.1e\n",
+         spell(MPI_Wtime() - progress->first.seconds).text, hdgflow_total(sim, "steps"),
+         hdgflow_total(sim, "recovery"), hdgflow_total(sim, "water_balance"));
+  const double retries = hdgflow_total(sim, "failed_steps");
+  if (retries > 0)
+    printf("%.0f %s too long, and %s replaced by shorter ones\n", retries,
+           retries == 1 ? "step proved" : "steps proved", retries == 1 ? "was" : "were");
+  printf("results are in %s\n", folder);
 }

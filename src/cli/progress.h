@@ -5,9 +5,13 @@
 #include "hdgflow.h"
 
 typedef struct {
-  int columns;                     // of the terminal, or 0 for a log
-  double start, shown;             // wall-clock seconds: at the first step, and at the last report
-  double first_share, shown_share; // of the simulated time, at those two moments
+  double seconds, share; // on the wall clock, and of the simulated time
+} cli_moment;
+
+typedef struct {
+  int columns;             // of the terminal, or 0 for a log
+  cli_moment first, shown; // before the first step, and at the last report
+  cli_moment older, newer; // the pace is measured from the first, which the second will replace
 } cli_progress;
 
 void cli_progress_begin(cli_progress *progress, const hdgflow_sim *sim, MPI_Comm comm);

@@ -2,7 +2,6 @@
 
 #include "io/number.h"
 #include "io/output/shared_file.h"
-#include "io/output/vtk_encode.h"
 
 #include <inttypes.h>
 
@@ -14,63 +13,98 @@ void hf_vtk_init(hf_vtk *vtk, const hf_problem *problem, const hf_sampler *sampl
 
 void hf_vtk_free(hf_vtk *vtk) {
   for (int i = 0; i < vtk->array_count; i++)
-    hf_buffer_free(&vtk->encoded[i]);
+    hf_vtk_share_free(&vtk->shares[i]);
 }
 
-// ParaView mishandles Lagrange cells in several pieces unless the version is 2.2 or later.
-static void print_opening(FILE *stream, double time) {
+static int well_point_count(const hf_well *well) {
+  return well->point_count > 0 ? well->point_count : 1;
+}
+
+// A row for each point of each well: the well's number, and the point.
+static void print_wells(FILE *stream, const hf_model *model) {
+  int rows = 0;
+  for (int w = 0; w < model->well_count; w++)
+    rows += well_point_count(&model->wells[w]);
+  fprintf(stream,
+          "  <DataArray type=\"Float64\" Name=\"wells\" NumberOfTuples=\"%d\" "
+          "NumberOfComponents=\"4\" format=\"ascii\">\n",
+          rows);
+  for (int w = 0; w < model->well_count; w++) {
+    const hf_well *well = &model->wells[w];
+    for (int i = 0; i < well_point_count(well); i++) {
+      const double *x = well->point_count > 0 ? well->path[i] : well->at;
+      char text[3][HF_NUMBER_SIZE];
+      fprintf(stream, "    %d %s %s %s\n", w, hf_format_number(x[0], text[0]),
+              hf_format_number(x[1], text[1]), hf_format_number(x[2], text[2]));
+    }
+  }
+  fputs("  </DataArray>\n", stream);
+}
+
+static void print_field_data(FILE *stream, const hf_vtk_grid *grid) {
   char text[HF_NUMBER_SIZE];
   fprintf(stream,
-          "<?xml version=\"1.0\"?>\n"
-          "<VTKFile type=\"UnstructuredGrid\" version=\"2.2\" byte_order=\"%s\" "
-          "header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n"
-          "<UnstructuredGrid>\n"
           "<FieldData>\n"
           "  <DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" "
-          "format=\"ascii\">%s</DataArray>\n"
-          "</FieldData>\n",
-          __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian",
-          hf_format_number(time, text));
+          "format=\"ascii\">%s</DataArray>\n",
+          hf_format_number(hf_sim_totals(grid->sampler->sim)->time, text));
+  if (grid->model->well_count > 0) print_wells(stream, grid->model);
+  fputs("</FieldData>\n", stream);
 }
 
-// Offsets are padded to one width, so that the length of the XML is known before they are.
+// Spaces make up for the offset's digits, so that the length of the XML is known before they are.
+static void print_array(FILE *stream, const hf_vtk_array *array, int64_t offset) {
+  char quoted[HF_NUMBER_SIZE];
+  snprintf(quoted, sizeof quoted, "\"%" PRId64 "\"", offset);
+  fprintf(stream, "  <DataArray type=\"%s\" Name=\"%s\" ", hf_vtk_type_name(array->type),
+          array->name);
+  if (array->components > 1) fprintf(stream, "NumberOfComponents=\"%d\" ", array->components);
+  fprintf(stream, "format=\"appended\" offset=%-17s/>\n", quoted);
+}
+
 static void print_piece(FILE *stream, const hf_vtk *vtk) {
-  const int cells = vtk->grid.sampler->mesh->cell_count;
-  fprintf(stream, "<Piece NumberOfPoints=\"%" PRId64 "\" NumberOfCells=\"%d\">\n",
-          (int64_t)cells * vtk->grid.nodes, cells);
+  const int64_t cells = vtk->grid.sampler->mesh->global_cell_count;
+  fprintf(stream, "<Piece NumberOfPoints=\"%" PRId64 "\" NumberOfCells=\"%" PRId64 "\">\n",
+          cells * vtk->grid.nodes, cells);
   for (int i = 0; i < vtk->array_count; i++) {
     const hf_vtk_array *array = &vtk->arrays[i];
     if (i == 0)
       fprintf(stream, "<%s Scalars=\"%s\">\n", array->section, array->name);
     else if (strcmp(array->section, array[-1].section) != 0)
       fprintf(stream, "</%s>\n<%s>\n", array[-1].section, array->section);
-    fprintf(stream,
-            "  <DataArray type=\"%s\" Name=\"%s\" NumberOfComponents=\"%d\" format=\"appended\" "
-            "offset=\"%015" PRId64 "\"/>\n",
-            hf_vtk_type_name(array->type), array->name, array->components, vtk->offsets[i]);
+    print_array(stream, array, vtk->offsets[i]);
   }
   fprintf(stream, "</%s>\n</Piece>\n", vtk->arrays[vtk->array_count - 1].section);
 }
 
-// This rank's share of all that precedes the data.
+// All that precedes the data, on rank 0.
 static void print_xml(FILE *stream, const void *context) {
   const hf_vtk *vtk = context;
-  const hf_mesh *mesh = vtk->grid.sampler->mesh;
-  if (mesh->rank == 0) print_opening(stream, hf_sim_totals(vtk->grid.sampler->sim)->time);
-  if (mesh->cell_count > 0) print_piece(stream, vtk);
-  if (mesh->rank == mesh->ranks - 1)
-    fputs("</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_", stream);
+  if (vtk->grid.sampler->mesh->rank > 0) return;
+  fprintf(stream,
+          "<?xml version=\"1.0\"?>\n"
+          "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"%s\" "
+          "header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n"
+          "<UnstructuredGrid>\n",
+          __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian");
+  print_field_data(stream, &vtk->grid);
+  print_piece(stream, vtk);
+  fputs("</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_", stream);
 }
 
-static void append_arrays(hf_vtk *vtk, hf_shared_file *file) {
+// From the last: meshio rewrites the offsets one by one as it goes through the data, and would
+// otherwise now and then take a rewritten one for the next.
+static hf_status append_arrays(hf_vtk *vtk, hf_shared_file *file) {
   const int64_t start = file->size;
-  for (int i = 0; i < vtk->array_count; i++) {
-    hf_buffer *encoded = &vtk->encoded[i];
-    if (!encoded->bytes && vtk->grid.sampler->mesh->cell_count > 0 && file->status == HF_OK)
-      hf_shared_require(file, hf_vtk_encode(&vtk->grid, &vtk->arrays[i], encoded));
-    vtk->offsets[i] = hf_shared_append(file, encoded->bytes, encoded->size) - start;
-    if (vtk->arrays[i].field) hf_buffer_free(encoded);
+  for (int i = vtk->array_count - 1; i >= 0; i--) {
+    hf_vtk_share *share = &vtk->shares[i];
+    if (!share->table) HF_TRY(hf_vtk_encode(&vtk->grid, &vtk->arrays[i], share));
+    vtk->offsets[i] = file->size - start;
+    hf_shared_append(file, share->table, share->table_size);
+    hf_shared_append(file, share->blocks.bytes, share->blocks.size);
+    if (vtk->arrays[i].field) hf_vtk_share_free(share);
   }
+  return HF_OK;
 }
 
 hf_status hf_vtk_write(hf_vtk *vtk, const char *path) {
@@ -80,7 +114,7 @@ hf_status hf_vtk_write(hf_vtk *vtk, const char *path) {
   hf_buffer xml = {0};
   hf_shared_require(&file, hf_buffer_print(&xml, print_xml, vtk));
   const int64_t xml_offset = hf_shared_reserve(&file, xml.size);
-  append_arrays(vtk, &file);
+  hf_shared_require(&file, append_arrays(vtk, &file));
   hf_shared_append(&file, closing, file.rank == 0 ? strlen(closing) : 0);
   hf_shared_require(&file, hf_buffer_print(&xml, print_xml, vtk));
   hf_shared_write(&file, xml_offset, xml.bytes, xml.size);

@@ -1,19 +1,23 @@
-// Snapshots for ParaView and VisIt: each is one .vtu file, to which every rank writes a piece.
+// Snapshots: each is one .vtu file, which all ranks write together.
+//
+// The form is one that both VTK and meshio read rightly. meshio takes no version after 1.0, and in
+// such a file VTK mishandles Lagrange cells in several pieces. So there is one piece.
 #ifndef HF_IO_OUTPUT_VTK_H
 #define HF_IO_OUTPUT_VTK_H
 
-#include "io/output/buffer.h"
-#include "io/output/vtk_arrays.h"
+#include "io/output/vtk_encode.h"
 
 typedef struct {
   hf_vtk_grid grid;
   int array_count;
   hf_vtk_array arrays[HF_VTK_MAX_ARRAYS];
-  hf_buffer encoded[HF_VTK_MAX_ARRAYS]; // kept for the arrays that never change
-  int64_t offsets[HF_VTK_MAX_ARRAYS];   // of this rank's arrays in the file being written
+  hf_vtk_share shares[HF_VTK_MAX_ARRAYS]; // kept for the arrays that never change
+  int64_t offsets[HF_VTK_MAX_ARRAYS];     // of the arrays in the file being written
 } hf_vtk;
 
+// Collective.
 void hf_vtk_init(hf_vtk *vtk, const hf_problem *problem, const hf_sampler *sampler);
+
 void hf_vtk_free(hf_vtk *vtk);
 
 // Collective.

@@ -22,11 +22,13 @@ enum {
 
 // VTK numbers a cell's points by corners, edges, faces and interior. Here each of these is spelt by
 // its coordinates: at an end, or * for all that lie between, of which the first runs fastest.
+// The hexahedron's last two edges stand as files before version 2.1 have them. VTK 9 holds them the
+// other way round, and swaps them as it reads such a file.
 static const char quadrilateral_parts[] = "00 10 11 01 "
                                           "*0 1* *1 0* "
                                           "** ";
 static const char hexahedron_parts[] = "000 100 110 010 001 101 111 011 "
-                                       "*00 1*0 *10 0*0 *01 1*1 *11 0*1 00* 10* 11* 01* "
+                                       "*00 1*0 *10 0*0 *01 1*1 *11 0*1 00* 10* 01* 11* "
                                        "0** 1** *0* *1* **0 **1 "
                                        "*** ";
 
@@ -56,6 +58,9 @@ void hf_vtk_grid_init(hf_vtk_grid *grid, const hf_problem *problem, const hf_sam
   const int order = degree > problem->mesh.shape_order ? degree : problem->mesh.shape_order;
   grid->sampler = sampler;
   grid->model = &problem->model;
+  const int64_t cells = problem->mesh.cell_count;
+  MPI_Scan(&cells, &grid->first_cell, 1, MPI_INT64_T, MPI_SUM, problem->mesh.comm);
+  grid->first_cell -= cells;
   grid->element = (hf_element){problem->mesh.dimension, order + 1};
   grid->nodes = hf_nodes(grid->element);
   for (int i = 0; i <= order; i++)
@@ -133,10 +138,10 @@ void hf_vtk_fill(const hf_vtk_grid *grid, const hf_vtk_array *array, int cell, d
     break;
   case CONNECTIVITY:
     for (int node = 0; node < grid->nodes; node++)
-      values[node] = (double)cell * grid->nodes + node;
+      values[node] = (double)((grid->first_cell + cell) * grid->nodes + node);
     break;
   case OFFSETS:
-    *values = (cell + 1.0) * grid->nodes;
+    *values = (double)((grid->first_cell + cell + 1) * grid->nodes);
     break;
   default:
     *values = cell_type(grid->element);
@@ -145,7 +150,7 @@ void hf_vtk_fill(const hf_vtk_grid *grid, const hf_vtk_array *array, int cell, d
 
 int hf_vtk_list_arrays(const hf_vtk_grid *grid, bool postprocess,
                        hf_vtk_array arrays[HF_VTK_MAX_ARRAYS]) {
-  const bool large = (int64_t)grid->sampler->mesh->cell_count * grid->nodes > INT32_MAX;
+  const bool large = grid->sampler->mesh->global_cell_count * grid->nodes > INT32_MAX;
   const hf_vtk_type index = large ? HF_VTK_INT64 : HF_VTK_INT32;
   const int entries = grid->element.dimension == 2 ? 3 : 6;
   const hf_vtk_array constant[] = {

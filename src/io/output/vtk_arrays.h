@@ -9,6 +9,7 @@
 typedef struct {
   const hf_sampler *sampler;
   const hf_model *model;
+  int64_t first_cell; // the cells of lower ranks come before this one's
   hf_element element; // of equally spaced points
   int nodes;
   double along[HF_MAX_LIFTED_POINTS];  // their reference coordinates
@@ -36,6 +37,7 @@ typedef struct {
 
 enum { HF_VTK_MAX_ARRAYS = 16, HF_VTK_MAX_CELL_VALUES = 3 * HF_MAX_LIFTED_NODES };
 
+// Collective.
 void hf_vtk_grid_init(hf_vtk_grid *grid, const hf_problem *problem, const hf_sampler *sampler);
 
 // Lists the arrays section by section, and returns how many there are.

@@ -1,0 +1,1 @@
+"""What hdgflow-plot reads and draws. It needs NumPy and Matplotlib alone."""

@@ -60,6 +60,12 @@ def test_a_log_gets_plain_lines(hdgflow):
     assert quiet.stdout == quiet.stderr == ""
 
 
+def test_the_time_left_is_not_guessed_from_the_first_short_steps(hdgflow):
+    run = hdgflow.run(FLOOD, "time={end: 120 day, step: 2 day}")
+    first, *later = [line for line in run.process.stdout.splitlines() if "%  step" in line]
+    assert "left" not in first and len(later) == 20 and all(" left" in line for line in later)
+
+
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_terminal_gets_a_bar(hdgflow, ranks):
     screen, terminal = pty.openpty()

@@ -1,37 +1,14 @@
 """The files of a run, against exact solutions, each other, and the VTK library."""
-import runpy
-import subprocess
-import sys
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from matplotlib.image import imread
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonCore import reference
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
-from floods import FLOOD, LINEAR
+from floods import FLOOD, FLOOD_3D, LINEAR, crooked_box
+from snapshots import evaluate, read_snapshot
 
 DAY = 86400
-
-
-def read_snapshot(run, index=-1):
-    entry = list(ElementTree.parse(run.folder / "solution.pvd").iter("DataSet"))[index]
-    reader = vtkXMLUnstructuredGridReader()
-    reader.SetFileName(str(run.folder / entry.get("file")))
-    reader.Update()
-    assert reader.GetErrorCode() == 0
-    return reader.GetOutput()
-
-
-def evaluate(grid, index, xi, eta, name):
-    """The place and the value at a reference point, by VTK's own shape functions."""
-    cell = grid.GetCell(index)
-    x, weights = [0.0] * 3, [0.0] * cell.GetNumberOfPoints()
-    cell.EvaluateLocation(reference(0), [xi, eta, 0], x, weights)
-    ids = [cell.GetPointId(node) for node in range(len(weights))]
-    return x[:2], weights @ vtk_to_numpy(grid.GetPointData().GetArray(name))[ids]
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
@@ -77,7 +54,7 @@ def test_vtk_interpolates_the_polynomials_inside_cells(hdgflow, degree, postproc
     compared = 0
     for cell in range(grid.GetNumberOfCells()):
         for name in names:
-            (x, y), value = evaluate(grid, cell, 0.13, 0.71, name)
+            (x, y), value = evaluate(grid, cell, [0.13, 0.71], name)
             assert (x % 10, y % 10) == pytest.approx((1.3, 7.1))
             if y < 10:
                 assert value == pytest.approx(profile[name][6 + int(x // 10)], rel=1e-9)
@@ -85,15 +62,90 @@ def test_vtk_interpolates_the_polynomials_inside_cells(hdgflow, degree, postproc
     assert compared == 6 * len(names)
 
 
-def test_arrays_of_many_blocks_and_threads_agree_with_the_cell_means(hdgflow):
-    # 2048 cells of four doubles fill a block exactly.
-    run = hdgflow.run(FLOOD, "mesh.cells=[64,64]", "time.end=1 h", threads=2)
+def test_linear_flow_is_exact_in_every_file_in_three_dimensions(hdgflow):
+    run = hdgflow.run(LINEAR, "mesh={cells: [5, 3, 2], size: [100, 30, 8]}", "degree=1",
+                      "rock.permeability={xx: 1e-12, yy: 5e-12, zz: 2e-12, yz: 1.4142136e-12}",
+                      "output.lines={a: {from: [0, 3, -1], to: [90, 21, 8], points: 10}}", ranks=3)
+    z, y, x = np.meshgrid([2, 6], [5, 15, 25], np.arange(10, 100, 20), indexing="ij")
+    expected = {"x": x, "y": y, "z": z, "volume": 800 + 0 * x, "saturation": 1 + 0 * x,
+                "pressure": 3e5 - 1000 * x}
+    assert list(run.cells) == list(expected)
+    for key, values in expected.items():
+        assert run.cells[key] == pytest.approx(values.ravel(), rel=1e-9)
+    assert run.summary["dimension"] == 3 and "area" not in run.summary
+    assert run.summary["volume"] == pytest.approx(24000)
+    assert run.history["boundaries.left.fluid_rate"] == pytest.approx([2.4e-4, 2.4e-4])
+
+    profile = run.table("line_a.csv")
+    assert ",".join(profile) == ("step,time,distance,x,y,z,saturation,pressure,"
+                                 "velocity_x,velocity_y,velocity_z")
+    along = [np.nan, *(3e5 - 1000 * np.arange(10, 100, 10))]
+    assert profile["pressure"] == pytest.approx(2 * along, rel=1e-9, nan_ok=True)
+    assert [column[-1] for column in profile.values()] == pytest.approx(
+        [2, 2 * DAY, np.linalg.norm([90, 18, 9]), 90, 21, 8, 1, 2.1e5, 1e-6, 0, 0])
+
+    rock = read_snapshot(run).GetCellData()
+    assert rock.GetArray("permeability").GetValue(29) / 1e-12 == pytest.approx(2)
+    assert np.divide(rock.GetArray("permeability_tensor").GetTuple(29), 1e-12) == pytest.approx(
+        [1, 5, 2, 0, 2 ** 0.5, 0])
+
+
+@pytest.mark.parametrize("degree, postprocess, ranks", [(0, False, 1), (1, False, 1), (2, False, 3),
+                                                        (3, False, 2), (3, True, 1)])
+def test_vtk_interpolates_inside_crooked_hexahedra(hdgflow, degree, postprocess, ranks):
+    settings = [crooked_box(hdgflow.folder, [60, 45, 12]), f"degree={degree}", "time.end=10 day",
+                "rock.regions=[]", f"output.postprocess={postprocess}"]
+    grid = read_snapshot(hdgflow.run(FLOOD_3D, *settings, output="out", ranks=ranks))
+    assert grid.GetCellType(11) == (72 if degree > 1 else 12)
+    corners = vtk_to_numpy(grid.GetPoints().GetData()).reshape(12, -1, 3)[:, :8]
+    places = np.random.default_rng(degree).uniform(0.05, 0.95, (12, 3))
+    cube = np.array([[int(end) for end in at] for at in "000 100 110 010 001 101 111 011".split()])
+    points = np.einsum("cn,cna->ca", np.abs(1 - cube - places[:, None]).prod(axis=2), corners)
+
+    # The program's own values at these points. Its closing snapshot is taken again.
+    lines = ", ".join(f"p{i}: {{from: {x}, to: [0, 0, 0], points: 2}}"
+                      for i, x in enumerate(points.tolist()))
+    run = hdgflow.run(FLOOD_3D, *settings, f"output.lines={{{lines}}}", output="out",
+                      flags=["--restart"])
+    names = ["saturation", "pressure"] + postprocess * ["saturation_star", "pressure_star"]
+    for cell, place in enumerate(places):
+        profile = run.table(f"line_p{cell}.csv")
+        for name in names:
+            x, value = evaluate(grid, cell, place, name)
+            assert x == pytest.approx(points[cell], rel=1e-12)
+            assert value == pytest.approx(profile[name][-2], rel=1e-8)
+        velocity = [profile[f"velocity_{axis}"][-2] for axis in "xyz"]
+        assert evaluate(grid, cell, place, "velocity")[1] == pytest.approx(velocity, rel=1e-4)
+
+
+# 2048 cells of four doubles fill a block exactly. Three ranks each end within one.
+@pytest.mark.parametrize("ranks, threads", [(1, 2), (3, 1)])
+def test_arrays_of_many_blocks_agree_with_the_cell_means(hdgflow, ranks, threads):
+    run = hdgflow.run(FLOOD, "mesh.cells=[64,64]", "time.end=1 h", ranks=ranks, threads=threads)
     grid = read_snapshot(run)
     centres = vtk_to_numpy(grid.GetPoints().GetData()).reshape(-1, 4, 3).mean(axis=1).round(9)
     order = np.lexsort((centres[:, 0], centres[:, 1]))
     for name in ["saturation", "pressure"]:
         means = vtk_to_numpy(grid.GetPointData().GetArray(name)).reshape(-1, 4).mean(axis=1)
         assert np.allclose(means[order], run.cells[name], rtol=1e-12, atol=0)
+
+
+@pytest.mark.parametrize("case, degree, kind", [(FLOOD, 3, "VTK_LAGRANGE_QUADRILATERAL"),
+                                                (FLOOD_3D, 1, "hexahedron"),
+                                                (FLOOD_3D, 2, "VTK_LAGRANGE_HEXAHEDRON")],
+                         ids=["quadrilaterals", "plain", "hexahedra"])
+def test_meshio_reads_what_vtk_reads(hdgflow, case, degree, kind):
+    meshio = pytest.importorskip("meshio")
+    run = hdgflow.run(case, f"degree={degree}", "time.end=1 day", ranks=2)
+    mesh, grid = meshio.read(run.folder / "solution_0001.vtu"), read_snapshot(run)
+    assert [(block.type, len(block)) for block in mesh.cells] == [(kind, run.summary["cells"])]
+    assert np.array_equal(mesh.cells[0].data.ravel(), np.arange(len(mesh.points)))
+    assert np.array_equal(mesh.points, vtk_to_numpy(grid.GetPoints().GetData()))
+    for name, values in mesh.point_data.items():
+        assert np.array_equal(values, vtk_to_numpy(grid.GetPointData().GetArray(name)))
+    for name, [values] in mesh.cell_data.items():
+        assert np.array_equal(values, vtk_to_numpy(grid.GetCellData().GetArray(name)))
+    assert mesh.field_data["wells"][-1].tolist() in [[0, 25, 35, 0], [1, 55, 35, 2]]
 
 
 def test_ranks_without_cells_leave_no_trace(hdgflow):
@@ -106,7 +158,7 @@ def test_ranks_without_cells_leave_no_trace(hdgflow):
 def test_curved_cells_keep_their_shape(hdgflow, shared):
     mesh = f"mesh={{file: '{shared}/data/meshes/skfem_quadratic_quad.msh'}}"
     grid = read_snapshot(hdgflow.run(LINEAR, mesh, "degree=1", "boundary={}"))
-    radii = [np.hypot(*evaluate(grid, cell, *place, "pressure")[0])
+    radii = [np.hypot(*evaluate(grid, cell, place, "pressure")[0])
              for cell in range(grid.GetNumberOfCells())
              for place in [(0.3, 0), (0.3, 1), (0, 0.3), (1, 0.3)]]
     assert np.isclose(radii, 0.5, rtol=1e-5).sum() == 46
@@ -118,6 +170,7 @@ def test_the_summary_agrees_with_the_tables(hdgflow):
     summary, history, cells = run.summary, run.history, run.cells
     assert [summary[key] for key in ["status", "cells", "degree", "ranks", "threads", "steps"]] == [
         "finished", 24, 1, 2, 1, 12]
+    assert summary["dimension"] == 2 and "volume" not in summary
     gained = 0.25 * np.dot(cells["area"], np.array(cells["saturation"]) - 0.2)
     assert summary["water_gained"] == pytest.approx(gained, rel=1e-9)
     assert summary["recovery"] == pytest.approx(history["recovery"][-1])
@@ -140,22 +193,3 @@ def test_the_summary_agrees_with_the_tables(hdgflow):
     times = [float(entry.get("timestep"))
              for entry in ElementTree.parse(run.folder / "solution.pvd").iter("DataSet")]
     assert times == pytest.approx(DAY * np.array([0, 40, 70, 110, 120]))
-
-
-def test_the_plot_tool_reads_what_vtk_reads_and_draws_it(hdgflow, root):
-    run = hdgflow.run(FLOOD.replace("P1", "$\\P_{1$"), "degree=3", "time.end=20 day", ranks=2)
-    tool = runpy.run_path(str(root / "tools/hdgflow-plot"))
-    snapshot = tool["Snapshot"](tool["read_series"](run.folder)[-1][1])
-    grid = read_snapshot(run)
-    assert snapshot.sample("saturation", np.array([0.13, 0.71]))[:, 1, 0] == pytest.approx(
-        [evaluate(grid, cell, 0.13, 0.71, "saturation")[1] for cell in range(24)])
-
-    command = [sys.executable, root / "tools/hdgflow-plot"]
-    drawn = subprocess.run([*command, run.folder], capture_output=True, text=True, check=True)
-    assert drawn.stdout.split() == [str(run.folder / "overview.png"), str(run.folder / "lines.png")]
-    picture = imread(run.folder / "overview.png")[:, :, :3]
-    assert (np.ptp(picture, axis=2) > 0.1).mean() > 0.1, "the maps should be in colour"
-
-    (run.folder / "solution_0001.vtu").write_text("<VTKFile")
-    refused = subprocess.run([*command, run.folder], capture_output=True, text=True)
-    assert refused.returncode == 2 and "cannot read the run" in refused.stderr

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from conftest import Results
-from floods import FLOOD
+from floods import FLOOD, FLOOD_3D, GRAVITY_3D, crooked_box
 
 RESTART = ["--restart"]
 
@@ -64,6 +64,23 @@ def test_a_finished_run_is_extended_on_other_ranks(hdgflow, first, second, days)
     assert run.summary["first_step"] == days // 10
     assert_same_results(run, whole)
     assert_same_results(hdgflow.run(FLOOD, output="out", flags=RESTART), whole)
+
+
+@pytest.mark.parametrize("first, second, settings", [
+    (1, 3, []), (3, 2, GRAVITY_3D), (2, 1, ["degree=2", "time.scheme=sdirk2"])])
+def test_a_run_in_three_dimensions_is_extended_on_other_ranks(hdgflow, first, second, settings):
+    settings = [crooked_box(hdgflow.folder, [60, 45, 12]), *settings]
+    whole = hdgflow.run(FLOOD_3D, *settings)
+    hdgflow.run(FLOOD_3D, *settings, "time.end=30 day", output="out", ranks=first)
+    run = hdgflow.run(FLOOD_3D, *settings, output="out", flags=RESTART, ranks=second)
+    assert run.summary["first_step"] == 3
+    assert_same_results(run, whole)
+
+    # Rows of cells, and of traces in the cells' own coordinates, do not depend on the ranks.
+    ours, theirs = (read_records(one.folder / "checkpoint") for one in [run, whole])
+    assert theirs["cells"].shape == (12, 4)
+    for name in ["cells", "saturation", "saturation_traces"]:
+        assert ours[name] == pytest.approx(theirs[name], abs=1e-5), name
 
 
 @pytest.mark.parametrize("timing", ["{end: 120 day, step: 20 day}", "{end: 50 day}",
@@ -155,6 +172,16 @@ def test_a_checkpoint_that_does_not_fit_is_refused_and_nothing_changes(hdgflow):
     (folder / "checkpoint").write_bytes(before["checkpoint"][:-9])
     refused = hdgflow.run(FLOOD, output="out", flags=RESTART, status=2, ranks=2)
     assert refused.process.stderr.count("checkpoint: it is damaged") == 1
+
+
+def test_a_checkpoint_of_another_dimension_or_height_is_refused(hdgflow):
+    solid = [FLOOD_3D, "mesh.cells=[4,3,2]", "time.end=10 day"]
+    hdgflow.run(FLOOD, "time.end=10 day", output="flat")
+    hdgflow.run(*solid, output="solid")
+    for case, output, message in [(solid, "flat", "another mesh, in 2 dimensions; this one has 3"),
+                                  ([FLOOD], "solid", "in 3 dimensions; this one has 2"),
+                                  ([*solid, "mesh.size=[60,45,12.001]"], "solid", "another mesh")]:
+        assert message in hdgflow.run(*case, output=output, flags=RESTART, status=2).process.stderr
 
 
 def test_a_new_run_moves_earlier_results_aside(hdgflow):

@@ -89,7 +89,7 @@ class Solid:
         steps = ((centres - self.lower) / self.size * 2_000_003 + 0.3).astype(np.int64)
         _, first, counts = np.unique(steps @ [1, 1 << 21, 1 << 42], return_index=True,
                                      return_counts=True)
-        return np.divmod(first[counts == 1], 6)
+        return first[counts == 1] // 6, first[counts == 1] % 6
 
     def skin(self) -> Triangles:
         """The rock's outer surface, and that of its holes."""

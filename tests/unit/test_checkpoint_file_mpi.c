@@ -19,11 +19,12 @@ typedef struct {
   hf_order order;
 } part;
 
-// A shuffled box that has lost every fifth cell.
-static void make_part(MPI_Comm comm, int nx, int ny, part *made) {
+// A shuffled box that has lost every fifth cell. With nz = 0 it is flat.
+static void make_part(MPI_Comm comm, int nx, int ny, int nz, part *made) {
   hf_coarse_mesh coarse;
   *made = (part){0};
-  assert_int_equal(hf_coarse_mesh_box(2, (int[]){nx, ny}, (double[]){1, 1}, &coarse), HF_OK);
+  assert_int_equal(
+      hf_coarse_mesh_box(nz > 0 ? 3 : 2, (int[]){nx, ny, nz}, (double[]){1, 1, 1}, &coarse), HF_OK);
   assert_int_equal(hf_coarse_mesh_shuffle(&coarse, 7), HF_OK);
   assert_int_equal(hf_mesh_create(comm, &coarse, 0, &made->mesh), HF_OK);
   hf_coarse_mesh_free(&coarse);
@@ -99,10 +100,11 @@ static void store(const char *path, const part *owner, const unsigned char *byte
 static void the_file_does_not_depend_on_the_ranks(void **state) {
   (void)state;
   const hf_path together = temporary_file(MPI_COMM_WORLD), alone = temporary_file(MPI_COMM_SELF);
-  for (int nx = 1; nx <= 13; nx += 4) {
+  for (int trial = 0; trial < 8; trial++) {
+    const int nx = 1 + trial / 2 * 4, nz = trial % 2 * 2;
     part all, one;
-    make_part(MPI_COMM_WORLD, nx, 3, &all);
-    make_part(MPI_COMM_SELF, nx, 3, &one);
+    make_part(MPI_COMM_WORLD, nx, 3, nz, &all);
+    make_part(MPI_COMM_SELF, nx, 3, nz, &one);
     write_sample(together.text, &all);
     write_sample(alone.text, &one);
     unsigned char first[LARGEST_FILE], second[LARGEST_FILE];
@@ -123,7 +125,7 @@ static void any_damage_is_refused(void **state) {
   (void)state;
   const hf_path path = temporary_file(MPI_COMM_WORLD);
   part all;
-  make_part(MPI_COMM_WORLD, 2, 2, &all);
+  make_part(MPI_COMM_WORLD, 2, 2, 0, &all);
   write_sample(path.text, &all);
   unsigned char bytes[LARGEST_FILE];
   const size_t size = load(path.text, bytes);
@@ -148,7 +150,7 @@ static void absurd_counts_are_refused_under_a_good_checksum(void **state) {
   const int64_t counts[] = {-1, 1000, INT32_MAX, INT64_MAX};
   const hf_path path = temporary_file(MPI_COMM_WORLD);
   part all;
-  make_part(MPI_COMM_WORLD, 2, 2, &all);
+  make_part(MPI_COMM_WORLD, 2, 2, 0, &all);
   write_sample(path.text, &all);
   unsigned char good[LARGEST_FILE], bad[LARGEST_FILE];
   const size_t size = load(path.text, good);

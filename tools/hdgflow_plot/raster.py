@@ -88,7 +88,7 @@ class Raster:
 
     def image(self, values: Array, background: float = np.nan) -> Array:
         """[row, column, ...], from values by covered pixel."""
-        image = np.full(self.shape + values.shape[1:], background)
+        image = np.full(self.shape + values.shape[1:], background, float)
         image[self.covered] = values
         return image
 

@@ -57,7 +57,7 @@ class Solid:
         steps = (np.diff(nodes, axis=axis) for axis in [1, 2, 3])
         if all(np.all(np.abs(step - step[:, :1, :1, :1]) <= 1e-6 * self.size) for step in steps):
             return 1
-        return int(np.clip(np.sqrt(PIECES / len(cells)), 1, 8))
+        return int(np.clip(np.sqrt(PIECES / len(cells)), 1, 16))
 
     def cut(self, normal: Array, level: float) -> Triangles:
         """The plane of the points x with x . normal = level."""

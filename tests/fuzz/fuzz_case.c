@@ -35,12 +35,15 @@ static void check_problem(const hf_problem *problem) {
   for (int cell = 0; cell < problem->mesh.cell_count; cell++) {
     const hf_tensor *k = &model->permeability[cell];
     require(k->xx > 0 && k->yy > 0 && (k->xy / k->xx) * (k->xy / k->yy) < 1);
+    require(problem->mesh.dimension == 2 ? k->zz == 0 : k->zz > 0);
     require(model->porosity[cell] > 0 && model->porosity[cell] <= 1);
     require(model->initial_saturation[cell] >= 0 && model->initial_saturation[cell] <= 1);
     require(model->rock_type[cell] < model->fluid.rock_type_count);
   }
-  for (int i = 0; i < model->well_count; i++)
+  for (int i = 0; i < model->well_count; i++) {
     require(model->wells[i].control_count > 0 && model->wells[i].controls[0].start == 0);
+    require((model->wells[i].point_count >= 2) == (problem->mesh.dimension == 3));
+  }
 }
 
 static hf_status load(char *text, hf_case **input, hf_problem *problem) {

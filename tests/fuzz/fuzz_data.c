@@ -25,9 +25,10 @@ static void read_as(const uint8_t *bytes, size_t size, hf_data_request request) 
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-  read_as(data, size, (hf_data_request){.keyword = "PERMX"});
-  read_as(data, size, (hf_data_request){.keyword = "PERMX", .mesh = {3, 2, 1}, .layer = 1});
-  read_as(data, size, (hf_data_request){"PERMY", .keyword_given = true, .grid = {2, 1, 1}});
-  read_as(data, size, (hf_data_request){.keyword = "ACTNUM", .grid = {3, 2, 1}});
+  read_as(data, size, (hf_data_request){.keywords = {"PERMX"}});
+  read_as(data, size, (hf_data_request){{"PERMX"}, .mesh = {3, 2, 1}, .layer = 1});
+  read_as(data, size, (hf_data_request){{"PERMY"}, .keyword_given = true, .grid = {2, 1, 1}});
+  read_as(data, size, (hf_data_request){{"ACTNUM"}, .grid = {3, 2, 1}});
+  read_as(data, size, (hf_data_request){{"PERMZ", "K"}, .dimension = 3, .mesh = {3, 2, 2}});
   return 0;
 }

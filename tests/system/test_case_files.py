@@ -103,6 +103,16 @@ def test_a_missing_file_stops_all_ranks_with_one_message(hdgflow, case, setting)
     assert "missing.txt" in hdgflow.refuses("check", case, "--set", setting, ranks=3, timeout=60)
 
 
+def test_a_block_is_described_and_one_beyond_the_memory_refused(hdgflow, case):
+    block = ["--set", "mesh.spacing.z=[2, 3]", "--set", "mesh.origin=[0, 0, -5]",
+             "--set", "wells.a={at: [9, 9], radius: 0.1, rate: 0}"]
+    report = hdgflow("check", case, *block).stdout
+    for words in ["z -5 to 0 m", "30000 m3", "7500 m3", "from (9, 9, 0) to (9, 9, -5) m"]:
+        assert words in report
+    assert "GiB of memory" in hdgflow.refuses("check", case, *block, "--set", "mesh.refine=7",
+                                              "--set", "degree=8")
+
+
 def test_every_example_is_a_valid_case(hdgflow, root):
     examples = sorted((root / "examples").glob("*.yaml"))
     assert examples

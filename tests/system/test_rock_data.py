@@ -73,7 +73,7 @@ def test_the_original_spe10_layout_is_recognised(hdgflow, case):
     (b"INCLUDE\n'data' /\n", "", ["include itself"]),
     (b"40*0.2", ", grid: [5, 4, 2]", ["choose a layer"]),
     (b"40*0.2", ", layer: 3", ["no layer 3"]),
-    (b"20*0.2", ", window: [2, 1, 5, 4]", ["reaches cell (6, 4)"]),
+    (b"20*0.2", ", window: [2, 1, 5, 4]", ["reaches i = 6", "1 to 5"]),
     (b"\x1f\x8b\x08", "", ["compressed"]),
 ])
 def test_bad_data_get_their_place_and_cause(hdgflow, case, content, options, words):

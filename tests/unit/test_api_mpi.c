@@ -217,6 +217,74 @@ static void mistakes_come_back_as_statuses(void **state) {
   assert_null(missing);
 }
 
+static double slope(double x, double y, double z, double time, void *context) {
+  (void)time, (void)context;
+  return 1e5 + 1e3 * x + 2e3 * y + 3e3 * z;
+}
+
+static void a_linear_pressure_drives_a_full_tensor_in_space(void **state) {
+  hdgflow_case_set(*state, "mesh", "{cells: [2, 3, 2], size: [2, 1, 3]}");
+  hdgflow_case_set(*state, "degree", "1");
+  hdgflow_case_set(*state, "rock.permeability",
+                   "{xx: 6e-12, yy: 5e-12, zz: 4e-12, xy: 3e-12, xz: 2e-12, yz: 1e-12}");
+  static const char *const sides[] = {"left", "right", "front", "back", "bottom", "top"};
+  for (int side = 0; side < 6; side++) {
+    hdgflow_case_set(*state, hf_path_format("boundary.%s", sides[side]).text, "{saturation: 1}");
+    hdgflow_case_set_function_3d(*state, hf_path_format("boundary.%s.pressure", sides[side]).text,
+                                 slope, NULL);
+  }
+  hdgflow_sim *sim = create(*state);
+  hdgflow_case_free(*state); // the functions outlive it
+  *state = NULL;
+  assert_int_equal(hdgflow_dimension(sim), 3);
+  assert_int_equal(hdgflow_step(sim), HDGFLOW_OK);
+
+  const double points[] = {0.3, 0.7, 2.2, 1, 1, 3.1}, k_gradient[] = {18e3, 16e3, 16e3};
+  double pressure[2], centroids[CELLS][3], volumes[CELLS], means[CELLS], velocity[CELLS][3];
+  assert_int_equal(hdgflow_probe_3d(sim, "pressure", 2, points, pressure), HDGFLOW_OK);
+  assert_close(pressure[0], slope(0.3, 0.7, 2.2, 0, NULL));
+  assert_true(isnan(pressure[1]));
+  hdgflow_cell_geometry_3d(sim, (double *)centroids, volumes);
+  assert_int_equal(hdgflow_cell_means(sim, "pressure", means), HDGFLOW_OK);
+  assert_int_equal(hdgflow_cell_means(sim, "velocity", (double *)velocity), HDGFLOW_OK);
+  for (int cell = 0; cell < hdgflow_cell_count(sim); cell++) {
+    const double *x = centroids[cell];
+    assert_close(volumes[cell], 6.0 / CELLS);
+    assert_close(means[cell], slope(x[0], x[1], x[2], 0, NULL));
+    for (int d = 0; d < 3; d++)
+      assert_close(velocity[cell][d], -conductivity * k_gradient[d]);
+  }
+  assert_refused(hdgflow_probe(sim, "pressure", 1, points, pressure), "call hdgflow_probe_3d()");
+  assert_refused(hdgflow_cell_geometry(sim, NULL, NULL), "call hdgflow_cell_geometry_3d()");
+  hdgflow_free(sim);
+}
+
+static void layers_side_by_side_give_the_arithmetic_mean(void **state) {
+  hdgflow_sim *sim = NULL;
+  hdgflow_case_set_field_3d(*state, "rock.permeability", 1, 1, 2, (double[]){1e-12, 3e-12});
+  assert_refused(hdgflow_create(*state, &sim), "needs a mesh in 3D");
+  hdgflow_case_set(*state, "mesh.spacing.z", "[3, 1]");
+  sim = create(*state);
+  assert_int_equal(hdgflow_step(sim), HDGFLOW_OK);
+  assert_close(hdgflow_total(sim, "boundaries.left.fluid_rate"),
+               (3 * 1 + 1 * 3) * conductivity * 1e5 / 2);
+  hdgflow_free(sim);
+}
+
+static void the_calls_for_space_also_serve_a_plane(void **state) {
+  hdgflow_case_set(*state, "mesh.thickness", "6");
+  hdgflow_sim *sim = create(*state);
+  double pressure[2], centroids[CELLS][3], volumes[CELLS];
+  assert_int_equal(
+      hdgflow_probe_3d(sim, "pressure", 2, (double[]){1, 0.5, 0, 1.5, 0.5, 0}, pressure),
+      HDGFLOW_OK);
+  assert_close(pressure[1], 0.25e5);
+  hdgflow_cell_geometry_3d(sim, (double *)centroids, volumes);
+  for (int cell = 0; cell < hdgflow_cell_count(sim); cell++)
+    assert_true(fabs(volumes[cell] - 1) < 1e-12 && centroids[cell][2] == 0);
+  hdgflow_free(sim);
+}
+
 int main(int argc, char **argv) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test_setup_teardown(fields_in_series_give_the_harmonic_mean, load, unload),
@@ -225,6 +293,10 @@ int main(int argc, char **argv) {
       cmocka_unit_test_setup_teardown(one_rank_stops_a_run_that_can_go_on, load, unload),
       cmocka_unit_test_setup_teardown(a_run_that_gives_up_leaves_its_results_and_a_checkpoint, load,
                                       unload),
+      cmocka_unit_test_setup_teardown(a_linear_pressure_drives_a_full_tensor_in_space, load,
+                                      unload),
+      cmocka_unit_test_setup_teardown(layers_side_by_side_give_the_arithmetic_mean, load, unload),
+      cmocka_unit_test_setup_teardown(the_calls_for_space_also_serve_a_plane, load, unload),
       cmocka_unit_test_setup_teardown(mistakes_come_back_as_statuses, load, unload),
   };
   int provided = 0;

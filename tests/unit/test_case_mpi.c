@@ -58,6 +58,10 @@ static void test_units_have_their_published_values(void **state) {
                {HF_DURATION, "Years", 31557600},
                {HF_SPEED, "ft / day", 3.527778e-6},
                {HF_VOLUME_RATE, "STB/d", 1.840131e-6},
+               {HF_VOLUME_RATE, "bpd", 1.840131e-6},
+               {HF_VOLUME_RATE, "MSTB/day", 1.840131e-3},
+               {HF_VOLUME_RATE, "ML/d", 1.157407e-2},
+               {HF_VOLUME_RATE, "mL/d", 1.157407e-11},
                {HF_DENSITY, "lb/ft3", 16.01846},
                {HF_ACCELERATION, "ft/s**2", 0.3048},
                {HF_FRACTION, "%", 0.01}};
@@ -182,6 +186,132 @@ static void test_ranks_share_the_active_cells_evenly(void **state) {
   hf_problem_free(&problem);
 }
 
+static void test_gauge_pressures_are_read_and_odd_bare_numbers_noted(void **state) {
+  (void)state;
+  hf_problem problem =
+      problem_of(CASE("boundary.left.pressure", "100 psig", "boundary.right.pressure", "100",
+                      "boundary.bottom.pressure", "90", "fluid.oil_viscosity", "5"));
+  assert_near(problem.model.boundaries[0].pressure.value, 790800.7);
+  assert_int_equal(problem.note_count, 2);
+  assert_non_null(strstr(problem.notes[0], "fluid.oil_viscosity has no unit, so it is 5 Pa s"));
+  assert_non_null(strstr(problem.notes[1], "boundary.right.pressure has no unit, so it is 100 Pa"));
+  hf_problem_free(&problem);
+}
+
+#define BLOCK(...) CASE("mesh", "{cells: [4, 2, 3], size: [40, 20, 6]}", __VA_ARGS__)
+
+static void test_a_graded_box_takes_an_array_of_its_counts_cell_by_cell(void **state) {
+  (void)state;
+  double porosity[3][2][2];
+  for (int n = 0; n < 12; n++)
+    ((double *)porosity)[n] = 0.01 * (n + 1);
+  hf_case *input = CASE("mesh.spacing", "{x: [1, 1, 19, 19], z: [50 cm, 0.5, 9]}", "mesh.origin",
+                        "[100, 200, -10]", "mesh.refine", "1");
+  assert_int_equal(hf_case_set_field(input, "rock.porosity", (int[]){2, 2, 3}, (double *)porosity),
+                   HF_OK);
+  hf_problem problem = problem_of(input);
+  const hf_mesh *mesh = &problem.mesh;
+  assert_true(mesh->dimension == 3 && mesh->global_cell_count == 192);
+  assert_true(mesh->lower[0] == 100 && mesh->upper[1] == 220 && mesh->upper[2] == 0);
+  for (int cell = 0; cell < mesh->cell_count; cell++) {
+    double x[3];
+    assert_near(8 * hf_cell_volume(mesh, cell, x),
+                (x[0] < 102 ? 1 : 19) * 10 * (x[2] < -9 ? 0.5 : 9));
+    assert_true(problem.model.porosity[cell] ==
+                porosity[(x[2] > -9.5) + (x[2] > -9)][x[1] > 210][x[0] > 120]);
+  }
+  hf_problem_free(&problem);
+}
+
+static void test_regions_tensors_and_random_rock_fill_a_block(void **state) {
+  (void)state;
+  const hf_lognormal field = {3, 1e-13, 2, {8, 3, 1}, 5};
+  hf_problem problem = problem_of(
+      BLOCK("rock.permeability.lognormal",
+            "{median: 1e-13, sigma: 2, correlation_length: [8, 3, 1], seed: 5}", "rock.regions",
+            "[{box: [0, 0, 4, 40, 20, 6], permeability: {xx: 6 m2, yy: 5 m2, zz: 4 m2, xy: 3 m2, "
+            "xz: 2 m2, yz: 1 m2}},"
+            " {box: [0, 10, 0, 10, 20, 2], permeability: {xx: 1 D, yy: 1 D, zz: 0}}]"));
+  assert_int_equal(problem.mesh.global_cell_count, 23);
+  for (int cell = 0; cell < problem.mesh.cell_count; cell++) {
+    double x[3];
+    hf_cell_volume(&problem.mesh, cell, x);
+    const hf_tensor k = problem.model.permeability[cell];
+    if (x[2] > 4) {
+      assert_true(k.xx == 6 && k.yy == 5 && k.zz == 4 && k.xy == 3 && k.xz == 2 && k.yz == 1);
+    } else {
+      assert_near(k.xx, hf_lognormal_at(&field, x));
+      assert_true(k.yy == k.xx && k.zz == k.xx && k.xy == 0 && k.xz == 0 && k.yz == 0);
+    }
+  }
+  hf_problem_free(&problem);
+}
+
+static void assert_path(const hf_well *well, int count, const double points[]) {
+  assert_int_equal(well->point_count, count);
+  for (int i = 0; i < 3 * count; i++)
+    assert_true(well->path[i / 3][i % 3] == points[i]);
+}
+
+static void test_every_well_in_a_block_gets_a_path(void **state) {
+  (void)state;
+  hf_problem problem =
+      problem_of(BLOCK("wells.a", "{at: [5, 6], radius: 0.1, rate: 0}", "wells.b",
+                       "{at: [40, 20], heights: [1, 3], datum: 9, radius: 0.1, rate: 0}", "wells.c",
+                       "{at: [5, 5], heights: [1, 3], radius: 0.1, rate: 0}", "wells.c.path",
+                       "[[-5, 1, 50], [-5, 1, 3], [-5, 1, 3], [90, 1, 2]]"));
+  const hf_well *wells = problem.model.wells;
+  assert_path(&wells[0], 2, (double[]){5, 6, 6, 5, 6, 0});
+  assert_path(&wells[1], 2, (double[]){40, 20, 3, 40, 20, 1});
+  assert_path(&wells[2], 3, (double[]){-5, 1, 50, -5, 1, 3, 90, 1, 2});
+  assert_true(!wells[0].has_datum && wells[1].has_datum && wells[1].datum == 9);
+  hf_problem_free(&problem);
+}
+
+static void test_what_does_not_fit_the_dimension_is_refused(void **state) {
+  (void)state;
+  static const struct {
+    int dimension;
+    const char *key, *value, *words;
+  } cases[] = {
+      {3, "mesh.thickness", "2", "mesh.thickness: '2' is for a mesh in 1D or 2D"},
+      {3, "degree", "9", "from 0 to 8"},
+      {3, "mesh.size", "[1, 1]", "[lx, ly, lz]"},
+      {3, "mesh.spacing.z", "[3, 3]", "2 widths, but mesh.cells has 3 along z"},
+      {3, "mesh.spacing.z", "[3, 3, 1]", "add up to 7 m, but mesh.size has 6 m"},
+      {3, "mesh", "{spacing: {x: [1], z: [1]}}", "y has no list"},
+      {3, "mesh", "{spacing: {x: [1e-9]}, origin: [1e9]}", "too thin"},
+      {3, "mesh.cells", "[700, 700, 700]", "too large"},
+      {3, "gravity", "[0, -9.81]", "three values"},
+      {3, "rock.permeability", "{xx: 1 D, yy: 1 D}", "zz is missing"},
+      {3, "rock.permeability", "{xx: 5 D, yy: 5 D, zz: 5 D, xy: 3 D, xz: 3 D, yz: -3 D}",
+       "not positive definite"},
+      {3, "rock.permeability", "{xx: 1 D, yy: 1 D, zz: 1 D, xy: 2 D, xz: 2 D, yz: 2 D}",
+       "not positive definite"},
+      {3, "rock.porosity.lognormal", "{median: 0.1, sigma: 0, correlation_length: [1, 2]}",
+       "[lx, ly, lz]"},
+      {3, "rock.regions", "[{box: [0, 0, 1, 1]}]", "[x0, y0, z0, x1, y1, z1]"},
+      {3, "output.lines.a", "{from: [0, 0], to: [1, 1]}", "three values"},
+      {3, "wells.a", "{at: [1, 1, 1], radius: 0.1, rate: 0}", "add heights"},
+      {3, "wells.a", "{at: [1, 1], heights: [7, 9], radius: 0.1, rate: 0}", "outside the rock"},
+      {3, "wells.a", "{path: [[1, 1, 1], [1, 1, 1]], radius: 0.1, rate: 0}",
+       "two or more different"},
+      {3, "wells.a", "{path: [[-9, 1, 1], [1, -9, 1]], radius: 0.1, rate: 0}", "outside the rock"},
+      {2, "wells.a", "{at: [1, 1], heights: [0, 1], radius: 0.1, rate: 0}", "needs a mesh in 3D"},
+      {2, "rock.permeability", "{xx: 1 D, yy: 1 D, zz: 1 D}", "zz: unknown key"},
+      {2, "gravity", "[0, 0, -9.81]", "two values"},
+  };
+  for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    hf_case *input = cases[i].dimension == 3 ? BLOCK(cases[i].key, cases[i].value)
+                                             : CASE(cases[i].key, cases[i].value);
+    hf_problem problem;
+    assert_int_equal(hf_problem_create(input, &problem), HF_BAD_INPUT);
+    if (!strstr(hf_message(), cases[i].words))
+      fail_msg("no '%s' in: %s", cases[i].words, hf_message());
+    hf_case_free(input);
+  }
+}
+
 int main(int argc, char **argv) {
   MPI_Init(&argc, &argv);
   const struct CMUnitTest tests[] = {
@@ -192,6 +322,11 @@ int main(int argc, char **argv) {
       cmocka_unit_test(test_random_rock_depends_on_position_alone),
       cmocka_unit_test(test_a_schedule_follows_the_wells_own_control),
       cmocka_unit_test(test_ranks_share_the_active_cells_evenly),
+      cmocka_unit_test(test_gauge_pressures_are_read_and_odd_bare_numbers_noted),
+      cmocka_unit_test(test_a_graded_box_takes_an_array_of_its_counts_cell_by_cell),
+      cmocka_unit_test(test_regions_tensors_and_random_rock_fill_a_block),
+      cmocka_unit_test(test_every_well_in_a_block_gets_a_path),
+      cmocka_unit_test(test_what_does_not_fit_the_dimension_is_refused),
       cmocka_unit_test(test_a_strip_is_a_metre_wide),
       cmocka_unit_test(test_a_fault_in_one_cell_reaches_every_rank),
   };

@@ -19,7 +19,8 @@ static hf_text file_of(const char *text) {
 
 static hf_status parse(const char *text, hf_data_request request, hf_data *data) {
   const hf_text file = file_of(text);
-  request.keyword = request.keyword ? request.keyword : "PERMX";
+  request.keyword_given = request.keywords[0] && !request.keywords[1];
+  if (!request.keywords[0]) request.keywords[0] = "PERMX";
   request.max_values = HF_MAX_DATA_VALUES;
   request.dimension = request.mesh[2] > 1 ? 3 : 2;
   return hf_data_parse(&arena, &file, &request, data);
@@ -67,6 +68,14 @@ static void test_every_way_to_write_a_field_gives_the_same(void **state) {
       "/\n/\nEND\nPERMX\n/",
       "TITLE\nPERMX\nPERMX\n1.5 2*20 0.25 1000 6 /\nCARFIN\n'L' /\nPERMX\n1 /\nENDFIN\n"
       "SKIP\nPERMX\n6*1 /\nENDSKIP\nFAULTS\nF1 1 1 /\n'F2' 1 1 /\n/\n",
+      "PERMX\n1.5,20,20,0.25,1000,6 /",
+      "PERMR  as mapped, version 2\n1.5 2*20 0.25 1000 6 /",
+      "PORO (fraction)\n6*0.2 /\nPERMX  k / mD\n3 2*40 0.5 2000 12 /\nMULTIPLY  by a half\nPERMX "
+      "0.5 /\n/",
+      "PERMX\n6*1 /\nRPTISOL\nEQUALS\nPERMX 20 /\n/\nRPTGRID\nPERMX\n1.5 2* 0.25 1000 6 /",
+      "PERMX\n6*1 /\nTITLE A field\nPERMX\n1.5 2*20 0.25 1000 6 /",
+      "FAULTS\nEND 1 1 X /\nPERMX 1 1 Y /\n/\nWELSPECS\nINCLUDE G 1 1 /\nSKIP G 2 2 /\n/\n"
+      "PERMX\n1.5 2*20 0.25 1000 6 /",
   };
   for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
     assert_gives(texts[i], three_by_two, (int[]){3, 2, 1}, (double[]){1.5, 20, 20, 0.25, 1000, 6});
@@ -82,7 +91,110 @@ static void test_the_grid_is_the_given_one_then_the_files_then_the_meshs(void **
   assert_gives(table, (hf_data_request){.mesh = {2, 2, 1}, .layer = 3}, (int[]){2, 2, 3}, counted);
   assert_gives("1,2\n3,4\n", (hf_data_request){.mesh = {8, 8, 1}}, (int[]){2, 2, 1}, counted);
   assert_gives("SPECGRID\n1 2 2 1 F /\nPERMX\n1 2 3 4 /", three_by_two, (int[]){1, 2, 2}, counted);
-  assert_gives(table, (hf_data_request){"PERMY", .grid = {2, 1, 2}}, (int[]){2, 1, 2}, counted + 4);
+  assert_gives(table, (hf_data_request){{"PERMY"}, .grid = {2, 1, 2}}, (int[]){2, 1, 2},
+               counted + 4);
+}
+
+// On a finer mesh, where a column or a row too many would pass for rock.
+static void test_labels_and_coordinates_are_no_rock(void **state) {
+  (void)state;
+  static const char *const texts[][2] = {
+      {NULL, "0,1,2\n1.5,20,20\n0.25,1000,6\n"},
+      {NULL, "\t0\t1\t2\n0\t1.5\t20\t20\n1\t0.25\t1000\t6\n"},
+      {NULL, ",1,2,3\n1,1.5,20,20\n2,0.25,1000,6\n"},
+      {NULL, "\"\";\"V1\";\"V2\";\"V3\"\n\"1\";1,5;20;20\n\"2\";0,25;1000;6\n"},
+      {NULL, "\"V1\" \"V2\" \"V3\"\n\"1\" 1.5 20 20\n\"2\" 0.25 1000 6\n"},
+      {NULL, "NCOLS 3\nNROWS 2\nxllcenter 5e5\nyllcenter 7\ncellsize 2\n0.25 1000\n6 1.5 20 20\n"},
+      {NULL, "A field\n1 3 2 1\nk\n1.5\n20\n20\n0.25\n1000\n6\n"},
+      {"K", "A field\n3\nk\ny\nx\n1.5 0 0\n20 0 1\n20 0 2\n6 1 2\n1000 1 1\n0.25 1 0\n"},
+      {"K",
+       "k of the field\n# x (m) y (m) k (mD)\n0 0 1.5\n0 1 .25\n1 0 20\n1 1 1e3\n2 0 20\n2 1 6"},
+      {"K", "# x,y,k\n0 1 .25\n1 1 1e3\n2 1 6\n0 0 1.5\n1 0 20\n2 0 20\n"},
+      {"K", "X [m];Y [m];K [mD]\nm;m;mD\n0;0;1,5\n0,5;0;20\n1;0;20\n0;1;0,25\n0,5;1;1000\n1;1;6"},
+      {"K", ",rock,i,j,k,note\n0,\"a, b\",1,1,1.5,\n1,c,2,1,20,\n2,c,3,1,20,odd\n3,c,1,2,.25,\n"
+            "4,c,2,2,1000,\n5,c,3,2,6,"},
+      {"A RATHER LONG HEADING", "x\ty\trock type\tA rather long heading\n0\t0\tfine "
+                                "sand\t1,5\n1\t0\tclay\t20\n2\t0\tclay\t20\n"
+                                "0\t1\tclay\t0,25\n1\t1\tclay\t1000\n2\t1\tclay\t6\n"},
+      {"K", "\"x\" \"y\" \"k\"\n\"1\" 0 0 1.5\n\"2\" 1 0 20\n\"3\" 2 0 20\n\"4\" 0 1 .25\n"
+            "\"5\" 1 1 1000\n\"6\" 2 1 6\n"},
+  };
+  for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
+    assert_gives(texts[i][1], (hf_data_request){{texts[i][0]}, .mesh = {12, 12, 1}},
+                 (int[]){3, 2, 1}, (double[]){1.5, 20, 20, 0.25, 1000, 6});
+  hf_data data;
+  assert_says(parse("a b\n1 2\n3 4\n", (hf_data_request){{"K"}, .mesh = {2, 2, 1}}, &data), "",
+              "f:1: no column has the heading K in 'a b'");
+}
+
+static void test_shuffled_rows_find_their_cells_by_their_coordinates(void **state) {
+  (void)state;
+  unsigned short seed[3] = {1, 2, 3};
+  for (int trial = 0; trial < 50; trial++) {
+    int grid[3], order[64] = {0};
+    double values[64];
+    for (int d = 0; d < 3; d++)
+      grid[d] = 1 + (int)(nrand48(seed) % 4);
+    const int count = (int)hf_grid_size(grid);
+    for (int n = 0; n < count; n++) {
+      const long other = nrand48(seed) % (n + 1);
+      order[n] = order[other];
+      order[other] = n;
+      values[n] = n;
+    }
+    char text[4000];
+    FILE *table = fmemopen(text, sizeof text, "w");
+    fprintf(table, "z,k,y,x\n");
+    for (int n = 0; n < count; n++) {
+      const int i = order[n] % grid[0], j = order[n] / grid[0] % grid[1],
+                k = order[n] / grid[0] / grid[1];
+      fprintf(table, "%g,%d,%.2f,%g\n", -2000 + 0.5 * k * k, order[n], 6e6 + j, 0.1 * i);
+    }
+    fclose(table);
+    assert_gives(text, (hf_data_request){{"K"}, .mesh = {5, 5, 5}}, grid, values);
+  }
+}
+
+static void test_layers_keep_the_order_of_their_format(void **state) {
+  (void)state;
+  static const struct {
+    const char *text;
+    hf_layer_order order;
+    double values[4];
+  } cases[] = {
+      {"5 6\n7 8\n", HF_ORDER_UNSTATED, {5, 6, 7, 8}},
+      {"1 1 1 1 2 2\n2 2 5 6 7 8\n", HF_TOP_FIRST, {5, 6, 7, 8}},
+      {"PERMX\n4*1 /\nPERMZ\n5 6 7 8 /", HF_TOP_FIRST, {5, 6, 7, 8}},
+      {"PERMX\n5 6 /\nMULTIPLY\nPERMX 2 4* 2 2 /\n/", HF_TOP_FIRST, {5, 6, 10, 12}},
+      {"BOX\n1 2 1 1 1 1 /\nPERMZ\n5 6 /\nENDBOX", HF_TOP_FIRST, {5, 6, 5, 6}},
+      {"x depth permz\n0 9 7\n1 9 8\n0 3 5\n1 3 6\n", HF_TOP_FIRST, {5, 6, 7, 8}},
+      {"Field\n1\npermz\n5\n6\n7\n8\n", HF_BOTTOM_FIRST, {5, 6, 7, 8}},
+  };
+  const hf_data_request request = {{"PERMZ", "PERMX"}, .mesh = {2, 1, 2}};
+  hf_data data;
+  for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    assert_gives(cases[i].text, request, (int[]){2, 1, 2}, cases[i].values);
+    parse(cases[i].text, request, &data);
+    assert_int_equal(data.order, cases[i].order);
+  }
+  assert_says(parse("5 6 7 8\n5 6 7 8\n", request, &data), "",
+              "8 values, but mesh.cells of 2 x 1 x 2 needs 4");
+}
+
+static void test_doubtful_files_get_a_remark(void **state) {
+  (void)state;
+  static const char *const cases[][2] = {
+      {"1,2,3,4\n5,5,5,5\n", "first row counts up from 1, and is read as data"},
+      {"0 5 5\n1 5 5\n2 5 5\n", "first column counts up from 0, and is left out"},
+      {"phi k\n0.2 5\n0.2 5\n", "if 'phi k' names them"},
+      {"ncols 2\nnrows 1\nNODATA_value -1\n5 -1\n", "1 cells have no data"},
+      {"PERMX\n144*1 /\nEQUALS\nNTG 0.5 /\n/\nMULTIPLY\n'TRANX' 0 /\n/", "to TRANX NTG,"},
+  };
+  for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    hf_data data;
+    assert_int_equal(parse(cases[i][0], (hf_data_request){.mesh = {12, 12, 1}}, &data), HF_OK);
+    if (!strstr(data.remark, cases[i][1])) fail_msg("no '%s' in: %s", cases[i][1], data.remark);
+  }
 }
 
 static void test_bad_fields_are_refused_with_place_and_cause(void **state) {
@@ -99,7 +211,20 @@ static void test_bad_fields_are_refused_with_place_and_cause(void **state) {
       {"1,5;2;3\n4;5.500;6\n", "f:2: '5.500' is ambiguous"},
       {"1;2;3\n4;5 000;6\n", "f:2: '5 000'"},
       {"x,y,k\n1,1,5\n2,1,5\n", "f:1: the columns have headings"},
-      {"cell,k\n1,5\n2,5\n3,5\n4,5\n5,5\n6,5\n", "12 values"},
+      {"cell,k\n1,5\n2,5\n3,5\n4,5\n5,5\n6,5\n", "f:1: the columns have headings, 'cell,k'"},
+      {"# x y k\n1 1 5\n2 1 5\n", "none is PERMX; name the wanted one with keyword: 'x', 'y', 'k'"},
+      {"x,y,permx\n1,1,5\n2,1,5\n2,2,5\n", "span a grid of 2 x 2, but there are 3 rows"},
+      {"x,y,permx\n1,1,5\n2,1,5\n2,2,5\n2,1,5\n", "f:5: this row has the coordinates of line 3"},
+      {"x y permx\n1 1 5\n2 5\n", "f:3: this row has 2 cells, but there are 3 headings"},
+      {"x,rock,permx\n1,sand,5\n2,clay,\n", "f:3: column 3 is empty"},
+      {"x,rock,permx\n1,sand,\"1,200\"\n", "f:2: '1,200' is ambiguous"},
+      {"ncols 3\nnrows 2\n1 2 3\n4 5\n", "5 values, but ncols 3 and nrows 2 need 6"},
+      {"ncols 3\n1 2 3\n4 5 6\n", "needs nrows"},
+      {"Field\n2\nphi\nk\n1 2\n", "none is PERMX"},
+      {"PERMX\n1,5 2,0 3,0 /", "f:2: '1,5' seems to have a decimal comma"},
+      {"PERMX\n6*1 /\nMULTIPLY\nPERMX 0,2 /\n/", "f:4: '0,2' seems to have a decimal comma"},
+      {"PERMX\n6*1 /\nNOVEL\nPERMX 2 /\n/", "f:4: NOVEL may change PERMX"},
+      {"INCLUDE\n'$GRID/a.inc' /", "PATHS gives no folder for $GRID"},
       {"# nothing\n", "empty"},
       {"99999999999999999999*1", "too many values"},
       {"NTG\n6*1 /\n", "no PERMX"},
@@ -188,6 +313,10 @@ static void test_swof_tables_are_chosen_filled_and_checked(void **state) {
   const hf_curves_row row = swof.rows[1];
   assert_true(row.water == 0.125 && row.oil == 0.75 && row.capillary_pressure == 7);
   assert_says(hf_swof_parse(&arena, &file, 4, &swof), "", "number 4; the file has 3");
+  file = file_of("FIELD\nENDSCALE\n/\nSWOF\nSw Krw Krow Pc\n0 0 1 2\n1 1 0 0 /");
+  assert_int_equal(hf_swof_parse(&arena, &file, 1, &swof), HF_OK);
+  assert_true(swof.row_count == 2 && swof.scales_end_points);
+  assert_string_equal(swof.pressure_unit, "psi");
 
   static const char *const cases[][2] = {
       {"SWOF\n0 0 1 0\n0 1 0 0 /", "f:3: Sw goes from 0 to 0"},
@@ -198,6 +327,8 @@ static void test_swof_tables_are_chosen_filled_and_checked(void **state) {
       {"SWOF\n0 0 1 0\n0.5 0.2 0.2 0\n", "cut short"},
       {"sw,krw,kro,pc\n0,0,1,\n1,1,0,\n", "f:1: there is a heading for Pc"},
       {"sw,kro,krw\n0,1,0\n1,0,1\n", "the order must be"},
+      {"SWOF\n0,2 0 1 0\n0,8 1 0 0 /", "f:2: '0,2' seems to have a decimal comma"},
+      {"JFUNC\nWATER 30 /\nSWOF\n0 0 1 2\n1 1 0 0 /", "f:1: JFUNC makes the last column"},
   };
   for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
     file = file_of(cases[i][0]);
@@ -247,6 +378,10 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(test_every_way_to_write_a_field_gives_the_same),
       cmocka_unit_test(test_the_grid_is_the_given_one_then_the_files_then_the_meshs),
+      cmocka_unit_test(test_labels_and_coordinates_are_no_rock),
+      cmocka_unit_test(test_shuffled_rows_find_their_cells_by_their_coordinates),
+      cmocka_unit_test(test_layers_keep_the_order_of_their_format),
+      cmocka_unit_test(test_doubtful_files_get_a_remark),
       cmocka_unit_test(test_bad_fields_are_refused_with_place_and_cause),
       cmocka_unit_test(test_random_operations_match_plain_loops),
       cmocka_unit_test(test_a_box_carries_over_within_its_keyword_only),

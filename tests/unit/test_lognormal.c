@@ -42,9 +42,43 @@ static void test_the_lattice_leaves_no_seams(void **state) {
     assert_true(fabs(standard(&field, i - 1e-9, i - 1e-9) - standard(&field, i, i)) < 1e-4);
 }
 
+static void test_a_field_in_space_has_a_length_along_each_axis(void **state) {
+  (void)state;
+  enum { POINTS = 10000 }; // for a standard error of about 0.014
+  const hf_lognormal field = {3, 1, 1, {30, 10, 2}, 7};
+  const double shift[3] = {15, 10, 1.5};
+  unsigned short seed[3] = {4, 5, 6};
+  double variance = 0, along[3] = {0};
+  for (int i = 0; i < POINTS; i++) {
+    double x[3];
+    for (int d = 0; d < 3; d++)
+      x[d] = 1e7 * (erand48(seed) - 0.5);
+    const double here = log(hf_lognormal_at(&field, x));
+    variance += here * here / POINTS;
+    for (int d = 0; d < 3; d++) {
+      x[d] += shift[d];
+      along[d] += here * log(hf_lognormal_at(&field, x)) / POINTS;
+      x[d] -= shift[d];
+    }
+  }
+  assert_true(fabs(variance - 1) < 0.05);
+  for (int d = 0; d < 3; d++)
+    assert_true(fabs(along[d] - exp(-pow(shift[d] / field.length[d], 2))) < 0.05);
+}
+
+// Users' cases rely on it. The value is that of version 0.1.0.
+static void test_a_seed_keeps_its_field(void **state) {
+  (void)state;
+  const hf_lognormal field = {2, 1, 1.5, {30, 5}, 7};
+  assert_true(fabs(hf_lognormal_at(&field, (double[]){12, -3, 0}) / 0.05507166056316436 - 1) <
+              1e-13);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(test_the_logarithm_is_normal_with_the_stated_covariance),
+      cmocka_unit_test(test_a_field_in_space_has_a_length_along_each_axis),
+      cmocka_unit_test(test_a_seed_keeps_its_field),
       cmocka_unit_test(test_the_lattice_leaves_no_seams),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

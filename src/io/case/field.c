@@ -86,16 +86,9 @@ static int grid_index(const hf_reader *reader, int axis, double x, int count) {
   const hf_mesh *mesh = &reader->problem->mesh;
   const double *edges = reader->box.edges[axis];
   if (count == 1) return 0;
-  if (!edges || count != reader->box.cells[axis]) {
-    const double share = (x - mesh->lower[axis]) / (mesh->upper[axis] - mesh->lower[axis]);
-    return (int)fmin(fmax(share * count + 1e-7, 0), count - 1);
-  }
-  int low = 0;
-  for (int high = count; high - low > 1;) {
-    const int middle = (low + high) / 2;
-    *(x < edges[middle] ? &high : &low) = middle;
-  }
-  return low;
+  if (edges && count == reader->box.cells[axis]) return hf_find_interval(edges, count, x);
+  const double share = (x - mesh->lower[axis]) / (mesh->upper[axis] - mesh->lower[axis]);
+  return (int)fmin(fmax(share * count + 1e-7, 0), count - 1);
 }
 
 double hf_field_at(hf_reader *reader, const hf_field *field, const double x[3]) {

@@ -7,7 +7,7 @@
 
 typedef struct {
   hf_range range;
-  const char *keyword; // in an Eclipse file, by default
+  const char *keywords[4]; // by default, as in hf_data_request
 } hf_property;
 
 typedef struct {

@@ -10,15 +10,17 @@
 typedef struct {
   const char *path, *unit;
   double scale;
-  char keyword[16];
+  char keyword[128];
   hf_data_request request;
   int window[2][3]; // its first cell, from 1, and its size; 0 along an axis that it leaves whole
-  enum { AS_THE_FORMAT, TOP_FIRST, BOTTOM_FIRST } order; // of the layers
+  hf_layer_order order;
+  const hf_box *box;
 } file_options;
 
 // What rank 0 tells the others, besides the values.
 typedef struct {
   int grid[3];
+  bool has_top_first, is_plain_table; // of layers whose order the case does not give
   char description[HF_MESSAGE_SIZE], remark[HF_MESSAGE_SIZE];
 } file_report;
 
@@ -62,15 +64,19 @@ static void read_options(hf_reader *reader, const hf_field *field, file_options 
   if (options->unit)
     hf_check_at(reader, unit,
                 hf_unit_scale(field->property->range.dimension, options->unit, &options->scale));
-  snprintf(options->keyword, sizeof options->keyword, "%s",
-           hf_text_of(reader, keyword, field->property->keyword));
+  snprintf(options->keyword, sizeof options->keyword, "%s", hf_text_of(reader, keyword, ""));
   for (char *c = options->keyword; *c; c++)
     if (*c >= 'a' && *c <= 'z') *c &= ~0x20;
-  request->keyword = options->keyword;
+  if (keyword)
+    request->keywords[0] = options->keyword;
+  else
+    memcpy(request->keywords, field->property->keywords, sizeof request->keywords);
   request->keyword_given = keyword != NULL;
   read_integers(reader, hf_member(map, "grid"), 1, 3, "[nx, ny] or [nx, ny, nz]", request->grid);
   read_window(reader, hf_member(map, "window"), options);
-  options->order = 1 + hf_choice_of(reader, hf_member(map, "first_layer"), "top bottom", -1);
+  options->order =
+      (hf_layer_order)(1 + hf_choice_of(reader, hf_member(map, "first_layer"), "top bottom", -1));
+  options->box = &reader->box;
   request->layer = hf_integer_of(reader, hf_member(map, "layer"), 1, HF_MAX_DATA_VALUES, 0);
   request->dimension = reader->dimension;
   memcpy(request->mesh, reader->box.cells, sizeof request->mesh);
@@ -104,8 +110,8 @@ static bool is_section(const file_options *options, const hf_data *data) {
 }
 
 static bool has_top_first(const file_options *options, const hf_data *data) {
-  if (options->order != AS_THE_FORMAT) return options->order == TOP_FIRST;
-  return data->top_first || is_section(options, data);
+  const hf_layer_order order = options->order ? options->order : data->order;
+  return order == HF_ORDER_UNSTATED ? is_section(options, data) : order == HF_TOP_FIRST;
 }
 
 static hf_status choose_slice(const file_options *options, const hf_data *data, slice *part) {
@@ -139,7 +145,7 @@ static hf_status check_value(const hf_field *field, const file_options *options,
   snprintf(shown, sizeof shown, "the value %.10g of %s", value, cell);
   const char *origin = data->origin ? data->origin[n] : NULL;
   if (isnan(value) && data->origin)
-    return hf_fail_in(data->sources, origin, "%s has no value for %s", options->keyword, cell);
+    return hf_fail_in(data->sources, origin, "%s has no value for %s", data->keyword, cell);
   if (hf_check_range(&field->property->range, value * options->scale, options->unit, shown) ==
       HF_OK)
     return HF_OK;
@@ -197,20 +203,61 @@ static void write_report(const hf_field *field, const file_options *options, con
     snprintf(report->remark, sizeof report->remark, "%.900s: %s", options->path, data->remark);
 }
 
+static void remark_on_widths(const file_options *options, const slice *part, hf_data *data) {
+  for (int d = 0; d < 3; d++) {
+    const int axis = is_section(options, data) && d > 0 ? 3 - d : d;
+    const bool is_mapped =
+        options->box->edges[axis] && options->box->cells[axis] == part->grid[axis];
+    if (data->uneven[d] && part->grid[axis] > 1 && !is_mapped)
+      hf_data_remark(data,
+                     "its cells are uneven along %c, but are spread evenly over the mesh; to keep "
+                     "their widths, give them as mesh.spacing",
+                     'x' + d);
+  }
+}
+
+// In a section the mesh's y is the data's z, which only the file can show.
+static hf_status parse_file(hf_arena *arena, const file_options *options, hf_data *data) {
+  hf_data_request request = options->request;
+  hf_text file;
+  HF_TRY(hf_text_read(arena, options->path, &file));
+  HF_TRY(hf_data_parse(arena, &file, &request, data));
+  if (request.keyword_given || strcmp(request.keywords[0], "PERMY") != 0 ||
+      !is_section(options, data) || data->grid[2] == 1)
+    return HF_OK;
+  memcpy(request.keywords, (const char *[]){"PERMZ", "PERMY", "PERMX", NULL},
+         sizeof request.keywords);
+  hf_arena_free(arena);
+  HF_TRY(hf_text_read(arena, options->path, &file));
+  return hf_data_parse(arena, &file, &request, data);
+}
+
 static hf_status read_file(hf_arena *arena, const hf_field *field, const file_options *options,
                            file_report *report, double **values) {
-  hf_text file;
   hf_data data;
   slice part;
   hf_statistics used = {0};
-  HF_TRY(hf_text_read(arena, options->path, &file));
-  HF_TRY(hf_data_parse(arena, &file, &options->request, &data));
+  HF_TRY(parse_file(arena, options, &data));
   HF_TRY(choose_slice(options, &data, &part));
   if (!HF_ALLOC(arena, *values, (size_t)hf_grid_size(part.grid))) return hf_arena_status(arena);
   HF_TRY(extract(field, options, &data, &part, *values, &used));
   memcpy(report->grid, part.grid, sizeof report->grid);
+  if (part.grid[2] > 1 && !options->order) {
+    report->has_top_first = data.order == HF_TOP_FIRST;
+    report->is_plain_table = data.order == HF_ORDER_UNSTATED && data.origin;
+  }
+  remark_on_widths(options, &part, &data);
   write_report(field, options, &data, &used, report);
   return HF_OK;
+}
+
+static void note_mixed_orders(hf_reader *reader, const file_report *report) {
+  const bool was_mixed = reader->read_top_first && reader->read_plain_layers;
+  reader->read_top_first |= report->has_top_first;
+  reader->read_plain_layers |= report->is_plain_table;
+  if (!was_mixed && reader->read_top_first && reader->read_plain_layers)
+    hf_note(reader, "one file has its top layer first, and a plain table is read with its lowest "
+                    "first; give the table first_layer: top or bottom");
 }
 
 static void share(hf_reader *reader, file_report *report, const double *read, hf_field *field) {
@@ -225,6 +272,7 @@ static void share(hf_reader *reader, file_report *report, const double *read, hf
   hf_problem *problem = reader->problem;
   hf_add_line(reader, &problem->source_count, &problem->sources, report->description);
   if (*report->remark) hf_note(reader, "%s", report->remark);
+  note_mixed_orders(reader, report);
 }
 
 void hf_field_load(hf_reader *reader, hf_field *field) {

@@ -56,14 +56,25 @@ static hf_curves read_corey(hf_reader *reader, const hf_node *node) {
   return curves;
 }
 
-static hf_status load_table(hf_arena *arena, const char *path, int number, bool has_unit,
+// `scale` is that of the case's unit, or 0 if it gives none.
+static hf_status load_table(hf_arena *arena, const char *path, int number, double *scale,
                             hf_swof *swof) {
   hf_text file;
   HF_TRY(hf_text_read(arena, path, &file));
   HF_TRY(hf_swof_parse(arena, &file, number, swof));
   const double largest = fmax(fabs(swof->rows[0].capillary_pressure),
                               fabs(swof->rows[swof->row_count - 1].capillary_pressure));
-  if (has_unit || largest == 0 || largest >= 100) return HF_OK;
+  if (swof->pressure_unit) {
+    const double given = *scale;
+    HF_TRY(hf_unit_scale(HF_STRESS, swof->pressure_unit, scale));
+    if (given == 0 || given == *scale || largest == 0) return HF_OK;
+    return hf_fail(HF_BAD_INPUT,
+                   "%s: the deck's units put Pc in %s; give that as pressure_unit, or none", path,
+                   swof->pressure_unit);
+  }
+  if (*scale != 0) return HF_OK;
+  *scale = 1;
+  if (largest == 0 || largest >= 100) return HF_OK;
   return hf_fail(HF_BAD_INPUT,
                  "%s: Pc reaches only %g, which looks like bar or psi; give pressure_unit, even if "
                  "it is Pa",
@@ -75,6 +86,7 @@ static hf_curves share_table(hf_reader *reader, hf_swof *swof, double scale) {
   hf_curves curves = {.kind = HF_TABLE};
   if (!hf_all_well(reader)) return curves;
   MPI_Bcast(&swof->table_count, 1, MPI_INT, 0, reader->comm);
+  MPI_Bcast(&swof->scales_end_points, 1, MPI_C_BOOL, 0, reader->comm);
   MPI_Bcast(&swof->row_count, 1, MPI_INT, 0, reader->comm);
   hf_curves_row *rows = hf_keep(reader, (size_t)swof->row_count, sizeof *rows);
   if (!hf_all_well(reader)) return curves;
@@ -96,13 +108,13 @@ static hf_curves read_table(hf_reader *reader, const hf_node *node) {
   const char *unit_text = hf_text_of(reader, unit, NULL);
   const bool cubic =
       hf_choice_of(reader, parameter(reader, map, "interpolation", false), "linear cubic", 0) == 1;
-  double scale = 1;
+  double scale = 0;
   if (unit_text) hf_check_at(reader, unit, hf_unit_scale(HF_STRESS, unit_text, &scale));
 
   hf_arena arena = {0};
   hf_swof swof = {0};
   if (reader->rank == 0 && reader->status == HF_OK)
-    hf_check_at(reader, node, load_table(&arena, path, number, unit != NULL, &swof));
+    hf_check_at(reader, node, load_table(&arena, path, number, &scale, &swof));
   hf_curves curves = share_table(reader, &swof, scale);
   curves.cubic = cubic;
   hf_arena_free(&arena);
@@ -112,6 +124,8 @@ static hf_curves read_table(hf_reader *reader, const hf_node *node) {
   snprintf(text, sizeof text, "%s: %s, table %d of %d", hf_node_path(node).text, path, number,
            swof.table_count);
   hf_add_line(reader, &reader->problem->source_count, &reader->problem->sources, text);
+  if (swof.scales_end_points)
+    hf_note(reader, "%s has ENDSCALE, but the table is used as it stands, with no scaling", path);
   if (swof.table_count > 1 && !hf_member(map, "number"))
     hf_note(reader, "%s has %d tables; using the first, as no number is given", path,
             swof.table_count);

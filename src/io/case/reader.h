@@ -27,6 +27,9 @@ typedef struct {
   int dimension; // of the mesh: 2 or 3
   bool strip;    // it is 1D: one row of cells in 2D
   hf_box box;    // all 0 for a mesh from a file
+  // What has been seen so far, for notes that are given once.
+  bool read_top_first, read_plain_layers;
+  unsigned doubted_dimensions;
 } hf_reader;
 
 // Keeps `status` if it is the first failure. Returns whether all is still well.

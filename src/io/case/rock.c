@@ -13,15 +13,15 @@ enum { XX, YY, ZZ, XY, XZ, YZ, POROSITY, ACTIVE, SATURATION, PROPERTY_COUNT };
 static const char *const entry_names[POROSITY] = {"xx", "yy", "zz", "xy", "xz", "yz"};
 
 static const hf_property properties[PROPERTY_COUNT] = {
-    [XX] = {{HF_PERMEABILITY, 0, 1e6}, "PERMX"},
-    [YY] = {{HF_PERMEABILITY, 0, 1e6}, "PERMY"},
-    [ZZ] = {{HF_PERMEABILITY, 0, 1e6}, "PERMZ"},
-    [XY] = {{HF_PERMEABILITY, -1e6, 1e6}, "PERMXY"},
-    [XZ] = {{HF_PERMEABILITY, -1e6, 1e6}, "PERMZX"},
-    [YZ] = {{HF_PERMEABILITY, -1e6, 1e6}, "PERMYZ"},
-    [POROSITY] = {{HF_FRACTION, 0, 1}, "PORO"},
-    [ACTIVE] = {{HF_PURE_NUMBER, 0, 3}, "ACTNUM"},
-    [SATURATION] = {{HF_FRACTION, 0, 1}, "SWAT"}};
+    [XX] = {{HF_PERMEABILITY, 0, 1e6}, {"PERMX"}},
+    [YY] = {{HF_PERMEABILITY, 0, 1e6}, {"PERMY", "PERMX"}},
+    [ZZ] = {{HF_PERMEABILITY, 0, 1e6}, {"PERMZ", "PERMX"}},
+    [XY] = {{HF_PERMEABILITY, -1e6, 1e6}, {"PERMXY", "PERMX"}},
+    [XZ] = {{HF_PERMEABILITY, -1e6, 1e6}, {"PERMZX", "PERMXZ"}},
+    [YZ] = {{HF_PERMEABILITY, -1e6, 1e6}, {"PERMYZ"}},
+    [POROSITY] = {{HF_FRACTION, 0, 1}, {"PORO"}},
+    [ACTIVE] = {{HF_PURE_NUMBER, 0, 3}, {"ACTNUM"}},
+    [SATURATION] = {{HF_FRACTION, 0, 1}, {"SWAT"}}};
 
 typedef struct {
   const hf_node *box, *group; // neither for the whole domain

@@ -15,6 +15,7 @@ const hf_range hf_duration = {HF_DURATION, 1e-15, 1e18};
 
 // Ten million darcy: far beyond gravel, and far below any value that was meant in mD.
 static const double most_permeable = 1e-5;
+static const double atmosphere = 101325;
 
 hf_status hf_check_range(const hf_range *range, double value, bool has_unit, const char *shown) {
   if (!isfinite(value)) return hf_fail(HF_BAD_INPUT, "%s is not a finite number", shown);
@@ -57,6 +58,30 @@ static const char *split_quantity(hf_reader *reader, const hf_node *node, double
   return reader->status == HF_OK ? end : NULL;
 }
 
+// A size that is rare in SI, and common in the units of the field.
+static void doubt_bare_number(hf_reader *reader, const hf_node *node, const hf_range *range,
+                              double value) {
+  static const struct {
+    hf_dimension dimension;
+    double above, below;
+    const char *likelier;
+  } doubts[] = {{HF_VISCOSITY, 0.2, INFINITY, "cP"},
+                {HF_STRESS, 0, 1e4, "bar or psi"},
+                {HF_DENSITY, 0, 100, "g/cm3 or lb/ft3"},
+                {HF_VOLUME_RATE, 0.5, INFINITY, "m3/day or bbl/day"}};
+  const unsigned bit = 1U << range->dimension;
+  if (reader->doubted_dimensions & bit) return;
+  if (range->dimension == HF_STRESS && range != &hf_pressure) return; // an entry pressure is small
+  for (size_t i = 0; i < sizeof doubts / sizeof *doubts; i++) {
+    if (doubts[i].dimension != range->dimension || fabs(value) <= doubts[i].above ||
+        fabs(value) >= doubts[i].below)
+      continue;
+    reader->doubted_dimensions |= bit;
+    hf_note(reader, "%s has no unit, so it is %g%s; if %s is meant, give that unit",
+            hf_node_path(node).text, value, hf_si_unit(range->dimension), doubts[i].likelier);
+  }
+}
+
 double hf_quantity_of(hf_reader *reader, const hf_node *node, const hf_range *range,
                       double fallback) {
   double value = 0;
@@ -64,7 +89,10 @@ double hf_quantity_of(hf_reader *reader, const hf_node *node, const hf_range *ra
   const char *unit =
       is_scalar(reader, node, "a number") ? split_quantity(reader, node, &value) : NULL;
   if (!unit) return fallback;
-  if (*unit && hf_unit_scale(range->dimension, unit, &scale) != HF_OK) {
+  if (!*unit) doubt_bare_number(reader, node, range, value);
+  if (range == &hf_pressure && hf_is_gauge_unit(unit, &scale)) {
+    value += atmosphere / scale;
+  } else if (*unit && hf_unit_scale(range->dimension, unit, &scale) != HF_OK) {
     hf_refuse(reader, node, "in %s, %s", hf_show(node).text, hf_message());
     return fallback;
   }

@@ -13,6 +13,7 @@ typedef struct {
 #define FOOT 0.3048
 #define POUND 0.45359237
 #define DARCY 9.869232667160130e-13
+#define BARREL 0.158987294928
 #define DAY 86400.0
 
 static const unit none[] = {{0}};
@@ -24,11 +25,14 @@ static const unit lengths[] = {{"m metre metres meter meters", 1},
                                {"ft foot feet", FOOT},
                                {"in inch inches", FOOT / 12},
                                {0}};
-static const unit durations[] = {
-    {"s sec second seconds", 1},       {"min minute minutes", 60},
-    {"h hr hour hours", 3600},         {"d day days", DAY},
-    {"week weeks", 7 * DAY},           {"month months", 365.25 / 12 * DAY},
-    {"y yr year years", 365.25 * DAY}, {0}};
+static const unit durations[] = {{"s sec secs second seconds", 1},
+                                 {"min mins minute minutes", 60},
+                                 {"h hr hrs hour hours", 3600},
+                                 {"d day days", DAY},
+                                 {"week weeks", 7 * DAY},
+                                 {"month months", 365.25 / 12 * DAY},
+                                 {"y yr yrs year years", 365.25 * DAY},
+                                 {0}};
 static const unit permeabilities[] = {
     {"m2", 1},
     {"cm2", 1e-4},
@@ -47,9 +51,13 @@ static const unit pressures[] = {{"pa pascal", 1},
                                  {"psi psia", POUND * 9.80665 * 144 / (FOOT * FOOT)},
                                  {0}};
 static const unit viscosities[] = {{"pas", 1}, {"cp centipoise mpas", 1e-3}, {"p poise", 0.1}, {0}};
-static const unit volumes[] = {
-    {"m3 sm3 rm3", 1},         {"l litre liter", 1e-3},        {"ml cm3 cc", 1e-6},
-    {"ft3", FOOT *FOOT *FOOT}, {"bbl stb rb", 0.158987294928}, {0}};
+static const unit volumes[] = {{"m3 sm3 rm3", 1},
+                               {"l litre litres liter liters", 1e-3},
+                               {"ml cm3 cc", 1e-6},
+                               {"ft3", FOOT *FOOT *FOOT},
+                               {"bbl bbls barrel barrels stb rb", BARREL},
+                               {"mbbl mstb mrb", 1e3 * BARREL},
+                               {0}};
 static const unit masses[] = {{"kg", 1}, {"g", 1e-3}, {"lb lbm", POUND}, {0}};
 static const unit square_seconds[] = {{"s2", 1}, {0}};
 
@@ -100,6 +108,7 @@ static double look_up(const unit *units, const char *spelling) {
 hf_status hf_unit_scale(hf_dimension dimension, const char *unit_text, double *scale) {
   char above[64];
   plain_spelling(unit_text, above, sizeof above);
+  if (hf_name_among(above, "bpd bwpd bopd blpd stbd")) plain_spelling("bbl/d", above, sizeof above);
   const unit *divisors = dimensions[dimension].below;
   char *slash = divisors ? strchr(above, '/') : NULL;
   if (slash) *slash = '\0';
@@ -108,8 +117,19 @@ hf_status hf_unit_scale(hf_dimension dimension, const char *unit_text, double *s
   if (numerator == 0 || denominator == 0)
     return hf_fail(HF_BAD_INPUT, "the unit '%s' does not fit; %s",
                    hf_excerpt_of(unit_text, strlen(unit_text)).text, dimensions[dimension].advice);
-  *scale = numerator / denominator;
+  const bool is_megalitre =
+      dimension == HF_VOLUME_RATE && *unit_text == 'M' && strcmp(above, "ml") == 0;
+  *scale = (is_megalitre ? 1e3 : numerator) / denominator;
   return HF_OK;
+}
+
+bool hf_is_gauge_unit(const char *unit_text, double *scale) {
+  char plain[64];
+  plain_spelling(unit_text, plain, sizeof plain);
+  if (!hf_name_among(plain, "psig barg kpag")) return false;
+  plain[strlen(plain) - 1] = '\0';
+  *scale = look_up(pressures, plain);
+  return true;
 }
 
 const char *hf_si_unit(hf_dimension dimension) {

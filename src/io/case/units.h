@@ -4,6 +4,8 @@
 
 #include "base/status.h"
 
+#include <stdbool.h>
+
 typedef enum {
   HF_PURE_NUMBER,
   HF_FRACTION,
@@ -23,5 +25,8 @@ hf_status hf_unit_scale(hf_dimension dimension, const char *unit, double *scale)
 
 // With a leading space, or empty.
 const char *hf_si_unit(hf_dimension dimension);
+
+// Whether the unit measures pressure from one atmosphere up, as psig does.
+bool hf_is_gauge_unit(const char *unit_text, double *scale);
 
 #endif

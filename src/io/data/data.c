@@ -1,6 +1,7 @@
-#include "io/data/data.h"
+#include "io/data/formats.h"
 
 #include <math.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -31,6 +32,46 @@ hf_shown_grid hf_show_grid(const int grid[3]) {
   else
     snprintf(shown.text, sizeof shown.text, "%d x %d x %d", grid[0], grid[1], grid[2]);
   return shown;
+}
+
+void hf_data_remark(hf_data *data, const char *format, ...) {
+  size_t used = strlen(data->remark);
+  if (used + sizeof "; " >= sizeof data->remark) return;
+  if (used > 0) used += (size_t)sprintf(data->remark + used, "; ");
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(data->remark + used, sizeof data->remark - used, format, arguments);
+  va_end(arguments);
+}
+
+void hf_data_choose(hf_data *data, const hf_data_request *request, int rank) {
+  data->keyword = request->keywords[rank];
+  if (rank > 0)
+    hf_data_remark(data, "it has no %s, so %s is read", request->keywords[0], data->keyword);
+}
+
+hf_status hf_data_blame(const hf_data *data, hf_status status) {
+  return status == HF_OK ? HF_OK
+                         : hf_fail(status, "%s: %s", data->sources->text.path, hf_message());
+}
+
+int hf_find_interval(const double ascending[], int count, double x) {
+  int low = 0;
+  for (int high = count; high - low > 1;) {
+    const int middle = (low + high) / 2;
+    *(x < ascending[middle] ? &high : &low) = middle;
+  }
+  return low;
+}
+
+static bool nests(const int mesh[3], const int grid[3]) {
+  return mesh[0] % grid[0] == 0 && mesh[1] % grid[1] == 0 && mesh[2] % grid[2] == 0;
+}
+
+bool hf_data_seems_transposed(const hf_data_request *request, const int own[3]) {
+  const int *wanted = request->grid[0] ? request->grid : request->mesh;
+  const int flat[3] = {own[1], own[0], 1}, solid[3] = {own[2], own[1], own[0]};
+  return !nests(wanted, own) && nests(wanted, own[2] == 1 ? flat : solid);
 }
 
 hf_status hf_data_check_count(const hf_data_request *request, double count) {

@@ -1,4 +1,4 @@
-// Rock data: an array on a grid, from a table of numbers, a NumPy file or an Eclipse file.
+// Rock data: an array on a grid, from a table, or a file of NumPy, Eclipse, GSLIB or ESRI.
 #ifndef HF_IO_DATA_DATA_H
 #define HF_IO_DATA_DATA_H
 
@@ -10,8 +10,8 @@ enum { HF_MAX_DATA_VALUES = 100000000 };
 
 // What the case says about a file. Zero stands for "not given".
 typedef struct {
-  const char *keyword; // in upper case
-  bool keyword_given;  // by the user, not by default
+  const char *keywords[4]; // in upper case: the wanted one, any that may stand in for it, then NULL
+  bool keyword_given;      // by the user, not by default
   int grid[3];
   int dimension; // of the mesh
   int mesh[3];   // the cells of a box, with one layer in 2D
@@ -32,16 +32,19 @@ typedef struct hf_source {
   struct hf_source *next;
 } hf_source;
 
+typedef enum { HF_ORDER_UNSTATED, HF_TOP_FIRST, HF_BOTTOM_FIRST } hf_layer_order;
+
 typedef struct {
   int grid[3];
-  double *values;      // x fastest, then y; NAN where the file gives none
-  bool top_first;      // the format counts its layers downwards
+  double *values; // x fastest, then y; NAN where the file gives none
+  hf_layer_order order;
+  bool uneven[3];      // the file says that its cells differ in width along this axis
   const char **origin; // by value, the text that gave it; NULL for a binary file
   hf_source *sources;  // the files that `origin` points into
   const char *keyword; // NULL unless it chose the values
   // Of the keyword's own numbers, if other keywords have changed them; otherwise the count is 0.
   hf_statistics before_edits;
-  char remark[256]; // a choice that was made for the user, or empty
+  char remark[512]; // choices that were made for the user, or empty
 } hf_data;
 
 // Tells the format from the contents. Everything goes into the arena.
@@ -71,19 +74,10 @@ typedef struct {
 
 hf_shown_grid hf_show_grid(const int grid[3]);
 
-// For the readers of each format.
+// Adds to the remark.
+void hf_data_remark(hf_data *data, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-// The grid for `count` values from a file that has none of its own.
-hf_status hf_data_fit_grid(const hf_data_request *request, int64_t count, int grid[3]);
-
-// The grid for a file that has its own. The request may regroup its rows, but not break them.
-hf_status hf_data_own_grid(const hf_data_request *request, const int own[3], int grid[3]);
-
-hf_status hf_data_check_count(const hf_data_request *request, double count);
-
-bool hf_is_npy(const hf_text *file);
-hf_status hf_data_from_npy(hf_arena *arena, const hf_data_request *request, hf_data *data);
-hf_status hf_data_from_table(hf_arena *arena, const hf_data_request *request, hf_data *data);
-hf_status hf_data_from_deck(hf_arena *arena, const hf_data_request *request, hf_data *data);
+// Of `count` ascending numbers, the last that is at most x; or the first.
+int hf_find_interval(const double ascending[], int count, double x);
 
 #endif

@@ -33,6 +33,9 @@ hf_token hf_deck_token(const char **cursor);
 
 hf_deck_name hf_token_name(const hf_token *token);
 
+// Fails if commas in this stretch join digits in pairs only, as decimal commas do.
+hf_status hf_deck_check_commas(const hf_source *sources, const char *start, const char *end);
+
 // Fails with "expected ..., but found ...".
 hf_status hf_deck_unexpected(const hf_source *sources, const hf_token *token, const char *expected,
                              const char *keyword);

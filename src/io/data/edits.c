@@ -71,6 +71,9 @@ static hf_status read_operation(planner *p, hf_edit_kind kind) {
     if (kind == HF_EDIT_COPY ? !is_name(&second)
                              : second.kind != HF_TOKEN_NUMBER || second.repeats > 1)
       return unexpected(p, &second, kind == HF_EDIT_COPY ? "the name of an array" : "a number");
+    if (kind != HF_EDIT_COPY)
+      HF_TRY(hf_deck_check_commas(p->sources, second.start,
+                                  second.start + strcspn(second.start, " \t\n/")));
     edit.at = first.start;
     edit.source = hf_token_name(&first);
     edit.target = hf_token_name(kind == HF_EDIT_COPY ? &second : &first);
@@ -87,7 +90,9 @@ static hf_status read_unsupported(planner *p, int item) {
   for (int position = 0; cursor < p->keyword->end; position++) {
     const hf_token token = hf_deck_token(&cursor);
     if (token.kind == HF_TOKEN_SLASH) position = -1;
-    if (item < 0 ? token.kind == HF_TOKEN_QUOTED : is_name(&token) && position == item)
+    const bool starts_record = position == 0 && token.starts_line && is_name(&token);
+    if (item < 0 ? token.kind == HF_TOKEN_QUOTED || starts_record
+                 : is_name(&token) && position == item)
       HF_TRY(add(
           p, (hf_edit){HF_EDIT_UNSUPPORTED, .at = token.start, .target = hf_token_name(&token)}));
   }
@@ -129,7 +134,7 @@ static hf_status read_keyword(planner *p, hf_edit_plan *plan) {
     edit.target = *name == 'I' ? plan->arrays[0] : (hf_deck_name){"ACTNUM"};
   }
   HF_TRY(add(p, edit));
-  return read_unsupported(p, -1);
+  return hf_name_among(name, "FAULTS MULTFLT PATHS") ? HF_OK : read_unsupported(p, -1);
 }
 
 int hf_plan_find(const hf_edit_plan *plan, const hf_deck_name *name) {
@@ -138,10 +143,21 @@ int hf_plan_find(const hf_edit_plan *plan, const hf_deck_name *name) {
   return -1;
 }
 
+static void note_if_ignored(const hf_deck_name *name, hf_edit_plan *plan) {
+  static const char *const changes_flow =
+      "NTG MULTX MULTY MULTZ MULTX- MULTY- MULTZ- MULTFLT MULTREGT MULTREGP MULTPV MINPV MINPVV "
+      "MINPORV PORV TRANX TRANY TRANZ NNC";
+  const size_t used = strlen(plan->ignored);
+  if (hf_name_among(name->text, changes_flow) && !hf_name_among(name->text, plan->ignored))
+    snprintf(plan->ignored + used, sizeof plan->ignored - used, "%s%s", used ? " " : "",
+             name->text);
+}
+
 // Going backwards, an edit matters if its target is wanted, or is copied to one that is.
 static hf_status keep_what_matters(const planner *p, hf_edit_plan *plan) {
   for (hf_edit *edit = p->latest, *earlier = NULL; edit; edit = earlier) {
     earlier = edit->next;
+    note_if_ignored(&edit->target, plan);
     if (hf_plan_find(plan, &edit->target) < 0) continue;
     if (edit->kind == HF_EDIT_UNSUPPORTED)
       return hf_fail_in(p->sources, edit->at,
@@ -162,7 +178,7 @@ static hf_status keep_what_matters(const planner *p, hf_edit_plan *plan) {
 hf_status hf_plan_edits(hf_arena *arena, const hf_source *sources, const hf_keyword *keywords,
                         const char *wanted, hf_edit_plan *plan) {
   *plan = (hf_edit_plan){.array_count = 1};
-  snprintf(plan->arrays[0].text, sizeof plan->arrays[0].text, "%s", wanted);
+  plan->arrays[0] = hf_token_name(&(hf_token){.start = wanted, .size = strlen(wanted)});
   planner p = {.arena = arena, .sources = sources};
   for (p.keyword = keywords; p.keyword; p.keyword = p.keyword->next)
     HF_TRY(read_keyword(&p, plan));

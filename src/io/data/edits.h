@@ -33,6 +33,7 @@ typedef struct {
   hf_edit *edits;    // in the file's order; none is unsupported
   int array_count;
   hf_deck_name arrays[HF_MAX_EDITED_ARRAYS]; // the wanted one, then those copied into it
+  char ignored[160]; // what the file sets that changes the flow, but is no part of the rock
 } hf_edit_plan;
 
 hf_status hf_plan_edits(hf_arena *arena, const hf_source *sources, const hf_keyword *keywords,

@@ -1,5 +1,5 @@
 // NumPy's .npy format, versions 1 to 3.
-#include "io/data/data.h"
+#include "io/data/formats.h"
 #include "io/number.h"
 
 #include <limits.h>
@@ -111,7 +111,36 @@ static double item(const npy_array *array, size_t index) {
   return array->size == 4 ? narrow.value : wide.value;
 }
 
-static hf_status read_array(hf_arena *arena, const hf_data_request *request, hf_data *data) {
+static hf_status choose_grid(const hf_data_request *request, const npy_array *array,
+                             hf_data *data) {
+  const int *own = array->grid, *mesh = request->mesh;
+  const double count = hf_grid_size(own);
+  const bool is_line = count == own[0] || count == own[1] || count == own[2];
+  const bool fills_mesh = count == hf_grid_size(mesh);
+  const bool stacks_rows =
+      array->axes == 2 && (own[0] == mesh[0] || own[0] == (double)mesh[0] * mesh[1]);
+  if (array->axes == 1 || (!request->grid[0] && fills_mesh && (is_line || stacks_rows)))
+    return hf_data_fit_grid(request, (int64_t)count, data->grid);
+  HF_TRY(hf_data_own_grid(request, own, data->grid));
+  if (request->grid[0] || request->has_window) return HF_OK;
+  const char *shape = array->axes == 2 ? "(ny, nx)" : "(nz, ny, nx)";
+  const bool seems_transposed = hf_data_seems_transposed(request, own);
+  if (seems_transposed && fills_mesh)
+    return hf_fail(HF_BAD_INPUT,
+                   "the array is a grid of %s, but mesh.cells is %s; its shape must be %s, so save "
+                   "array.T, or give grid if it is meant as it is",
+                   hf_show_grid(own).text, hf_show_grid(mesh).text, shape);
+  if (seems_transposed)
+    hf_data_remark(data, "its shape, as %s, makes a grid of %s: is it transposed?", shape,
+                   hf_show_grid(own).text);
+  else if (array->axes == 2 && (mesh[0] % own[0] || mesh[1] % own[1]) &&
+           (is_line || request->dimension == 3))
+    hf_data_remark(data, "it is stretched as a grid of %s; if it has another, give that as grid",
+                   hf_show_grid(own).text);
+  return HF_OK;
+}
+
+hf_status hf_data_from_npy(hf_arena *arena, const hf_data_request *request, hf_data *data) {
   npy_array array = {0};
   HF_TRY(parse_header(arena, &data->sources->text, &array));
   const double count = hf_grid_size(array.grid);
@@ -120,8 +149,7 @@ static hf_status read_array(hf_arena *arena, const hf_data_request *request, hf_
                    "the header announces %.0f values, but the file holds %.15g; it is damaged or "
                    "cut short",
                    count, (double)array.bytes / array.size);
-  HF_TRY(array.axes == 1 ? hf_data_fit_grid(request, array.grid[0], data->grid)
-                         : hf_data_own_grid(request, array.grid, data->grid));
+  HF_TRY(choose_grid(request, &array, data));
   if (!HF_ALLOC(arena, data->values, (size_t)count)) return hf_arena_status(arena);
 
   const size_t nx = (size_t)array.grid[0], ny = (size_t)array.grid[1], nz = (size_t)array.grid[2];
@@ -130,10 +158,4 @@ static hf_status read_array(hf_arena *arena, const hf_data_request *request, hf_
     data->values[n] = item(&array, array.fortran_order ? reversed : n);
   }
   return HF_OK;
-}
-
-hf_status hf_data_from_npy(hf_arena *arena, const hf_data_request *request, hf_data *data) {
-  const hf_status status = read_array(arena, request, data);
-  if (status != HF_OK) hf_set_message("%s: %s", data->sources->text.path, hf_message());
-  return status;
 }

@@ -71,6 +71,7 @@ static hf_status from_keyword(hf_arena *arena, const hf_keyword *keyword, int nu
   int64_t chosen_count = 0;
   for (; keyword; keyword = keyword->next) {
     if (strcmp(keyword->name.text, c->layout->keyword) != 0) continue;
+    HF_TRY(hf_deck_check_commas(c->sources, keyword->data, keyword->end));
     for (const char *cursor = keyword->data; cursor < keyword->end;) {
       const char *start = cursor;
       int64_t count = 0;
@@ -245,9 +246,27 @@ static columns columns_of(hf_source *sources, const layout *kind) {
   return (columns){.sources = sources, .layout = kind, .columns = kind->count};
 }
 
+// The keywords that change what a table means.
+static hf_status read_context(const hf_source *sources, const hf_keyword *keyword, hf_swof *swof) {
+  static const char *const units[] = {"bar", "psi", "atm", "atm"};
+  for (; keyword; keyword = keyword->next) {
+    const char *name = keyword->name.text;
+    const int system = hf_word_position(name, "METRIC FIELD LAB PVT-M");
+    if (system >= 0 && !swof->pressure_unit) swof->pressure_unit = units[system];
+    swof->scales_end_points |= strcmp(name, "ENDSCALE") == 0;
+    if (hf_name_among(name, "JFUNC JFUNCR"))
+      return hf_fail_in(sources, keyword->start,
+                        "%s makes the last column Leverett's J, which is not supported; give a "
+                        "table of Pc itself",
+                        name);
+  }
+  return HF_OK;
+}
+
 static hf_status from_deck(hf_arena *arena, int number, columns *c, hf_swof *swof) {
   hf_keyword *all = NULL;
   HF_TRY(hf_deck_scan(arena, c->sources, &all));
+  HF_TRY(read_context(c->sources, all, swof));
   const layout *oil_layout = find(all, &sof2_layout) ? &sof2_layout : &sof3_layout;
   const hf_keyword *of_water = find(all, &swfn_layout);
   const hf_keyword *of_oil = find(all, oil_layout);

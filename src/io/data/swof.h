@@ -11,7 +11,9 @@ enum { HF_MAX_SWOF_ROWS = 100000 };
 typedef struct {
   int table_count; // in the file
   int row_count;
-  hf_curves_row *rows; // as hf_curves needs them, but in the file's unit of pressure
+  hf_curves_row *rows;       // as hf_curves needs them, but in the file's unit of pressure
+  const char *pressure_unit; // as a deck declares it; or NULL
+  bool scales_end_points;    // the deck has ENDSCALE
 } hf_swof;
 
 // Reads table `number`, from 1, into the arena.

@@ -70,7 +70,7 @@ def test_a_case_reads_alike_however_it_was_saved(hdgflow, case):
     ("[4, 3]", "[" * 100000, ["case.yaml:3", "32 levels"]),
     ("# 20 °C\n", LAUGHS, ["aliases expanded"]),
     ("[4, 3]", "[100000, 100000]", ["case.yaml:3", "indices", "10000000000 cells"]),
-    ("mesh:\n  cells: [4, 3]", "degree: 16\nmesh:\n  cells: [20000, 20000]", ["GiB of memory"]),
+    ("mesh:\n  cells: [4, 3]", "degree: 16\nmesh:\n  cells: [18000, 18000]", ["GiB of memory"]),
 ], ids=lambda value: value[:20] if isinstance(value, str) else "")
 def test_a_bad_case_gets_its_place_and_cause(hdgflow, case, old, new, words):
     case.write_text(CASE.replace(old, new), encoding="utf-8")

@@ -94,7 +94,7 @@ def test_uneven_cells_get_a_note_until_the_mesh_has_their_widths(hdgflow, case):
     check = ["check", case, "--set", "rock.porosity={file: data}"]
     assert "uneven along z" in hdgflow(*check).stdout
     report = hdgflow(*check, "--set", "mesh.spacing.z=[0.5, 0.5, 2]").stdout
-    assert "uneven" not in report
+    assert "Note" not in report
     assert f"pore volume      {BLOCK.sum((1, 2)) @ [0.5, 0.5, 2]:.10g} m3" in report
 
 

@@ -215,8 +215,8 @@ static void test_a_graded_box_takes_an_array_of_its_counts_cell_by_cell(void **s
   assert_true(mesh->lower[0] == 100 && mesh->upper[1] == 220 && mesh->upper[2] == 0);
   for (int cell = 0; cell < mesh->cell_count; cell++) {
     double x[3];
-    assert_near(8 * hf_cell_volume(mesh, cell, x),
-                (x[0] < 102 ? 1 : 19) * 10 * (x[2] < -9 ? 0.5 : 9));
+    const double volume = hf_cell_volume(mesh, cell, x);
+    assert_near(8 * volume, (x[0] < 102 ? 1 : 19) * 10 * (x[2] < -9 ? 0.5 : 9));
     assert_true(problem.model.porosity[cell] ==
                 porosity[(x[2] > -9.5) + (x[2] > -9)][x[1] > 210][x[0] > 120]);
   }

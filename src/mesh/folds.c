@@ -1,37 +1,46 @@
 // Looks for a fold by halving the cell, until each piece is so nearly affine that it has none.
 #include "mesh/inspect.h"
 
-// The least diagonal entries, and the largest others in size, of the Jacobian in the frame of the
-// cell's middle. Its columns lie among the differences of the control points.
-static void bound_jacobian(const hf_mesh *lone, double normal[3][3], double bound[3][3]) {
+enum { MAX_STEPS = 18 };
+
+// The differences of the control points along one direction.
+typedef struct {
+  int count;
+  double x[3][MAX_STEPS];
+} steps;
+
+static void find_steps(const hf_mesh *lone, steps along[3]) {
   const int n = lone->shape_order + 1;
-  double control[HF_MAX_SHAPE_POINTS][3], step[3];
+  double control[HF_MAX_SHAPE_POINTS][3];
   hf_control_points(lone, 0, control);
+  along[2] = (steps){.count = 1, .x[2][0] = 1}; // in two dimensions
   for (int d = 0, stride = 1; d < lone->dimension; d++, stride *= n) {
-    bound[d][d] = INFINITY;
-    for (int point = 0; point < hf_shape_points(lone); point++) {
-      if (point / stride % n == 0) continue;
-      for (int i = 0; i < 3; i++)
-        step[i] = control[point][i] - control[point - stride][i];
-      for (int i = 0; i < lone->dimension; i++) {
-        const double entry = hf_dot(normal[i], step);
-        if (i == d ? entry < bound[i][d] : fabs(entry) > bound[i][d])
-          bound[i][d] = i == d ? entry : fabs(entry);
-      }
-    }
+    int count = 0;
+    for (int start = 0; start < hf_shape_points(lone); start += n * stride)
+      for (int point = start + stride; point < start + n * stride; point++, count++)
+        for (int i = 0; i < 3; i++)
+          along[d].x[i][count] = control[point][i] - control[point - stride][i];
+    along[d].count = count;
   }
 }
 
-// If the bounds, with the others negated, are an M-matrix, every matrix within them is regular.
+// Each column of the Jacobian is a mean of the steps along its direction. So the determinant is
+// positive if that of every three steps is.
 static bool is_surely_positive(const hf_mesh *lone) {
-  const hf_mapped_point middle = hf_cell_map(lone, 0, (double[]){0.5, 0.5, 0.5});
-  double normal[3][3], b[3][3] = {[2][2] = 1};
-  hf_conormals(&middle, normal);
-  bound_jacobian(lone, normal, b);
-  const double minor = b[0][0] * b[1][1] - b[0][1] * b[1][0];
-  return middle.determinant > 0 && b[0][0] > 0 && minor > 0 &&
-         b[2][2] * minor > b[2][0] * (b[0][1] * b[1][2] + b[0][2] * b[1][1]) +
-                               b[2][1] * (b[0][0] * b[1][2] + b[0][2] * b[1][0]);
+  steps along[3];
+  find_steps(lone, along);
+  const steps *a = &along[0], *b = &along[1], *c = &along[2];
+  int doubts = 0;
+  for (int k = 0; k < c->count && doubts == 0; k++)
+    for (int j = 0; j < b->count; j++) {
+      double normal[3];
+      for (int d = 0; d < 3; d++)
+        normal[d] = b->x[(d + 1) % 3][j] * c->x[(d + 2) % 3][k] -
+                    b->x[(d + 2) % 3][j] * c->x[(d + 1) % 3][k];
+      for (int i = 0; i < a->count; i++)
+        doubts += !(normal[0] * a->x[0][i] + normal[1] * a->x[1][i] + normal[2] * a->x[2][i] > 0);
+    }
+  return doubts == 0;
 }
 
 // In the piece of that width from `start`.

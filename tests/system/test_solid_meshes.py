@@ -52,11 +52,10 @@ def gmsh(folder, model, options=""):
 
 
 @needs_gmsh
-@pytest.mark.parametrize("options, ranks, refine", [
-    ("-format msh22", 3, 1), ("-format msh41 -bin -order 2 -part 2", 1, 0)])
-def test_linear_flow_is_exact_in_a_mixed_mesh(hdgflow, tmp_path, options, ranks, refine):
-    results = hdgflow.run(case(gmsh(tmp_path, MIXED, options), "way in", "back"),
-                          f"mesh.refine={refine}", ranks=ranks)
+@pytest.mark.parametrize("options, ranks", [
+    ("-format msh22", 3), ("-format msh41 -bin -order 2 -part 2", 1)])
+def test_linear_flow_is_exact_in_a_mixed_mesh(hdgflow, tmp_path, options, ranks):
+    results = hdgflow.run(case(gmsh(tmp_path, MIXED, options), "way in", "back"), ranks=ranks)
     assert "tetrahedra or prisms" in results.process.stdout + results.process.stderr
     assert results.summary["volume"] == pytest.approx(6, rel=1e-10)
     cells = results.cells
@@ -76,12 +75,12 @@ def test_a_physical_volume_is_a_region(hdgflow, tmp_path):
     HEXAHEDRA, HEXAHEDRA + INCOMPLETE, PRISMS, PRISMS + INCOMPLETE, TETRAHEDRA],
     ids=["27", "20", "18", "15", "10"])
 def test_radial_flow_between_curved_faces(hdgflow, tmp_path, solids):
-    summary = hdgflow.run(case(gmsh(tmp_path, RING % solids, "-order 2"), "inner", "outer")).summary
+    summary = hdgflow.run(case(gmsh(tmp_path, RING % solids, "-order 2"), "inner", "outer"),
+                          f"mesh.refine={int(HEXAHEDRA in solids)}").summary
     # Each element of an arc bounds a triangle, and a parabola of two thirds of chord times height.
     half = math.pi / 16
     sector = math.sin(half) * (math.cos(half) + 4 / 3 * (1 - math.cos(half)))
     assert summary["volume"] == pytest.approx(4 * sector * (2**2 - 1) * 0.5, rel=1e-8)
-    # With flat faces the flow would be over 1 % off.
     assert summary["boundaries"]["inner"]["fluid_in"] == pytest.approx(
         math.pi / 2 * 0.5 * 1e-9 * 2e5 / math.log(2), rel=3e-4)
 
@@ -96,7 +95,8 @@ def test_what_cannot_be_read_is_refused_with_its_remedy(hdgflow, tmp_path, chang
 
 
 def test_partition_counts_refined_hexahedra_and_keeps_thin_columns_whole(hdgflow, tmp_path):
-    (tmp_path / "case.yaml").write_text("mesh: {cells: [2, 1, 16], size: [200, 100, 16], refine: 2}")
+    text = "mesh: {cells: [2, 1, 16], size: [200, 100, 16], refine: 2}"
+    (tmp_path / "case.yaml").write_text(text)
     report = hdgflow.json("partition", "case.yaml", "--parts", 2)
     assert (report["cells"], report["edge_cut"]) == ([16 * 64] * 2, 16 * 16)
     cubes = hdgflow.json("partition", "case.yaml", "--parts", 2, "--set", "mesh.size=[2, 1, 16]")

@@ -231,6 +231,42 @@ static void test_every_format_gives_the_same_mesh_and_none_may_be_cut_short(void
   }
 }
 
+static void assert_faces_lie_in_front(const hf_coarse_mesh *mesh, const hf_group *group) {
+  for (int i = 0; i < group->member_count; i++) {
+    double shape[HF_MAX_SHAPE_POINTS][3];
+    const hf_mesh lone = hf_lone_cell(mesh, group->member[i] / HF_SIDES, shape);
+    const hf_mapped_point at =
+        hf_side_map(&lone, group->member[i] % HF_SIDES, (double[]){0.5, 0.5});
+    assert_true(fabs(at.x[1]) < 1e-12);
+  }
+}
+
+// Likewise from 2 hexahedra, 4 prisms and 33 tetrahedra. The binary files are of second order.
+static void test_every_format_gives_the_same_solids_and_shuffling_keeps_them(void **state) {
+  (void)state;
+  static const char *const names[] = {"text22", "binary22", "binary41", "partitioned41"};
+  for (int i = 0; i < 4; i++) {
+    char path[64];
+    snprintf(path, sizeof path, "tests/fuzz/seeds/gmsh/solid_%s.msh", names[i]);
+    hf_arena arena = {0};
+    hf_text file;
+    hf_coarse_mesh mesh;
+    assert_int_equal(hf_text_read(&arena, path, &file), HF_OK);
+    assert_int_equal(hf_gmsh_parse(path, file.bytes, file.size, &mesh), HF_OK);
+    assert_int_equal(hf_coarse_mesh_shuffle(&mesh, i), HF_OK);
+    assert_int_equal(hf_coarse_mesh_check(&mesh), HF_OK);
+    assert_true(fabs(total_volume(&mesh) - 6) < 1e-10);
+    assert_int_equal(mesh.split_elements, 4 + 33);
+    assert_int_equal(mesh.group_count, 3);
+    assert_int_equal(count_members(&mesh, 2, 1, "way in"), 2 * 4 + 4 * 3);
+    assert_int_equal(count_members(&mesh, 3, 2, "rock"), 2 * 8 + 4 * 6 + 33 * 4);
+    assert_int_equal(count_members(&mesh, 3, 3, "cap"), 33 * 4);
+    assert_faces_lie_in_front(&mesh, &mesh.groups[0]);
+    hf_coarse_mesh_free(&mesh);
+    hf_arena_free(&arena);
+  }
+}
+
 // Thin, skewed and far from the origin; then one vertex is pushed past its neighbour.
 static void test_the_check_passes_sound_meshes_and_finds_one_bad_vertex(void **state) {
   (void)state;
@@ -245,8 +281,9 @@ static void test_the_check_passes_sound_meshes_and_finds_one_bad_vertex(void **s
       const double x = stretch * mesh.vertex[v][0], y = mesh.vertex[v][1];
       mesh.vertex[v][0] = trial % 2 * 5e5 + x * cos(angle) - y * sin(angle);
       mesh.vertex[v][1] = trial % 2 * 7e6 + x * sin(angle) + y * cos(angle);
+      if (mesh.dimension == 3) mesh.vertex[v][2] += 0.1 * x / stretch * y - 2000; // twisted
     }
-    assert_int_equal(hf_coarse_mesh_check(&mesh), HF_OK);
+    if (hf_coarse_mesh_check(&mesh) != HF_OK) fail_msg("trial %d: %s", trial, hf_message());
     const int bad = 10 * (trial % 7) + trial % 8 + (trial < 40 ? 0 : 70 * (trial % 4));
     for (int d = 0; d < 3; d++)
       mesh.vertex[bad][d] += 1.5 * (mesh.vertex[bad + 1][d] - mesh.vertex[bad][d]);
@@ -267,6 +304,7 @@ int main(void) {
       cmocka_unit_test(test_folds_are_found_inside_cells_too),
       cmocka_unit_test(test_bad_syntax_names_the_line),
       cmocka_unit_test(test_every_format_gives_the_same_mesh_and_none_may_be_cut_short),
+      cmocka_unit_test(test_every_format_gives_the_same_solids_and_shuffling_keeps_them),
       cmocka_unit_test(test_the_check_passes_sound_meshes_and_finds_one_bad_vertex),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

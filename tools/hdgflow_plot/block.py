@@ -108,7 +108,7 @@ class Block:
                 continue  # seen end on
             along = (end - start) / abs(end - start) * (1 if end.real >= start.real - 1e-9 else -1)
             outwards = 1j * along * np.sign(((start - centre @ [1, 1j]) / along).imag)
-            text = f"{'xyz'[axis]}: {self.solid.lower[axis]:.7g} to {self.solid.upper[axis]:.7g} m"
+            text = f"{'xyz'[axis]}: {self.solid.spell_span(axis)}"
             if axis == 2 and self.stretch > 1:
                 text += f"\nstretched {self.stretch} times"
             middle, offset = (start + end) / 2, (20 if "\n" in text else 13) * outwards

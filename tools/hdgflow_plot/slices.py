@@ -39,10 +39,10 @@ class Plane:
 def plane_across(solid: Solid, axis: int, level: float) -> Plane:
     name, low, high = "xyz"[axis], solid.lower[axis], solid.upper[axis]
     if not low - 1e-9 * (high - low) <= level <= high + 1e-9 * (high - low):
-        raise BadChoice(f"{name} = {level:.8g} lies outside the rock, which reaches from "
-                        f"{low:.8g} to {high:.8g} m")
+        raise BadChoice(f"{name} = {level:.12g} lies outside the rock, which reaches from "
+                        f"{solid.spell_span(axis)}")
     view = np.eye(3)[[other for other in range(3) if other != axis] + [axis]]
-    return Plane(f"{name} = {level:.8g} m", view, level * view[2])
+    return Plane(f"{name} = {solid.spell(axis, level)} m", view, level * view[2])
 
 
 def layer(solid: Solid, number: int) -> Plane:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .files import Array, Snapshot
 
-PIECES = 100_000  # bent cells are subdivided until a surface passes through about this many
+PIECES = 30_000  # bent cells are subdivided until a surface passes through about this many
 CORNERS = np.array(list(itertools.product([0, 1], repeat=3)))
 EDGES = np.array([(a, a + step) for step in [1, 2, 4] for a in range(8) if not a & step])
 
@@ -45,6 +45,13 @@ class Solid:
         self.lower, self.upper = self.points.min(axis=(0, 1)), self.points.max(axis=(0, 1))
         self.size = self.upper - self.lower
         self.corners = self.lower + CORNERS * self.size
+
+    def spell(self, axis: int, value: float) -> str:
+        """A coordinate, to about four digits of the rock's size."""
+        return f"{round(value, 3 - int(np.floor(np.log10(self.size[axis])))) + 0.0:.12g}"
+
+    def spell_span(self, axis: int) -> str:
+        return f"{self.spell(axis, self.lower[axis])} to {self.spell(axis, self.upper[axis])} m"
 
     def middle(self) -> Array:
         """A point in the rock, near its centre."""

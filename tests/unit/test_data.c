@@ -68,6 +68,8 @@ static void test_every_way_to_write_a_field_gives_the_same(void **state) {
       "/\n/\nEND\nPERMX\n/",
       "TITLE\nPERMX\nPERMX\n1.5 2*20 0.25 1000 6 /\nCARFIN\n'L' /\nPERMX\n1 /\nENDFIN\n"
       "SKIP\nPERMX\n6*1 /\nENDSKIP\nFAULTS\nF1 1 1 /\n'F2' 1 1 /\n/\n",
+      "-- PERMX in mD\n1.5 20 20\n0.25 1000 6\n",
+      "PERMX of the north block\n1.5,20,20\n0.25,1000,6\n",
       "PERMX\n1.5,20,20,0.25,1000,6 /",
       "PERMR  as mapped, version 2\n1.5 2*20 0.25 1000 6 /",
       "PORO (fraction)\n6*0.2 /\nPERMX  k / mD\n3 2*40 0.5 2000 12 /\nMULTIPLY  by a half\nPERMX "
@@ -186,6 +188,7 @@ static void test_doubtful_files_get_a_remark(void **state) {
   static const char *const cases[][2] = {
       {"1,2,3,4\n5,5,5,5\n", "first row counts up from 1, and is read as data"},
       {"0 5 5\n1 5 5\n2 5 5\n", "first column counts up from 0, and is left out"},
+      {"2 5\n2 5\n2 5\n2 5\n2 5\n", "a grid of 2 x 5, which is stretched over 12 x 12 cells"},
       {"phi k\n0.2 5\n0.2 5\n", "if 'phi k' names them"},
       {"ncols 2\nnrows 1\nNODATA_value -1\n5 -1\n", "1 cells have no data"},
       {"PERMX\n144*1 /\nEQUALS\nNTG 0.5 /\n/\nMULTIPLY\n'TRANX' 0 /\n/", "to TRANX NTG,"},

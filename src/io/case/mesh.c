@@ -7,7 +7,7 @@
 
 // What distributing a mesh takes on a rank, for a moment, for each cell of the whole coarse mesh.
 static double bytes_per_coarse_cell(int dimension) {
-  return dimension == 2 ? 250 : 400;
+  return dimension == 2 ? 250 : 330;
 }
 
 static void read_gmsh(hf_reader *reader, const hf_node *node, hf_coarse_mesh *coarse) {

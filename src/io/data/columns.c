@@ -124,10 +124,7 @@ static hf_status take_in_order(const hf_data_request *request, const hf_headings
 
 hf_status hf_data_from_column(hf_arena *arena, const hf_data_request *request,
                               const hf_headings *headings, int index, hf_data *data) {
-  int rows = 0;
-  hf_span row;
-  for (const char *cursor = headings->body; hf_next_row(&cursor, &row);)
-    rows++;
+  const int rows = hf_count_rows(headings->body);
   HF_TRY(hf_data_blame(data, hf_data_check_count(request, rows)));
   column wanted = {.index = index}, axes[3] = {0};
   hf_layer_order order = HF_ORDER_UNSTATED;

@@ -13,14 +13,24 @@ hf_status hf_data_blame(const hf_data *data, hf_status status) {
                          : hf_fail(status, "%s: %s", data->sources->text.path, hf_message());
 }
 
-static bool nests(const int mesh[3], const int grid[3]) {
+bool hf_data_nests(const int mesh[3], const int grid[3]) {
   return mesh[0] % grid[0] == 0 && mesh[1] % grid[1] == 0 && mesh[2] % grid[2] == 0;
+}
+
+void hf_data_remark_on_shape(const hf_data_request *request, hf_data *data) {
+  const int used[3] = {data->grid[0], data->grid[1],
+                       request->dimension == 3 && !request->layer ? data->grid[2] : 1};
+  if (request->grid[0] || request->has_window || hf_data_nests(request->mesh, used)) return;
+  hf_data_remark(data,
+                 "its shape makes a grid of %s, which is stretched over %s cells; give grid to "
+                 "confirm or change that",
+                 hf_show_grid(data->grid).text, hf_show_grid(request->mesh).text);
 }
 
 bool hf_data_seems_transposed(const hf_data_request *request, const int own[3]) {
   const int *wanted = request->grid[0] ? request->grid : request->mesh;
   const int flat[3] = {own[1], own[0], 1}, solid[3] = {own[2], own[1], own[0]};
-  return !nests(wanted, own) && nests(wanted, own[2] == 1 ? flat : solid);
+  return !hf_data_nests(wanted, own) && hf_data_nests(wanted, own[2] == 1 ? flat : solid);
 }
 
 hf_status hf_data_check_count(const hf_data_request *request, double count) {

@@ -13,6 +13,12 @@ hf_status hf_data_own_grid(const hf_data_request *request, const int own[3], int
 
 hf_status hf_data_check_count(const hf_data_request *request, double count);
 
+// Whether each cell of the box lies within one of the grid's. True for a mesh from a file.
+bool hf_data_nests(const int mesh[3], const int grid[3]);
+
+// For a grid that comes from the shape of an array, and so may not be what was meant.
+void hf_data_remark_on_shape(const hf_data_request *request, hf_data *data);
+
 // Whether the mesh's cells would nest in a grid's only if its axes were reversed.
 bool hf_data_seems_transposed(const hf_data_request *request, const int own[3]);
 

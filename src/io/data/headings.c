@@ -101,7 +101,9 @@ static bool fit_row(hf_span row, char separator, int column, hf_headings *headin
     count++;
   const int unnamed = count == headings->count + 1;
   if (count - unnamed > headings->count || count <= column) return false;
-  if (count < headings->count && separator != ',' && separator != ';') return false;
+  const bool may_end_early =
+      separator == headings->separator && (separator == ',' || separator == ';');
+  if (count < headings->count && !may_end_early) return false;
   const hf_span cell = cells[column + unnamed];
   double value = 0;
   if (!hf_is_number(cell, true, &value) && !hf_starts_gap(cell.start) && cell.start < cell.end)

@@ -51,6 +51,8 @@ static hf_status choose_grid(const hf_table *table, const hf_data_request *reque
                    own[1], own[0], request->grid[0] ? "grid" : "mesh", wanted[1], wanted[0]);
   else if (has_shape && !request->grid[0] && own[0] != data->grid[0])
     hf_data_remark(data, "its lines of %d values are read as one list over mesh.cells", own[0]);
+  else
+    hf_data_remark_on_shape(request, data);
   return HF_OK;
 }
 

@@ -133,10 +133,8 @@ static hf_status choose_grid(const hf_data_request *request, const npy_array *ar
   if (seems_transposed)
     hf_data_remark(data, "its shape, as %s, makes a grid of %s: is it transposed?", shape,
                    hf_show_grid(own).text);
-  else if (array->axes == 2 && (mesh[0] % own[0] || mesh[1] % own[1]) &&
-           (is_line || request->dimension == 3))
-    hf_data_remark(data, "it is stretched as a grid of %s; if it has another, give that as grid",
-                   hf_show_grid(own).text);
+  else
+    hf_data_remark_on_shape(request, data);
   return HF_OK;
 }
 

@@ -2,6 +2,7 @@
 #include "io/data/deck.h"
 #include "io/data/formats.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -19,6 +20,17 @@ static hf_status refuse_headings(const hf_data_request *request, const hf_headin
       request->keywords[0], list);
 }
 
+// A line such as "PERMX in mD" may have as many words as the rows have values. It is only a title
+// if the whole table fits the grid, and one column does not.
+static bool is_title(const hf_data_request *request, const hf_headings *headings) {
+  const int *wanted = request->grid[0] ? request->grid : request->mesh;
+  const int own[3] = {headings->count, hf_count_rows(headings->body), 1};
+  const double layer = (double)wanted[0] * wanted[1];
+  if (request->keyword_given || hf_find_column(headings, "x") >= 0 || layer == 0) return false;
+  return fmod(own[1], layer) != 0 &&
+         (fmod(hf_grid_size(own), layer) == 0 || hf_data_nests(wanted, own));
+}
+
 static hf_status from_text(hf_arena *arena, const hf_data_request *request, hf_data *data) {
   const hf_text *text = &data->sources->text;
   hf_headings headings;
@@ -26,7 +38,8 @@ static hf_status from_text(hf_arena *arena, const hf_data_request *request, hf_d
   if (is_gslib) data->order = HF_BOTTOM_FIRST;
   for (int rank = 0; request->keywords[rank]; rank++) {
     const char *name = request->keywords[rank];
-    if (!is_gslib && !hf_find_headings(text, name, &headings)) continue;
+    if (!is_gslib && (!hf_find_headings(text, name, &headings) || is_title(request, &headings)))
+      continue;
     const int column = hf_find_column(&headings, name);
     if (column < 0) continue;
     hf_data_choose(data, request, rank);

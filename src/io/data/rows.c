@@ -51,6 +51,13 @@ bool hf_next_row(const char **cursor, hf_span *row) {
   return false;
 }
 
+int hf_count_rows(const char *cursor) {
+  int count = 0;
+  for (hf_span row; hf_next_row(&cursor, &row);)
+    count++;
+  return count;
+}
+
 static hf_span trimmed(hf_span cell) {
   while (cell.start < cell.end && (hf_is_blank(*cell.start) || *cell.start == '"'))
     cell.start++;

@@ -27,6 +27,8 @@ bool hf_starts_gap(const char *at);
 // The next line that holds more than separators, without them and its comment at the end.
 bool hf_next_row(const char **cursor, hf_span *row);
 
+int hf_count_rows(const char *cursor);
+
 // Takes the first cell off the row, without its quotes. A separator of 0 stands for blanks.
 bool hf_next_cell(char separator, hf_span *row, hf_span *cell);
 

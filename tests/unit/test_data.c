@@ -111,6 +111,7 @@ static void test_labels_and_coordinates_are_no_rock(void **state) {
       {"K", "A field\n3\nk\ny\nx\n1.5 0 0\n20 0 1\n20 0 2\n6 1 2\n1000 1 1\n0.25 1 0\n"},
       {"K",
        "k of the field\n# x (m) y (m) k (mD)\n0 0 1.5\n0 1 .25\n1 0 20\n1 1 1e3\n2 0 20\n2 1 6"},
+      {"K", "X_m,Y coord,depth,k\n0,1,7,.25\n1,1,8,1e3\n2,1,9,6\n0,0,6,1.5\n1,0,7,20\n2,0,8,20\n"},
       {"K", "# x,y,k\n0 1 .25\n1 1 1e3\n2 1 6\n0 0 1.5\n1 0 20\n2 0 20\n"},
       {"K", "X [m];Y [m];K [mD]\nm;m;mD\n0;0;1,5\n0,5;0;20\n1;0;20\n0;1;0,25\n0,5;1;1000\n1;1;6"},
       {"K", ",rock,i,j,k,note\n0,\"a, b\",1,1,1.5,\n1,c,2,1,20,\n2,c,3,1,20,odd\n3,c,1,2,.25,\n"

@@ -42,21 +42,30 @@ static hf_status read_column(hf_arena *arena, const hf_source *source, const hf_
   return hf_check_marks(source, &points, &commas, headings->separator == ';');
 }
 
-// x, y, and z or depth; or else the indices i, j and k. Depths and k count downwards.
+// By the names that find the most columns. Indices need both i and j, as k alone is a permeability.
 static bool find_coordinates(const hf_headings *headings, int wanted, column axes[3],
                              hf_layer_order *order) {
-  static const char *const systems[][3] = {{"x", "y", "z"}, {"x", "y", "depth"}, {"i", "j", "k"}};
+  static const struct {
+    const char *names[3];
+    hf_layer_order order;
+    bool are_indices;
+  } systems[] = {{{"x", "y", "z"}, HF_BOTTOM_FIRST, false},
+                 {{"x", "y", "depth"}, HF_TOP_FIRST, false},
+                 {{"easting", "northing", "elevation"}, HF_BOTTOM_FIRST, false},
+                 {{"easting", "northing", "depth"}, HF_TOP_FIRST, false},
+                 {{"i", "j", "k"}, HF_TOP_FIRST, true}};
   int most = 0;
-  for (int system = 0; system < 3; system++) {
+  for (size_t s = 0; s < sizeof systems / sizeof *systems; s++) {
+    const bool are_indices = systems[s].are_indices;
     int index[3], count = 0;
     for (int d = 0; d < 3; d++) {
-      index[d] = hf_find_column(headings, systems[system][d]);
+      index[d] = (are_indices ? hf_find_column : hf_find_coordinate)(headings, systems[s].names[d]);
       if (index[d] == wanted) index[d] = -1;
       count += index[d] >= 0;
     }
-    if (count <= most || (system == 2 && (index[0] < 0 || index[1] < 0))) continue;
+    if (count <= most || (are_indices && (index[0] < 0 || index[1] < 0))) continue;
     most = count;
-    *order = system == 0 ? HF_BOTTOM_FIRST : HF_TOP_FIRST;
+    *order = systems[s].order;
     for (int d = 0; d < 3; d++)
       axes[d].index = index[d];
   }
@@ -129,11 +138,19 @@ hf_status hf_data_from_column(hf_arena *arena, const hf_data_request *request,
   column wanted = {.index = index}, axes[3] = {0};
   hf_layer_order order = HF_ORDER_UNSTATED;
   HF_TRY(read_column(arena, data->sources, headings, rows, &wanted));
-  if (!find_coordinates(headings, index, axes, &order))
+  if (!find_coordinates(headings, index, axes, &order)) {
+    if (headings->count > 2 && data->order == HF_ORDER_UNSTATED)
+      hf_data_remark(data, "no column is headed x or y, so the rows are taken in order");
     return take_in_order(request, headings, &wanted, rows, data);
+  }
 
   int grid[3];
   HF_TRY(read_coordinates(arena, headings, rows, axes, grid, data));
+  // A map of a surface gives each of its points a height.
+  if (grid[2] > 1 && (double)grid[0] * grid[1] == rows) {
+    grid[2] = 1;
+    axes[2].values = NULL;
+  }
   if (hf_grid_size(grid) == rows) {
     data->order = order;
     HF_TRY(hf_data_blame(data, hf_data_own_grid(request, grid, data->grid)));

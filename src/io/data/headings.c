@@ -77,6 +77,18 @@ int hf_find_column(const hf_headings *headings, const char *name) {
   return -1;
 }
 
+int hf_find_coordinate(const hf_headings *headings, const char *name) {
+  const ptrdiff_t length = (ptrdiff_t)strlen(name);
+  int found = hf_find_column(headings, name);
+  for (int i = 0; i < headings->count && found < 0; i++) {
+    const char *start = headings->heading[i].start;
+    if (headings->heading[i].end - start > length && strchr(" _.-", start[length]) &&
+        hf_span_is((hf_span){start, start + length}, name))
+      found = i;
+  }
+  return found;
+}
+
 // Between blanks, a unit in brackets belongs to the heading before it.
 static bool split(hf_span line, hf_headings *headings) {
   headings->count = headings->separator = 0;

@@ -23,4 +23,7 @@ bool hf_find_headings(const hf_text *text, const char *name, hf_headings *headin
 // The column with this heading, or else with this before a unit, as in "k (mD)"; or -1.
 int hf_find_column(const hf_headings *headings, const char *name);
 
+// The same, but another word may follow the name, as in "x_m" or "X coordinate".
+int hf_find_coordinate(const hf_headings *headings, const char *name);
+
 #endif

@@ -22,6 +22,9 @@ void hf_darcy_cost(hf_element e, hf_operator_kind kind, double *bytes, double *f
 // Collective. The modes of the net flow into each face, with all loads.
 void hf_darcy_residual(const hf_darcy *darcy, const double *traces, double *residual);
 
+// One batch's mean pressures, with all loads, and the modes of its outflows.
+vreal hf_darcy_probe(const hf_darcy *darcy, int b, const double *traces, vreal *modes);
+
 // Collective. Fills `pressure` and each cell's own view of the flow, and sums the outflows at each
 // face point. Returns this rank's part of the pressure's energy.
 double hf_darcy_recover(hf_darcy *darcy, const double *traces, hf_flow *flow, double *mismatch);

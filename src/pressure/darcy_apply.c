@@ -84,6 +84,7 @@ typedef struct {
   const double *traces;
   bool loaded;
   hf_flow *flow; // when recovering
+  vreal *nodes;  // when probing
 } request;
 
 // Unloaded, this is the operator. Loaded, it is the residual, or with a flow the recovery.
@@ -92,6 +93,7 @@ HF_INLINE void solve_locally(hf_element e, const request *asked, int b, vreal *s
   const hf_batch *batch = &darcy->space->batch[b];
   hf_response found;
   respond(e, darcy, b, asked->loaded, asked->traces, &found);
+  if (asked->nodes) vcopy(hf_nodes(e), found.local, asked->nodes);
   if (asked->flow) {
     const hf_batch_flow flow = hf_flow_in(e, asked->flow, b);
     vcopy(hf_nodes(e), found.local, darcy->pressure + (ptrdiff_t)b * hf_nodes(e));
@@ -217,9 +219,18 @@ void hf_darcy_residual(const hf_darcy *darcy, const double *traces, double *resi
   hf_sum_sides(darcy->space, residual_kernel, &asked, residual);
 }
 
+vreal hf_darcy_probe(const hf_darcy *darcy, int b, const double *traces, vreal *modes) {
+  const hf_space *space = darcy->space;
+  vreal nodes[HF_MAX_NODES];
+  vreal volumes[HF_MAX_NODES];
+  sumfact_kernel(&(request){darcy, traces, true, NULL, nodes}, b, modes);
+  hf_node_volumes(space->element, space, &space->batch[b], volumes);
+  return hf_integral(space->element, volumes, nodes) / space->volume[b];
+}
+
 double hf_darcy_recover(hf_darcy *darcy, const double *traces, hf_flow *flow, double *mismatch) {
   const hf_space *space = darcy->space;
-  const request asked = {darcy, traces, true, flow};
+  const request asked = {darcy, traces, true, flow, NULL};
   hf_sum_sides(space, sumfact_kernel, &asked, mismatch);
   double energy = 0;
   for (int b = 0; b < space->batch_count; b++)

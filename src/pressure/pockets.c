@@ -66,12 +66,12 @@ static hf_status place_wells(hf_pockets *pockets, const hf_wells *wells) {
   const hf_space *space = pockets->space;
   const hf_connection *end = wells->connections + wells->connection_count;
   for (const hf_connection *c = wells->connections; c < end; c++)
-    pockets->of_well[c->well] = pockets->of_cell[c->cell];
-  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, space->model->well_count, pockets->of_well);
+    pockets->of_stretch[c->stretch] = pockets->of_cell[c->cell];
+  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, wells->stretch_count, pockets->of_stretch);
   hf_status status = HF_OK;
   for (const hf_connection *c = wells->connections; c < end; c++) {
     const hf_well *well = &space->model->wells[c->well];
-    if (pockets->of_well[c->well] != pockets->of_cell[c->cell])
+    if (pockets->of_stretch[c->stretch] != pockets->of_cell[c->cell])
       status = hf_fail(HF_BAD_INPUT,
                        "wells.%s.at: (%.10g, %.10g) touches two pieces of rock that are not "
                        "connected; allowed: a point in one of them",
@@ -86,7 +86,7 @@ hf_status hf_pockets_init(hf_pockets *pockets, const hf_wells *wells, hf_arena *
   *pockets = (hf_pockets){.space = space};
   HF_ALLOC(arena, pockets->of_cell, mesh->cell_count);
   HF_ALLOC(arena, pockets->roots, mesh->cell_count);
-  HF_ALLOC(arena, pockets->of_well, space->model->well_count);
+  HF_ALLOC(arena, pockets->of_stretch, wells->stretch_count);
   HF_TRY(hf_agree(mesh->comm, hf_arena_status(arena)));
   hf_arena scratch = {0};
   const hf_status status = number(pockets, wells, &scratch);
@@ -94,7 +94,10 @@ hf_status hf_pockets_init(hf_pockets *pockets, const hf_wells *wells, hf_arena *
   HF_TRY(status);
 
   HF_TRY(place_wells(pockets, wells));
+  HF_ALLOC(arena, pockets->own, pockets->count);
   HF_ALLOC(arena, pockets->sums, pockets->count);
+  HF_ALLOC(arena, pockets->group, pockets->count);
+  HF_ALLOC(arena, pockets->parent, (size_t)pockets->count + space->model->well_count + 1);
   return hf_agree(mesh->comm, hf_arena_status(arena));
 }
 
@@ -104,16 +107,15 @@ static void enter(struct hf_pocket_sums *sums, bool anchors, double rate) {
   sums->gross += fabs(rate);
 }
 
-static void add_up(hf_pockets *pockets, const hf_wells *wells, const double *inflow,
-                   const vreal *source) {
+static void add_up(hf_pockets *pockets, const double *inflow, const vreal *source) {
   const hf_space *space = pockets->space;
   const hf_model *model = space->model;
   const hf_element e = space->element;
-  memset(pockets->sums, 0, pockets->count * sizeof *pockets->sums);
+  memset(pockets->own, 0, pockets->count * sizeof *pockets->own);
   for (int i = 0; i < space->boundary_face_count; i++) {
     const int face = space->boundary_faces[i];
     for (int j = 0; j < hf_points(e); j++)
-      enter(&pockets->sums[pockets->of_cell[space->mesh->face_side[face][0] / HF_SIDES]],
+      enter(&pockets->own[pockets->of_cell[space->mesh->face_side[face][0] / HF_SIDES]],
             model->boundaries[model->face_boundary[face]].pressure.given,
             model->thickness * inflow[i * hf_points(e) + j]);
   }
@@ -122,14 +124,90 @@ static void add_up(hf_pockets *pockets, const hf_wells *wells, const double *inf
     hf_node_volumes(space->element, space, &space->batch[b], volumes);
     for (int lane = 0; lane < space->batch[b].count; lane++)
       for (int i = 0; i < hf_nodes(e); i++)
-        enter(&pockets->sums[pockets->of_cell[b * HF_LANES + lane]], false,
+        enter(&pockets->own[pockets->of_cell[b * HF_LANES + lane]], false,
               model->thickness * volumes[i][lane] * source[(ptrdiff_t)b * hf_nodes(e) + i][lane]);
   }
-  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 3 * pockets->count,
-            (double *)pockets->sums);
-  for (int w = 0; w < model->well_count; w++)
-    enter(&pockets->sums[(int)pockets->of_well[w]], hf_well_holds_pressure(&wells->state[w]),
-          hf_well_given_rate(&wells->state[w]));
+  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 3 * pockets->count, (double *)pockets->own);
+}
+
+static int root_of(int *parent, int node) {
+  while (parent[node] != node)
+    node = parent[node] = parent[parent[node]];
+  return node;
+}
+
+// Returns whether they were apart. The lowest node is the root.
+static bool join(int *parent, int a, int b) {
+  a = root_of(parent, a);
+  b = root_of(parent, b);
+  parent[a > b ? a : b] = a > b ? b : a;
+  return a != b;
+}
+
+static void plant_forest(hf_pockets *pockets) {
+  for (int node = 0; node <= pockets->count + pockets->space->model->well_count; node++)
+    pockets->parent[node] = node;
+}
+
+static bool join_stretch(hf_pockets *pockets, const hf_wells *wells, int i) {
+  const int w = wells->stretches[i].well;
+  return hf_well_flows(&wells->state[w]) &&
+         join(pockets->parent, (int)pockets->of_stretch[i], pockets->count + w);
+}
+
+// If the well flows, all its stretches are in this group.
+static int group_of_well(const hf_pockets *pockets, const hf_wells *wells, int w) {
+  return pockets->group[(int)pockets->of_stretch[wells->first_stretch[w]]];
+}
+
+static bool touches(const hf_pockets *pockets, const hf_wells *wells, int w, int group) {
+  for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++)
+    if (pockets->group[(int)pockets->of_stretch[i]] == group) return true;
+  return false;
+}
+
+static bool is_anchored(const hf_pockets *pockets, int stretch) {
+  return pockets->sums[pockets->group[(int)pockets->of_stretch[stretch]]].anchors > 0;
+}
+
+static bool meets_an_anchor(const hf_pockets *pockets, const hf_wells *wells, int w) {
+  for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++)
+    if (is_anchored(pockets, i)) return true;
+  return false;
+}
+
+static void form_groups(hf_pockets *pockets, const hf_wells *wells) {
+  plant_forest(pockets);
+  for (int i = 0; i < wells->stretch_count; i++)
+    join_stretch(pockets, wells, i);
+  memset(pockets->sums, 0, pockets->count * sizeof *pockets->sums);
+  for (int pocket = 0; pocket < pockets->count; pocket++) {
+    pockets->group[pocket] = root_of(pockets->parent, pocket);
+    struct hf_pocket_sums *sums = &pockets->sums[pockets->group[pocket]];
+    sums->anchors += pockets->own[pocket].anchors;
+    sums->net += pockets->own[pocket].net;
+    sums->gross += pockets->own[pocket].gross;
+  }
+  for (int w = 0; w < pockets->space->model->well_count; w++)
+    enter(&pockets->sums[group_of_well(pockets, wells, w)],
+          hf_well_holds_pressure(&wells->state[w]), hf_well_given_rate(&wells->state[w]));
+}
+
+void hf_pockets_keep_joined(hf_pockets *pockets, hf_wells *wells) {
+  const int outside = pockets->count + pockets->space->model->well_count;
+  plant_forest(pockets);
+  for (int pocket = 0; pocket < pockets->count; pocket++)
+    if (pockets->own[pocket].anchors > 0) join(pockets->parent, pocket, outside);
+  for (int w = 0; w < pockets->space->model->well_count; w++)
+    if (hf_well_holds_pressure(&wells->state[w]))
+      join(pockets->parent, pockets->count + w, outside);
+  // First those that will be open, then those that are open now, and last the closed ones.
+  for (int turn = 0; turn < 3; turn++)
+    for (int i = 0; i < wells->stretch_count; i++) {
+      hf_stretch *stretch = &wells->stretches[i];
+      if (turn == (stretch->to_close ? 1 + stretch->closed : 0) && join_stretch(pockets, wells, i))
+        stretch->to_close = false;
+    }
 }
 
 // Functions are integrated by quadrature, so they balance less exactly than numbers do.
@@ -142,7 +220,7 @@ static double allowed_imbalance(const hf_model *model) {
 
 // The imbalance moves the pressure until a well that pushes that way reaches its limit, or one held
 // shut can take it up. Only the first to do so holds its pressure: all at once could cycle.
-static bool hold_a_well(const hf_pockets *pockets, int pocket, double sense, bool by_rate_too,
+static bool hold_a_well(const hf_pockets *pockets, int group, double sense, bool imbalanced,
                         hf_wells *wells) {
   hf_well_state *first = NULL;
   double least_gap = INFINITY;
@@ -150,7 +228,8 @@ static bool hold_a_well(const hf_pockets *pockets, int pocket, double sense, boo
     hf_well_state *state = &wells->state[w];
     const hf_well_control *control = state->control;
     const bool by_rate = control->mode == HF_WELL_RATE;
-    if (pockets->of_well[w] != pocket || (by_rate && !by_rate_too)) continue;
+    if (!touches(pockets, wells, w, group)) continue;
+    if (!imbalanced && (by_rate || meets_an_anchor(pockets, wells, w))) continue;
     const double push = sense * (by_rate ? control->target : control->kind);
     if (!(push > 0 && by_rate && state->regime == HF_AS_CONTROLLED) &&
         !(push < 0 && state->regime == HF_HELD_SHUT))
@@ -161,58 +240,74 @@ static bool hold_a_well(const hf_pockets *pockets, int pocket, double sense, boo
   }
   if (!first) return false;
   first->regime = first->control->mode == HF_WELL_RATE ? HF_AT_LIMIT : HF_AS_CONTROLLED;
-  pockets->sums[pocket].anchors++;
   return true;
 }
 
 // The wells that hold a pressure, but whose kind forbids them to take up the imbalance.
-static int count_one_way(const hf_pockets *pockets, int pocket, const hf_wells *wells) {
+static int count_one_way(const hf_pockets *pockets, int group, const hf_wells *wells) {
   int count = 0;
   for (int w = 0; w < pockets->space->model->well_count; w++) {
     const hf_well_state *state = &wells->state[w];
-    count += pockets->of_well[w] == pocket && state->control->mode == HF_WELL_PRESSURE &&
-             hf_well_holds_pressure(state) && state->control->kind * pockets->sums[pocket].net > 0;
+    count += group_of_well(pockets, wells, w) == group &&
+             state->control->mode == HF_WELL_PRESSURE && hf_well_holds_pressure(state) &&
+             state->control->kind * pockets->sums[group].net > 0;
   }
   return count;
 }
 
-static hf_status refuse(const hf_pockets *pockets, int pocket, double time) {
+static hf_status refuse(const hf_pockets *pockets, const hf_wells *wells, int group, double time) {
   const hf_model *model = pockets->space->model;
   char place[256] = "boundary";
   for (int w = model->well_count - 1; w >= 0; w--)
-    if (pockets->of_well[w] == pocket)
+    if (touches(pockets, wells, w, group))
       snprintf(place, sizeof place, "wells.%s", model->wells[w].name);
   return hf_fail(
       HF_BAD_INPUT,
       "%s: at time %g s a net %.6g m3/s flows into rock that has no outlet, and the fluids "
       "are incompressible; allowed: rates that add up to 0, or a pressure at a boundary or "
       "a well of the same connected rock, whose kind, if it has one, is %s",
-      place, time, pockets->sums[pocket].net,
-      pockets->sums[pocket].net > 0 ? "producer" : "injector");
+      place, time, pockets->sums[group].net,
+      pockets->sums[group].net > 0 ? "producer" : "injector");
 }
 
 static bool balances(const struct hf_pocket_sums *sums, double allowed) {
   return fabs(sums->net) <= allowed * sums->gross;
 }
 
-hf_status hf_pockets_balance(hf_pockets *pockets, hf_wells *wells, const double *inflow,
-                             const vreal *source, double time) {
-  add_up(pockets, wells, inflow, source);
-  const double allowed = allowed_imbalance(pockets->space->model);
-  for (int pocket = 0; pocket < pockets->count; pocket++) {
-    const struct hf_pocket_sums *sums = &pockets->sums[pocket];
+// Stops at the first well that it opens or holds, as that may change the groups.
+static hf_status find_outlets(const hf_pockets *pockets, hf_wells *wells, double allowed,
+                              double time, bool *changed) {
+  *changed = false;
+  for (int group = 0; group < pockets->count && !*changed; group++) {
+    const struct hf_pocket_sums *sums = &pockets->sums[group];
+    if (pockets->group[group] != group) continue;
     if (balances(sums, allowed)) {
       // If all its wells have shut, one of them still gives the pressure its level.
-      for (int sense = 1; sense >= -1 && sums->anchors == 0; sense -= 2)
-        hold_a_well(pockets, pocket, sense, false, wells);
-    } else if (sums->anchors == count_one_way(pockets, pocket, wells) &&
-               !hold_a_well(pockets, pocket, copysign(1, sums->net), true, wells))
-      return refuse(pockets, pocket, time);
+      for (int sense = 1; sense >= -1 && sums->anchors == 0 && !*changed; sense -= 2)
+        *changed = hold_a_well(pockets, group, sense, false, wells);
+    } else if (sums->anchors == count_one_way(pockets, group, wells)) {
+      *changed = hold_a_well(pockets, group, copysign(1, sums->net), true, wells);
+      if (!*changed) return refuse(pockets, wells, group, time);
+    }
+  }
+  return HF_OK;
+}
+
+hf_status hf_pockets_balance(hf_pockets *pockets, hf_wells *wells, const double *inflow,
+                             const vreal *source, double time) {
+  add_up(pockets, inflow, source);
+  const double allowed = allowed_imbalance(pockets->space->model);
+  for (bool changed = true; changed;) {
+    form_groups(pockets, wells);
+    HF_TRY(find_outlets(pockets, wells, allowed, time, &changed));
   }
   for (int w = 0; w < pockets->space->model->well_count; w++) {
-    const struct hf_pocket_sums *sums = &pockets->sums[(int)pockets->of_well[w]];
+    const struct hf_pocket_sums *sums = &pockets->sums[group_of_well(pockets, wells, w)];
     wells->state[w].idle = sums->anchors == 1 && balances(sums, allowed);
   }
+  for (int i = 0; i < wells->stretch_count; i++)
+    wells->stretches[i].floats = !is_anchored(pockets, i);
+  hf_pockets_keep_joined(pockets, wells);
   return HF_OK;
 }
 
@@ -221,7 +316,9 @@ void hf_pockets_pin(const hf_pockets *pockets, const vreal *resting, double leve
   const hf_space *space = pockets->space;
   for (int i = 0; i < pockets->root_count; i++) {
     const int cell = pockets->roots[i];
-    if (hf_pockets_anchor(pockets, cell)) continue;
+    const int pocket = pockets->of_cell[cell];
+    if (hf_pockets_anchor(pockets, cell) || (pocket >= 0 && pockets->group[pocket] != pocket))
+      continue;
     const hf_tensor k = space->model->permeability[cell];
     const double leak = (k.xx + k.yy + k.zz) / space->model->fluid.water_viscosity;
     ((double *)darcy->leak)[cell] += leak;

@@ -81,13 +81,16 @@ hf_status hf_pressure_create(const hf_space *space, hf_pressure *pressure) {
     pressure->compliance[i] = pressure->fixed[i / hf_points(e)] ? 0 : 1 / pressure->compliance[i];
 
   HF_TRY(hf_wells_init(&pressure->wells, space, arena));
+  hf_sharing_init(&pressure->sharing, &pressure->wells, &pressure->darcy, arena);
   HF_TRY(hf_pockets_init(&pressure->pockets, &pressure->wells, arena));
   // A schedule that cannot be met is better refused now than hours into the run.
   for (double time = 0; isfinite(time);) {
     HF_TRY(take_rates(pressure, time, time));
     time = hf_wells_next_change(space->model, time);
   }
-  return hf_pressure_solver_init(&pressure->solver, &pressure->darcy, pressure->fixed, arena);
+  HF_TRY(hf_pressure_solver_init(&pressure->solver, &pressure->darcy, pressure->fixed, arena));
+  pressure->solver.sharing = &pressure->sharing;
+  return HF_OK;
 }
 
 void hf_pressure_free(hf_pressure *pressure) {
@@ -138,11 +141,14 @@ hf_status hf_pressure_pose(hf_pressure *pressure, hf_pressure_input input) {
   HF_TRY(take_rates(pressure, input.time, input.schedule_time));
   vzero(space->batch_count, darcy->supply);
   vzero(space->batch_count, darcy->leak);
-  hf_wells_impose(&pressure->wells, input.saturation, pressure->level, darcy->supply, darcy->leak);
+  hf_wells_impose(&pressure->wells, input.saturation, input.drive ? input.drive->last : NULL,
+                  pressure->level, darcy->supply, darcy->leak);
+  hf_sharing_add_leaks(&pressure->sharing);
   hf_pockets_pin(&pressure->pockets, pressure->resting, pressure->level, darcy);
   hf_darcy_condense(darcy);
   fix_traces(pressure, input);
   hf_darcy_residual(darcy, pressure->traces, pressure->residual);
+  hf_sharing_pose(&pressure->sharing, pressure->traces, pressure->residual);
   for (ptrdiff_t i = 0, m = hf_points(e); i < space->boundary_face_count; i++)
     for (int j = 0; j < m; j++)
       add_to_modes(space, j, pressure->inflow[i * m + j],
@@ -183,6 +189,7 @@ static void recover(hf_pressure *pressure, hf_flow *flow) {
   const hf_space *space = pressure->space;
   const hf_element e = space->element;
   double *mismatch = pressure->residual;
+  hf_sharing_finish(&pressure->sharing, pressure->traces);
   pressure->energy = hf_darcy_recover(&pressure->darcy, pressure->traces, flow, mismatch);
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &pressure->energy);
   for (ptrdiff_t i = 0; i < space->boundary_face_count; i++)
@@ -203,6 +210,7 @@ static void recover(hf_pressure *pressure, hf_flow *flow) {
     }
   }
   hf_wells_measure(&pressure->wells, pressure->darcy.pressure, flow);
+  hf_pockets_keep_joined(&pressure->pockets, &pressure->wells);
 }
 
 // Changes when a well takes up another control or regime.
@@ -217,7 +225,8 @@ static uint64_t well_signature(const hf_pressure *pressure) {
   return signature;
 }
 
-static bool is_raised(const hf_pressure *pressure, int face) {
+static bool is_raised(const void *context, int face) {
+  const hf_pressure *pressure = context;
   return !pressure->fixed[face] &&
          hf_pockets_anchor(&pressure->pockets,
                            pressure->space->mesh->face_side[face][0] / HF_SIDES);
@@ -259,6 +268,7 @@ static void balance_flows(hf_pressure *pressure) {
     for (int b = 0; b < space->batch_count; b++)
       sums[1] += energy_of_rise(pressure, b);
   }
+  sums[1] += hf_sharing_energy(&pressure->sharing, is_raised, pressure);
   hf_reduce(mesh->comm, space->profile, MPI_SUM, 2, sums);
   if (!(sums[1] > 0)) return;
   const double rise = sums[0] / sums[1];

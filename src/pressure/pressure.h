@@ -11,6 +11,7 @@ typedef struct {
   hf_darcy darcy;
   hf_pressure_solver solver;
   hf_wells wells;
+  hf_sharing sharing;
   hf_pockets pockets;
   bool *fixed;    // by face
   double *inflow; // [boundary face][point]

@@ -68,9 +68,16 @@ static void clear_fixed(const hf_pressure_solver *solver, double *values) {
   }
 }
 
+static void multiply_cells(const hf_pressure_solver *solver, const double *x, double *y) {
+  hf_darcy_apply(solver->darcy, solver->darcy->space->scheme.trace_operator, x, y);
+  clear_fixed(solver, y);
+}
+
 static void multiply(void *context, const double *x, double *y) {
   const hf_pressure_solver *solver = context;
-  hf_darcy_apply(solver->darcy, solver->darcy->space->scheme.trace_operator, x, y);
+  multiply_cells(solver, x, y);
+  if (!solver->sharing) return;
+  hf_sharing_apply(solver->sharing, x, y);
   clear_fixed(solver, y);
 }
 
@@ -85,7 +92,7 @@ static void precondition(void *context, const double *r, double *z) {
   double *correction = solver->work + 3 * size;
   hf_jacobi_smooth(&solver->jacobi, r, NULL, z);
   for (int stage = 1; stage <= 2 * solver->smoothings; stage++) {
-    multiply(solver, z, image);
+    multiply_cells(solver, z, image);
     if (stage != solver->smoothings) {
       hf_jacobi_smooth(&solver->jacobi, r, image, z);
       continue;

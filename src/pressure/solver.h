@@ -4,10 +4,12 @@
 
 #include "pressure/bddc.h"
 #include "pressure/jacobi.h"
+#include "pressure/sharing.h"
 
 typedef struct {
   const hf_darcy *darcy;
   const bool *fixed;
+  hf_sharing *sharing; // set by the caller, or NULL
   hf_bddc bddc;
   hf_jacobi jacobi;
   int least_smoothings, smoothings; // before BDDC, and again after it

@@ -1,143 +1,150 @@
-// A source spread evenly over a patch raises its mean pressure to that at the patch's geometric
-// mean distance from a point source. Lengths and angles are those of the plane of equal area in
-// which the permeability is isotropic, whose points are complex numbers here.
 #include "wells/index.h"
 
-#include "basis/lagrange.h"
-#include "mesh/geometry.h"
+#include "wells/line.h"
+#include "wells/section.h"
 
-#include <complex.h>
-#include <math.h>
-
-static double mean_permeability(hf_tensor k) {
-  return sqrt(k.xx * k.yy - k.xy * k.xy);
+static bool parallel(hf_vector a, hf_vector b) {
+  return hf_norm(hf_cross(a, b)) < 1e-6 * hf_norm(a) * hf_norm(b);
 }
 
-static double complex isotropic(hf_tensor k, double x, double y) {
-  const double mean = mean_permeability(k);
-  return (k.yy * x - k.xy * y + I * mean * y) / sqrt(k.yy * mean);
+// The direction in which cell 0 is a prism along the stub, with ends that drive no flow across.
+static int prism_direction(hf_segment stub, const hf_patch *patch) {
+  for (int d = 0; d < 3 && patch->cell[0].count == 1; d++) {
+    const hf_vector normal = hf_dual(patch->cell[0].edge, d);
+    hf_vector flow = {{0}};
+    for (int c = 0; c < 3; c++)
+      flow.at[c] = hf_tensor_form(patch->cell[0].permeability, normal.at,
+                                  (double[]){c == 0, c == 1, c == 2});
+    if (parallel(stub.run, patch->cell[0].edge[d]) && parallel(stub.run, flow)) return d;
+  }
+  return -1;
 }
 
-static double complex tangent(hf_tensor k, const hf_mapped_point *at, int d) {
-  return isotropic(k, at->jacobian[0][d], at->jacobian[1][d]);
+// Whether a stub in a prism ends on a closed wall, going forwards (1) or backwards (-1).
+static bool ends_on_wall(const hf_course *course, int i, int sense) {
+  const int d = course->along[i];
+  const double crossed =
+      sense * hf_inner(hf_dual(course->patches[i].cell[0].edge, d), course->stubs.stub[i].run);
+  const int side = 2 * d + (crossed > 0);
+  return course->walls[i].image_sign[side] > 0 &&
+         course->walls[i].distance[side] < fabs(crossed) / 2 + 1e-5;
 }
 
-// The bore is an ellipse, which acts as a circle of its mean semi-axis.
-static double bore_radius(const hf_well *well, hf_tensor k) {
-  return well->radius * sqrt((k.xx + k.yy) / mean_permeability(k) + 2) / 2;
+// With its images in the two walls, such a well is endless, and its section tells all.
+static void find_rows_of_prisms(hf_course *course) {
+  const hf_segment *stub = course->stubs.stub;
+  int *along = course->along;
+  for (int i = 0; i < course->stubs.count; i++)
+    along[i] = prism_direction(stub[i], &course->patches[i]);
+  for (int first = 0, last = 0; first < course->stubs.count; first = ++last) {
+    if (along[first] < 0) continue;
+    while (last + 1 < course->stubs.count && along[last + 1] >= 0 &&
+           hf_follows(stub[last], stub[last + 1]) && parallel(stub[last].run, stub[last + 1].run))
+      last++;
+    if (ends_on_wall(course, first, -1) && ends_on_wall(course, last, 1)) continue;
+    for (int i = first; i <= last; i++)
+      along[i] = -1;
+  }
 }
 
-// Between the points of a parallelogram and those of a shifted copy.
-static double mean_log_distance(const double complex edge[2], double complex shift) {
-  enum { POINTS = 12 };
-  double point[POINTS];
-  double weight[POINTS];
-  hf_gauss_rule(POINTS, point, weight);
-  double sum = 0;
-  for (int j = 0; j < POINTS; j++)
-    for (int i = 0; i < POINTS; i++) {
-      const double complex a = point[i] * edge[0];
-      const double complex b = point[j] * edge[1];
-      const double complex product =
-          (shift + a + b) * (shift + a - b) * (shift - a + b) * (shift - a - b);
-      sum += weight[i] * (1 - point[i]) * weight[j] * (1 - point[j]) * log(cabs(product));
-    }
-  return sum;
+hf_status hf_find_course(const hf_space *space, const hf_search *search, const hf_well *well,
+                         hf_arena *arena, hf_course *course) {
+  *course = (hf_course){.well = well};
+  HF_TRY(hf_find_stubs(search, well, arena, &course->stubs));
+  hf_walls *scratch = NULL;
+  HF_ALLOC(arena, scratch, course->stubs.count);
+  HF_ALLOC(arena, course->patches, course->stubs.count);
+  HF_ALLOC(arena, course->walls, course->stubs.count);
+  HF_ALLOC(arena, course->along, course->stubs.count);
+  HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
+  hf_find_patches(space, search, course->stubs, (double *)scratch, course->patches);
+  if (space->mesh->dimension == 2) {
+    course->along[0] = 2;
+    return HF_OK;
+  }
+  hf_find_walls(space, search, course->stubs, course->patches, scratch, course->walls);
+  find_rows_of_prisms(course);
+  return HF_OK;
 }
 
-// Copies of the cell stand for the others around the vertex, or for its images in a wall.
-static hf_well_index index_at_vertex(const hf_space *space, const hf_well *well, int cell) {
-  double place[2];
-  if (!hf_cell_locate(space->mesh, cell, well->at, place)) return (hf_well_index){0};
-  const hf_tensor k = space->model->permeability[cell];
-  const hf_mapped_point centre = hf_cell_map(space->mesh, cell, (double[]){0.5, 0.5});
+// A negative skin is a wider bore. Added instead, it could exceed the resistance at a well's tip.
+static double line_resistance(const hf_course *course, int i, hf_tensor permeability, int count,
+                              const hf_patch_cell *spread, const hf_patch_cell *cell) {
+  const hf_well *well = course->well;
+  const hf_surroundings around = {.stubs = course->stubs,
+                                  .own = i,
+                                  .radius = well->radius * exp(-fmin(well->skin, 0)),
+                                  .home = course->patches[i].cell,
+                                  .walls = &course->walls[i]};
+  return hf_line_resistance(&around, permeability, count, spread, cell) + fmax(well->skin, 0);
+}
+
+static bool is_vertical(hf_segment stub) {
+  return parallel(stub.run, (hf_vector){{0, 0, 1}});
+}
+
+// The section knows only of the walls that its cells touch. That fails a level well in rock that is
+// thin beside the cells' width, which shows in the line's resistance.
+static double choose_resistance(double of_section, double of_line) {
+  return fabs(of_section - of_line) < 0.1 ? of_section : of_line;
+}
+
+static hf_well_index index_at_edge(const hf_space *space, const hf_course *course, int i,
+                                   int cell) {
+  const hf_segment stub = course->stubs.stub[i];
+  double place[3] = {0.5, 0.5, 0.5};
+  if (!hf_cell_locate(space->mesh, cell, hf_point_on(stub, 0.5).at, place))
+    return (hf_well_index){0};
+  hf_patch_cell own = {0};
+  hf_describe_cell(space, cell, &own);
+  const hf_section section = hf_section_across(stub.run, own.permeability);
   const hf_mapped_point at = hf_cell_map(space->mesh, cell, place);
-  const double complex edge[2] = {2 * tangent(k, &centre, 0), 2 * tangent(k, &centre, 1)};
-  const double between = fabs(carg(tangent(k, &at, 1) / tangent(k, &at, 0)));
-  const double angle = (place[0] > 0.5) == (place[1] > 0.5) ? between : M_PI - between;
-  return (hf_well_index){
-      .aperture = angle * mean_permeability(k),
-      .resistance = mean_log_distance(edge, 0) - log(bore_radius(well, k)) + well->skin,
-  };
+  const int along = hf_direction_in(&own, stub.run);
+  hf_well_index index = {
+      .aperture =
+          hf_angle_at_edge(&section, &at, place, along) * section.permeability * hf_norm(stub.run),
+      .resistance =
+          hf_section_resistance_at_edge(stub, course->well->radius, &own) + course->well->skin};
+  if (course->along[i] >= 0 && is_vertical(stub)) return index;
+
+  // Copies of the cell stand for the others around the edge.
+  hf_patch_cell copies = own;
+  copies.share = 1;
+  place[along] = 0.5;
+  copies.centroid = hf_vector_from(hf_cell_map(space->mesh, cell, place).x);
+  for (int d = 0; d < 3; d++)
+    copies.edge[d] = hf_times(d == along ? 1 : 2, own.edge[d]);
+  const double of_line = line_resistance(course, i, own.permeability, 1, &copies, &own);
+  index.resistance = course->along[i] < 0 ? of_line : choose_resistance(index.resistance, of_line);
+  return index;
 }
 
-typedef struct {
-  double complex point, along;
-  double sign;
-} mirror;
-
-// A patch in the isotropic plane, with the well at 0.
-typedef struct {
-  double complex centroid[4], edge[4][2];
-  mirror mirrors[2][3]; // by direction: none, then the boundary at each end
-} plan;
-
-static mirror mirror_at(const hf_well_patch *patch, int d, int end, hf_tensor k,
-                        const double at[2]) {
-  const hf_patch_side *side = &patch->side[2 * d + end];
-  const bool nearer = hf_nearer_side(patch->place, d) == 2 * d + end;
-  // A well on the boundary is half a well, whatever is given there.
-  const bool halved = nearer && hf_on_side(patch->place[d]) && side->image_sign != 0;
-  if (nearer && patch->cell[1 + d].share > 0) side = &patch->cell[1 + d].far_side;
-  return (mirror){isotropic(k, side->middle[0] - at[0], side->middle[1] - at[1]),
-                  isotropic(k, side->along[0], side->along[1]), halved ? 1 : side->image_sign};
-}
-
-static plan draw(const hf_well_patch *patch, hf_tensor k, const double at[2]) {
-  plan p = {.mirrors = {{{.sign = 1}}, {{.sign = 1}}}};
-  for (int i = 0; i < 4; i++) {
-    const hf_patch_cell *cell = &patch->cell[i];
-    p.centroid[i] = isotropic(k, cell->centroid[0] - at[0], cell->centroid[1] - at[1]);
-    for (int d = 0; d < 2; d++)
-      p.edge[i][d] = isotropic(k, cell->edge[d][0], cell->edge[d][1]);
-    p.mirrors[i / 2][1 + i % 2] = mirror_at(patch, i / 2, i % 2, k, at);
+static double resistance_in_patch(const hf_course *course, int i, int role) {
+  const hf_segment stub = course->stubs.stub[i];
+  const hf_patch *patch = &course->patches[i];
+  double of_section = INFINITY;
+  if (course->along[i] >= 0) {
+    of_section =
+        hf_section_resistance(stub, course->well->radius, patch, role) + course->well->skin;
+    if (is_vertical(stub)) return of_section;
   }
-  return p;
+  return choose_resistance(of_section,
+                           line_resistance(course, i, hf_rock_at_stub(patch, role), HF_PATCH_CELLS,
+                                           patch->cell, &patch->cell[role]));
 }
 
-static double complex reflect(const mirror in[2], double complex z) {
-  for (const mirror *m = in; m < in + 2; m++)
-    if (m->along != 0) z = m->point + m->along * conj((z - m->point) / m->along);
-  return z;
-}
-
-// How much more the bore feels of the well, or of one of its images, than a cell feels of the
-// patch.
-static double excess(const hf_well_patch *patch, const plan *p, int own, const mirror in[2],
-                     double radius) {
-  double sum = -log(fmax(cabs(reflect(in, 0)), radius));
-  for (int i = 0; i < 4; i++) {
-    if (patch->cell[i].share == 0) continue;
-    const double complex shift = reflect(in, p->centroid[i]) - p->centroid[own];
-    sum += patch->cell[i].share / 2 *
-           (mean_log_distance(p->edge[own], shift) + mean_log_distance(p->edge[i], shift));
+hf_well_index hf_find_well_index(const hf_space *space, const hf_course *course, int stub,
+                                 int cell) {
+  const hf_patch *patch = &course->patches[stub];
+  if (hf_on_edge(patch->place)) return index_at_edge(space, course, stub, cell);
+  const hf_vector run = course->stubs.stub[stub].run;
+  for (int role = 0; role < HF_PATCH_CELLS; role++) {
+    const hf_patch_cell *own = &patch->cell[role];
+    if (own->share == 0 || own->id != (double)space->mesh->cell_id[cell]) continue;
+    const double angle = 2 * M_PI * hf_part_in_rock(patch) * own->share;
+    const hf_section section = hf_section_across(run, hf_rock_at_stub(patch, role));
+    return (hf_well_index){angle * section.permeability * hf_norm(run),
+                           resistance_in_patch(course, stub, role)};
   }
-  return sum;
-}
-
-static hf_well_index index_in_patch(const hf_well *well, const hf_well_patch *patch, int own) {
-  // The rock is that at the well, on this cell's side of any face that the well lies on.
-  const int face = hf_on_side(patch->place[0]) + 2 * hf_on_side(patch->place[1]);
-  const hf_tensor k = patch->cell[own & face].permeability;
-  const double part = face && patch->cell[face].share == 0 ? 0.5 : 1;
-  const plan p = draw(patch, k, well->at);
-  double sum = 0;
-  for (int image = 0; image < 9; image++) {
-    const mirror in[2] = {p.mirrors[0][image % 3], p.mirrors[1][image / 3]};
-    const double sign = in[0].sign * in[1].sign;
-    if (sign != 0) sum += sign * excess(patch, &p, own, in, bore_radius(well, k));
-  }
-  return (hf_well_index){
-      .aperture = 2 * M_PI * part * patch->cell[own].share * mean_permeability(k),
-      .resistance = part * sum + well->skin,
-  };
-}
-
-hf_well_index hf_find_well_index(const hf_space *space, const hf_well *well,
-                                 const hf_well_patch *patch, int cell) {
-  if (hf_on_vertex(patch->place)) return index_at_vertex(space, well, cell);
-  for (int i = 0; i < 4; i++)
-    if (patch->cell[i].share > 0 && patch->cell[i].id == (double)space->mesh->cell_id[cell])
-      return index_in_patch(well, patch, i);
   return (hf_well_index){0};
 }

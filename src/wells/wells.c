@@ -1,114 +1,16 @@
+// What the wells ask of a pressure solve, and what they read from it.
 #include "wells/wells.h"
-
-#include "mesh/geometry.h"
-#include "wells/index.h"
 
 #include <math.h>
 #include <string.h>
 
-// What a solve adds up over each well's connections. The last two count them.
-enum { RATE, PRESSURE, FORWARD, BACKWARD, SUMS };
+// What is added up over each stretch's connections, before a solve and after it. OFFER is the rate
+// that they would take at the well's pressure, and the last two count them.
+enum { CONDUCTANCE, RESISTANCE, DRAWN, WATER_DRAWN, INJECTED };
+enum { RATE, PRESSURE, OFFER, FORWARD, BACKWARD };
 
-static hf_connection connect(const hf_space *space, int w, int cell, hf_well_index index) {
-  const hf_well *well = &space->model->wells[w];
-  double centroid[3];
-  hf_cell_volume(space->mesh, cell, centroid);
-  const double *g = space->model->fluid.gravity;
-  return (hf_connection){
-      .well = w,
-      .cell = cell,
-      .aperture = index.aperture,
-      .resistance = index.resistance,
-      .drop = g[0] * (centroid[0] - well->at[0]) + g[1] * (centroid[1] - well->at[1]),
-  };
-}
-
-// Counts the connections, and makes them if there is room.
-static int find_connections(const hf_space *space, const hf_well_patch *patches,
-                            hf_connection *connections) {
-  int count = 0;
-  for (int cell = 0; cell < space->mesh->cell_count; cell++)
-    for (int w = 0; w < space->model->well_count; w++) {
-      const hf_well_index index =
-          hf_find_well_index(space, &space->model->wells[w], &patches[w], cell);
-      if (index.aperture == 0) continue;
-      if (connections) connections[count] = connect(space, w, cell, index);
-      count++;
-    }
-  return count;
-}
-
-static hf_status check_resistance(const hf_well *well, double resistance) {
-  for (int i = 0; i < well->control_count && resistance <= 0; i++)
-    if (well->controls[i].mode == HF_WELL_PRESSURE || !isnan(well->controls[i].pressure_limit))
-      return hf_fail(
-          HF_BAD_INPUT,
-          "wells.%s.radius: %g m with a skin of %g is too wide for the cells at (%g, %g) to "
-          "hold a pressure; allowed: a radius below %.3g m, or larger cells",
-          well->name, well->radius, well->skin, well->at[0], well->at[1],
-          well->radius * exp(resistance));
-  return HF_OK;
-}
-
-hf_status hf_wells_init(hf_wells *wells, const hf_space *space, hf_arena *arena) {
-  const hf_model *model = space->model;
-  hf_well_patch *patches = NULL;
-  HF_ALLOC(arena, patches, model->well_count);
-  HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
-  hf_find_well_patches(space, patches);
-  *wells = (hf_wells){.space = space, .connection_count = find_connections(space, patches, NULL)};
-  HF_ALLOC(arena, wells->connections, wells->connection_count);
-  HF_ALLOC(arena, wells->state, model->well_count);
-  HF_ALLOC(arena, wells->sums, SUMS * (size_t)model->well_count);
-  HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
-  find_connections(space, patches, wells->connections);
-
-  double *least = wells->sums;
-  for (int w = 0; w < model->well_count; w++)
-    least[w] = INFINITY;
-  for (int i = 0; i < wells->connection_count; i++) {
-    const hf_connection *connection = &wells->connections[i];
-    least[connection->well] = fmin(least[connection->well], connection->resistance);
-  }
-  hf_reduce(space->mesh->comm, space->profile, MPI_MIN, model->well_count, least);
-  for (int w = 0; w < model->well_count; w++) {
-    const hf_well *well = &model->wells[w];
-    if (isinf(least[w]))
-      return hf_fail(
-          HF_BAD_INPUT,
-          "wells.%s.at: (%.10g, %.10g) is outside the mesh or in an inactive cell; allowed: "
-          "a point in an active cell, or on its edge",
-          well->name, well->at[0], well->at[1]);
-    HF_TRY(check_resistance(well, least[w]));
-  }
-  return HF_OK;
-}
-
-void hf_wells_schedule(hf_wells *wells, double time) {
-  const hf_model *model = wells->space->model;
-  for (int w = 0; w < model->well_count; w++) {
-    const hf_well_control *control = hf_well_control_at(&model->wells[w], time);
-    if (control != wells->state[w].control) wells->state[w] = (hf_well_state){.control = control};
-  }
-}
-
-double hf_wells_next_change(const hf_model *model, double time) {
-  double next = INFINITY;
-  for (const hf_well *well = model->wells; well != model->wells + model->well_count; well++)
-    for (int i = 0; i < well->control_count; i++)
-      if (well->controls[i].start > time) next = fmin(next, well->controls[i].start);
-  return next;
-}
-
-bool hf_well_holds_pressure(const hf_well_state *state) {
-  return state->regime ==
-         (state->control->mode == HF_WELL_PRESSURE ? HF_AS_CONTROLLED : HF_AT_LIMIT);
-}
-
-double hf_well_given_rate(const hf_well_state *state) {
-  return hf_well_holds_pressure(state) || state->regime == HF_HELD_SHUT ? 0
-                                                                        : state->control->target;
-}
+// Pa. Where nothing flows, a bore is taken to hold what this drawdown would bring.
+static const double least_drawdown = 1;
 
 static double cell_mean(const hf_space *space, int cell, const vreal *values) {
   const int b = cell / HF_LANES;
@@ -145,13 +47,22 @@ static double flowing_mobility(const hf_space *space, const vreal *saturation, i
   return hf_look_up(space->tables.rows[HF_MOBILITY_AND_SHIFT], rock, s).value[0][cell % HF_LANES];
 }
 
-static void add_up(hf_wells *wells, int per_well) {
+static double *sums_of(const hf_wells *wells, int stretch) {
+  return wells->sums + (ptrdiff_t)HF_STRETCH_SUMS * stretch;
+}
+
+static void clear_sums(hf_wells *wells) {
+  memset(wells->sums, 0, HF_STRETCH_SUMS * sizeof *wells->sums * wells->stretch_count);
+}
+
+static void add_up(hf_wells *wells) {
   const hf_space *space = wells->space;
-  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, per_well * space->model->well_count,
+  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, HF_STRETCH_SUMS * wells->stretch_count,
             wells->sums);
 }
 
-// Each flow starts with all connections open, so that it does not depend on those before it.
+// Each flow starts with all connections open, so that it does not depend on those before it. Whole
+// stretches stay closed, as they open again by themselves.
 static void begin_settling(hf_wells *wells) {
   for (int w = 0; w < wells->space->model->well_count; w++) {
     wells->state[w].openings = 0;
@@ -159,14 +70,23 @@ static void begin_settling(hf_wells *wells) {
   }
 }
 
-void hf_wells_impose(hf_wells *wells, const vreal *saturation, double level, vreal *supply,
-                     vreal *leak) {
+// A connection's part of what its cell took from wells in a flow.
+static double rate_in(const hf_wells *wells, const hf_flow *flow, const hf_connection *c) {
+  const hf_connection *other = c;
+  while (other > wells->connections && other[-1].cell == c->cell)
+    other--;
+  double apertures = 0;
+  for (; other < wells->connections + wells->connection_count && other->cell == c->cell; other++)
+    if (other == c || hf_well_flows(&wells->state[other->well])) apertures += other->aperture;
+  const hf_batch_flow in = hf_flow_in(wells->space->element, flow, c->cell / HF_LANES);
+  return c->aperture / apertures * (*in.injection - *in.production)[c->cell % HF_LANES];
+}
+
+static void read_cells(hf_wells *wells, const vreal *saturation, const hf_flow *last,
+                       double level) {
   const hf_space *space = wells->space;
-  const hf_model *model = space->model;
-  const hf_fluid *fluid = &model->fluid;
-  if (model->well_count == 0) return;
-  if (wells->rounds == 0) begin_settling(wells);
-  memset(wells->sums, 0, model->well_count * sizeof *wells->sums);
+  const hf_fluid *fluid = &space->model->fluid;
+  clear_sums(wells);
   for (hf_connection *c = wells->connections; c < wells->connections + wells->connection_count;
        c++) {
     const double fraction = mean_of_curve(space, saturation, c->cell, HF_FRACTION_AND_POTENTIAL, 0);
@@ -175,16 +95,76 @@ void hf_wells_impose(hf_wells *wells, const vreal *saturation, double level, vre
     c->conductance = c->aperture * flowing_mobility(space, saturation, c->cell, fraction);
     c->head = level + mean_of_curve(space, saturation, c->cell, HF_MOBILITY_AND_SHIFT, 1) -
               density * c->drop;
-    wells->sums[c->well] += c->conductance;
+    if (wells->rounds == 0) c->rate = last ? rate_in(wells, last, c) : 0;
+    const double drawn = least_drawdown * c->conductance +
+                         (hf_well_flows(&wells->state[c->well]) ? fmax(-c->rate, 0) : 0);
+    double *sums = sums_of(wells, c->stretch);
+    sums[CONDUCTANCE] += c->conductance;
+    sums[RESISTANCE] += c->conductance * c->resistance;
+    sums[DRAWN] += drawn;
+    sums[WATER_DRAWN] += drawn * fraction;
+    sums[INJECTED] += c->rate;
   }
-  add_up(wells, 1);
+  add_up(wells);
+}
+
+// Whether the bore holds water alone. One that may flow either way goes by its net rate.
+static bool injects(const hf_well_state *state, double rate) {
+  const hf_well_control *control = state->control;
+  if (control->kind != HF_EITHER_WAY) return control->kind == HF_INJECTOR;
+  return (control->mode == HF_WELL_RATE ? control->target : rate) > 0;
+}
+
+static void weigh(const hf_wells *wells, int w, double rate) {
+  const hf_fluid *fluid = &wells->space->model->fluid;
+  const double g = hf_gravity(fluid);
+  hf_weigh_bore(hf_stretches_of(wells, w), wells->stretches + wells->first_stretch[w],
+                wells->datum[w], g * fluid->water_density,
+                g * (injects(&wells->state[w], rate) ? fluid->water_density : fluid->oil_density));
+}
+
+static void prepare_stretches(hf_wells *wells, int w) {
+  hf_well_state *state = &wells->state[w];
+  double injected = 0;
+  state->conductance = 0;
+  for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++) {
+    hf_stretch *stretch = &wells->stretches[i];
+    const double *sums = sums_of(wells, i);
+    stretch->conductance = sums[CONDUCTANCE];
+    stretch->resistance = sums[RESISTANCE] / sums[CONDUCTANCE];
+    stretch->drawn = sums[DRAWN];
+    stretch->water_drawn = sums[WATER_DRAWN];
+    stretch->closed = stretch->to_close &=
+        hf_well_flows(state) && state->control->kind != HF_EITHER_WAY;
+    state->conductance += stretch->conductance;
+    injected += sums[INJECTED];
+  }
+  weigh(wells, w, injected);
+}
+
+static bool is_held(const hf_wells *wells, const hf_connection *c) {
+  return hf_well_holds_pressure(&wells->state[c->well]) && !c->closed &&
+         !wells->stretches[c->stretch].closed;
+}
+
+void hf_wells_impose(hf_wells *wells, const vreal *saturation, const hf_flow *last, double level,
+                     vreal *supply, vreal *leak) {
+  const hf_model *model = wells->space->model;
+  if (model->well_count == 0) return;
+  if (wells->rounds == 0) begin_settling(wells);
+  read_cells(wells, saturation, last, level);
+  for (int w = 0; w < model->well_count; w++)
+    prepare_stretches(wells, w);
   for (hf_connection *c = wells->connections; c < wells->connections + wells->connection_count;
        c++) {
-    hf_well_state *state = &wells->state[c->well];
-    state->conductance = wells->sums[c->well];
-    c->rate = hf_well_given_rate(state) / model->thickness * c->conductance / state->conductance;
-    c->closed &= state->throttled && hf_well_holds_pressure(state);
-    if (hf_well_holds_pressure(state) && !c->closed) {
+    const hf_well_state *state = &wells->state[c->well];
+    const hf_stretch *stretch = &wells->stretches[c->stretch];
+    c->head -= stretch->weight;
+    c->closed &= state->throttled && hf_well_holds_pressure(state) && !stretch->closed;
+    c->rate = hf_well_shares_rate(wells, c->well) ? 0
+                                                  : hf_well_given_rate(state) / model->thickness *
+                                                        c->conductance / state->conductance;
+    if (is_held(wells, c)) {
       c->rate = c->conductance / c->resistance * (hf_well_held_pressure(state->control) - c->head);
       leak[c->cell / HF_LANES][c->cell % HF_LANES] += c->conductance / c->resistance;
     }
@@ -192,121 +172,122 @@ void hf_wells_impose(hf_wells *wells, const vreal *saturation, double level, vre
   }
 }
 
-void hf_wells_measure(hf_wells *wells, const vreal *pressure, hf_flow *flow) {
+static void measure_connection(hf_wells *wells, const vreal *pressure, hf_connection *c) {
   const hf_space *space = wells->space;
-  const hf_element e = space->element;
-  const int count = space->model->well_count;
+  const hf_well_state *state = &wells->state[c->well];
+  const double held = hf_well_held_pressure(state->control);
+  const double mean = cell_mean(
+      space, c->cell, pressure + (ptrdiff_t)(c->cell / HF_LANES) * hf_nodes(space->element));
+  if (is_held(wells, c)) c->rate -= c->conductance / c->resistance * mean;
+  const double own = c->closed ? held : mean + c->head + c->rate * c->resistance / c->conductance;
+  double *sums = sums_of(wells, c->stretch);
+  sums[RATE] += c->rate * space->model->thickness;
+  sums[PRESSURE] += c->conductance / wells->stretches[c->stretch].conductance * own;
+  if (hf_well_holds_pressure(state))
+    sums[OFFER] += c->conductance / c->resistance * (held - c->head - mean);
+  sums[FORWARD] += c->rate * state->control->kind > 0;
+  sums[BACKWARD] += c->rate * state->control->kind < 0;
+}
+
+static void measure_well(hf_wells *wells, int w) {
+  hf_well_state *state = &wells->state[w];
+  const double kind = state->control->kind;
+  // The level of rock that floats tells nothing about a well that also meets other rock.
+  bool all_float = true;
+  for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++)
+    all_float &= wells->stretches[i].floats;
+  double open = 0;
+  double readiest = INFINITY;
+  state->rate = state->pressure = 0;
+  state->crossflows = false;
+  for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++) {
+    hf_stretch *stretch = &wells->stretches[i];
+    const double *sums = sums_of(wells, i);
+    stretch->rate = sums[RATE];
+    stretch->pressure = sums[PRESSURE];
+    if (stretch->closed || (stretch->floats && !all_float)) continue;
+    open += stretch->conductance;
+    readiest = fmin(readiest, kind * stretch->pressure);
+    state->rate += stretch->rate;
+    state->pressure += stretch->conductance / open * (stretch->pressure - state->pressure);
+    state->crossflows |= sums[FORWARD] > 0 && sums[BACKWARD] > 0;
+  }
+  state->readiest = kind == 0 ? state->pressure : kind * readiest;
+}
+
+// The mean difference in pressure between the bore and the cells.
+static double drawdown_of(const hf_wells *wells, int w) {
+  double rate = 0;
+  double conductance = 0;
+  for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++) {
+    const hf_stretch *stretch = &wells->stretches[i];
+    rate += fabs(stretch->rate);
+    if (!stretch->closed) conductance += stretch->conductance / fmax(stretch->resistance, 1);
+  }
+  return rate / conductance;
+}
+
+// One on the verge of flowing must clear a margin to open again, and in the end stays closed. If
+// none would flow, the well shuts as a whole.
+static void propose_closings(hf_wells *wells, int w) {
+  enum { OPENING_ROUNDS = 12 };
+  const hf_well_state *state = &wells->state[w];
+  const double round_off = 1e-12 * fabs(state->pressure);
+  const double margin =
+      wells->rounds < OPENING_ROUNDS ? 1e-4 * drawdown_of(wells, w) + round_off : INFINITY;
+  bool all = true;
+  for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++) {
+    hf_stretch *stretch = &wells->stretches[i];
+    const double offer = sums_of(wells, i)[OFFER] * stretch->resistance / stretch->conductance;
+    const double push = hf_well_holds_pressure(state) ? offer : state->pressure - stretch->pressure;
+    stretch->to_close =
+        stretch->closed ? state->control->kind * push <= margin
+                        : state->control->kind * stretch->rate < -round_off * stretch->conductance;
+    all &= stretch->to_close;
+  }
+  for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1] && all; i++)
+    wells->stretches[i].to_close = wells->stretches[i].closed;
+}
+
+// Whether the rates that were found would change the weight in the bore by much of the drawdown.
+static bool is_misweighed(hf_wells *wells, int w) {
+  enum { WEIGHING_ROUNDS = 6 };
+  const int first = wells->first_stretch[w];
+  const int end = wells->first_stretch[w + 1];
+  for (int i = first; i < end; i++) {
+    hf_stretch *stretch = &wells->stretches[i];
+    const double drawn = least_drawdown * stretch->conductance + fmax(-stretch->rate, 0);
+    stretch->water_drawn *= drawn / stretch->drawn;
+    stretch->drawn = drawn;
+    sums_of(wells, i)[0] = stretch->weight;
+  }
+  weigh(wells, w, wells->state[w].rate);
+  double change = 0;
+  for (int i = first; i < end; i++)
+    change = fmax(change, fabs(wells->stretches[i].weight - sums_of(wells, i)[0]));
+  return wells->rounds < WEIGHING_ROUNDS && change > 0.01 * drawdown_of(wells, w) + least_drawdown;
+}
+
+void hf_wells_measure(hf_wells *wells, const vreal *pressure, hf_flow *flow) {
+  const hf_element e = wells->space->element;
+  const int count = wells->space->model->well_count;
   if (count == 0) return;
   const hf_connection *end = wells->connections + wells->connection_count;
-  memset(wells->sums, 0, SUMS * sizeof *wells->sums * count);
+  clear_sums(wells);
   for (hf_connection *c = wells->connections; c < end; c++) {
     const hf_batch_flow in = hf_flow_in(e, flow, c->cell / HF_LANES);
     *in.injection = *in.production = vsplat(0);
   }
   for (hf_connection *c = wells->connections; c < end; c++) {
-    const hf_well_state *state = &wells->state[c->well];
-    const int b = c->cell / HF_LANES;
-    const double mean = cell_mean(space, c->cell, pressure + (ptrdiff_t)b * hf_nodes(e));
-    if (hf_well_holds_pressure(state) && !c->closed)
-      c->rate -= c->conductance / c->resistance * mean;
-    const hf_batch_flow in = hf_flow_in(e, flow, b);
+    measure_connection(wells, pressure, c);
+    const hf_batch_flow in = hf_flow_in(e, flow, c->cell / HF_LANES);
     (*(c->rate > 0 ? in.injection : in.production))[c->cell % HF_LANES] += fabs(c->rate);
-    double *sums = wells->sums + (ptrdiff_t)SUMS * c->well;
-    sums[RATE] += c->rate * space->model->thickness;
-    const double own = c->closed ? hf_well_held_pressure(state->control)
-                                 : mean + c->head + c->rate * c->resistance / c->conductance;
-    sums[PRESSURE] += c->conductance / state->conductance * own;
-    sums[FORWARD] += c->rate * state->control->kind > 0;
-    sums[BACKWARD] += c->rate * state->control->kind < 0;
   }
-  add_up(wells, SUMS);
+  add_up(wells);
   for (int w = 0; w < count; w++) {
-    const double *sums = wells->sums + (ptrdiff_t)SUMS * w;
-    wells->state[w].rate = sums[RATE];
-    wells->state[w].pressure = sums[PRESSURE];
-    wells->state[w].crossflows = sums[FORWARD] > 0 && sums[BACKWARD] > 0;
-  }
-}
-
-// A rate is shared among a well's cells in fixed parts, while at a pressure each takes its own. So
-// the two disagree a little on where the limit lies, and a well in between would switch for ever.
-// After some rounds it may therefore pass its limit by a growing part of its drawdown.
-static double leeway(const hf_wells *wells, const hf_well_state *state) {
-  enum { STRICT_ROUNDS = 4, DOUBLINGS = 7 };
-  if (wells->rounds < STRICT_ROUNDS) return 0;
-  const double per_resistance =
-      fabs(state->control->target) / wells->space->model->thickness / state->conductance;
-  return per_resistance * exp2(fmin((wells->rounds - STRICT_ROUNDS) / 2.0 - DOUBLINGS, 0));
-}
-
-// One on the verge of flowing could open and shut for ever, and so in the end stays shut. The rate
-// of an idle one is the solver's error, and shutting it would leave the pressure without a level.
-static hf_well_regime next_at_pressure(const hf_well_state *state) {
-  enum { MAX_OPENINGS = 4 };
-  const hf_well_control *control = state->control;
-  if (state->regime == HF_AS_CONTROLLED)
-    return control->kind * state->rate < 0 && !state->idle ? HF_HELD_SHUT : HF_AS_CONTROLLED;
-  const double drawdown = control->kind * (control->target - state->pressure);
-  const bool can_flow = drawdown > 1e-9 * fabs(control->target);
-  return can_flow && state->openings < MAX_OPENINGS ? HF_AS_CONTROLLED : HF_HELD_SHUT;
-}
-
-static hf_well_regime next_regime(const hf_wells *wells, const hf_well_state *state) {
-  const hf_well_control *control = state->control;
-  if (control->mode == HF_WELL_PRESSURE) return next_at_pressure(state);
-  if (control->target == 0 || isnan(control->pressure_limit)) return HF_AS_CONTROLLED;
-  // Closing connections took it past its rate, and at its limit it would only close them again.
-  if (state->regime == HF_AS_CONTROLLED && state->throttled) return HF_AS_CONTROLLED;
-  const double beyond = copysign(1, control->target) * (state->pressure - control->pressure_limit);
-  if (state->regime == HF_AS_CONTROLLED)
-    return beyond > leeway(wells, state) ? HF_AT_LIMIT : HF_AS_CONTROLLED;
-  if (state->regime == HF_HELD_SHUT)
-    return beyond < -leeway(wells, state) ? HF_AT_LIMIT : HF_HELD_SHUT;
-  const double round_off = 1e-6;
-  const double share = state->rate / control->target;
-  if (share > 1 + round_off) return HF_AS_CONTROLLED;
-  return share < -round_off ? HF_HELD_SHUT : HF_AT_LIMIT;
-}
-
-static int first_to_move(const hf_wells *wells) {
-  for (int w = 0; w < wells->space->model->well_count; w++)
-    if (next_regime(wells, &wells->state[w]) != wells->state[w].regime) return w;
-  return -1;
-}
-
-int hf_wells_unsettled(const hf_wells *wells) {
-  for (int w = 0; w < wells->space->model->well_count; w++)
-    if (wells->state[w].crossflows) return w;
-  return first_to_move(wells);
-}
-
-static void move_regimes(hf_wells *wells) {
-  for (int w = 0; w < wells->space->model->well_count; w++) {
     hf_well_state *state = &wells->state[w];
-    const hf_well_regime next = next_regime(wells, state);
-    state->openings += state->regime == HF_HELD_SHUT && next != HF_HELD_SHUT;
-    state->regime = next;
+    measure_well(wells, w);
+    if (hf_well_flows(state)) propose_closings(wells, w);
+    state->misweighed = hf_well_flows(state) && is_misweighed(wells, w);
   }
-}
-
-// A producer that hardly flows would otherwise draw from the cells on one side, and inject water
-// into those on the other.
-static void close_backward_connections(hf_wells *wells) {
-  for (int w = 0; w < wells->space->model->well_count; w++)
-    wells->state[w].throttled |= wells->state[w].crossflows;
-  for (hf_connection *c = wells->connections; c < wells->connections + wells->connection_count;
-       c++) {
-    const hf_well_state *state = &wells->state[c->well];
-    c->closed |= state->crossflows && c->rate * state->control->kind < 0;
-  }
-}
-
-bool hf_wells_respect_limits(hf_wells *wells) {
-  if (hf_wells_unsettled(wells) < 0) return false;
-  if (first_to_move(wells) >= 0)
-    move_regimes(wells);
-  else
-    close_backward_connections(wells);
-  wells->rounds++;
-  return true;
 }

@@ -3,11 +3,12 @@
 #define HF_WELLS_WELLS_H
 
 #include "space/space.h"
+#include "wells/bore.h"
 
 typedef struct {
-  int well, cell;
+  int well, stretch, cell;
   double aperture, resistance; // see hf_well_index
-  double drop;                 // g . (centroid - well)
+  double drop;                 // g . (centroid - stretch)
   // In the current solve, per metre of thickness. The rate is into the cell.
   double conductance, head, rate; // head: the well's pressure when it is level with the cell's 0
   bool closed;                    // it would flow against the well's kind
@@ -23,21 +24,29 @@ typedef struct {
   const hf_well_control *control;
   hf_well_regime regime;
   double conductance, rate, pressure; // over all connections; m3/s, and Pa at the bottom hole
+  double readiest; // of a shut well: the pressure at which its first stretch would begin to flow
   bool idle; // it alone holds the pressure of a piece of rock in which the other flows balance
   // While the wells settle on one flow.
   int openings;    // how often it has opened again
-  bool crossflows; // some of its connections flow with its kind, and some against
+  bool crossflows; // some connections of a stretch flow with its kind, and some against
   bool throttled;  // some have been closed
+  bool misweighed; // the bore does not hold what the solve took it to
 } hf_well_state;
 
 typedef struct {
   const hf_space *space;
   int connection_count;
-  hf_connection *connections;
-  hf_well_state *state; // the same on every rank
+  hf_connection *connections; // by cell
+  // The same on every rank.
+  int stretch_count, *first_stretch; // by well, and one more
+  hf_stretch *stretches;
+  double *datum; // by well
+  hf_well_state *state;
   double *sums;
   int rounds; // of moves to and from limits; the caller clears it for each new flow
 } hf_wells;
+
+enum { HF_STRETCH_SUMS = 5 }; // the room in `sums` for each stretch
 
 // Collective. HF_BAD_INPUT for a well outside the rock. The arrays belong to the arena.
 hf_status hf_wells_init(hf_wells *wells, const hf_space *space, hf_arena *arena);
@@ -52,20 +61,35 @@ double hf_wells_next_change(const hf_model *model, double time);
 bool hf_well_holds_pressure(const hf_well_state *state);
 double hf_well_given_rate(const hf_well_state *state);
 
+static inline bool hf_well_flows(const hf_well_state *state) {
+  return hf_well_holds_pressure(state) || hf_well_given_rate(state) != 0;
+}
+
+static inline int hf_stretches_of(const hf_wells *wells, int w) {
+  return wells->first_stretch[w + 1] - wells->first_stretch[w];
+}
+
+// Whether the pressure solve must divide the well's rate among its stretches.
+static inline bool hf_well_shares_rate(const hf_wells *wells, int w) {
+  return hf_well_given_rate(&wells->state[w]) != 0 && hf_stretches_of(wells, w) > 1;
+}
+
 // The pressure that it holds when it is not shut or at a rate; NAN if it has none.
 static inline double hf_well_held_pressure(const hf_well_control *control) {
   return control->mode == HF_WELL_PRESSURE ? control->target : control->pressure_limit;
 }
 
 // Collective. Adds to supply[batch] and leak[batch]: a cell gains supply - leak * its mean global
-// pressure, of which `level` is the reference.
-void hf_wells_impose(hf_wells *wells, const vreal *saturation, double level, vreal *supply,
-                     vreal *leak);
+// pressure, of which `level` is the reference. Wells that share their rates are left out, and
+// the caller sets their connections' rates. The last flow, or NULL, tells what the bores hold.
+void hf_wells_impose(hf_wells *wells, const vreal *saturation, const hf_flow *last, double level,
+                     vreal *supply, vreal *leak);
 
-// Collective. After a solve: finds rates and pressures, and enters the rates in the flow.
+// Collective. After a solve: finds rates and pressures, enters the rates in the flow, and proposes
+// which stretches to close.
 void hf_wells_measure(hf_wells *wells, const vreal *pressure, hf_flow *flow);
 
-// After a solve: the first well that must change its regime; or -1.
+// After a solve: the first well that must change, and the solve be repeated; or -1.
 int hf_wells_unsettled(const hf_wells *wells);
 
 // Moves wells to or from their limits, and shuts or opens them. If any changed, the solve must be

@@ -1,0 +1,87 @@
+// 1 / r is the integral of 2 exp(-t^2 r^2) / sqrt(pi) over t > 0. Each of these Gaussians has a
+// mean over a cloud, and an integral along a segment, in closed form. The trapezoidal rule in
+// log t adds them up.
+#include "wells/cloud.h"
+
+hf_root hf_root_of(hf_tensor positive) {
+  const hf_tensor t = positive;
+  hf_root l = {.xx = sqrt(t.xx)};
+  l.yx = t.xy / l.xx;
+  l.zx = t.xz / l.xx;
+  // Round-off must not make a very flat cloud's variance negative.
+  l.yy = sqrt(fmax(t.yy - l.yx * l.yx, 1e-15 * t.yy));
+  l.zy = (t.yz - l.zx * l.yx) / l.yy;
+  l.zz = sqrt(fmax(t.zz - l.zx * l.zx - l.zy * l.zy, 1e-15 * t.zz));
+  return l;
+}
+
+hf_vector hf_divide(const hf_root *root, hf_vector x) {
+  x.at[0] /= root->xx;
+  x.at[1] = (x.at[1] - root->yx * x.at[0]) / root->yy;
+  x.at[2] = (x.at[2] - root->zx * x.at[0] - root->zy * x.at[1]) / root->zz;
+  return x;
+}
+
+hf_tensor hf_plus_square(hf_tensor t, double factor, hf_vector x) {
+  const double *a = x.at;
+  return (hf_tensor){.xx = t.xx + factor * a[0] * a[0],
+                     .yy = t.yy + factor * a[1] * a[1],
+                     .zz = t.zz + factor * a[2] * a[2],
+                     .xy = t.xy + factor * a[0] * a[1],
+                     .xz = t.xz + factor * a[0] * a[2],
+                     .yz = t.yz + factor * a[1] * a[2]};
+}
+
+double hf_potential(hf_segment source, hf_vector x, double radius) {
+  const double length = hf_norm(source.run);
+  const hf_vector start = hf_minus(source.from, x);
+  const hf_vector end = hf_plus(start, 1, source.run);
+  const double ends =
+      sqrt(hf_inner(start, start) + radius * radius) + sqrt(hf_inner(end, end) + radius * radius);
+  if (ends > 1.001 * length) return log1p(2 * length / (ends - length));
+  const hf_vector area = hf_cross(start, source.run);
+  const double aside = sqrt(hf_inner(area, area) + radius * radius * length * length);
+  return asinh(hf_inner(end, source.run) / aside) - asinh(hf_inner(start, source.run) / aside);
+}
+
+hf_cloud hf_cloud_of(hf_tensor covariance) {
+  const double step = 0.5;
+  const hf_tensor c = covariance;
+  const hf_root l = hf_root_of(c);
+  hf_cloud cloud = {.width = sqrt(c.xx + c.yy + c.zz),
+                    .probe = {{{l.xx, l.yx, l.zx}}, {{0, l.yy, l.zy}}, {{0, 0, l.zz}}}};
+  for (int d = 0; d < 3; d++)
+    cloud.probe[d] = hf_times(sqrt(3), cloud.probe[d]);
+  const double widest = 150 * cloud.width;
+  cloud.tail = M_2_SQRTPI * step / widest / expm1(step); // of all wider ones, which are level
+  for (int i = 0; i < HF_CLOUD_SCALES; i++) {
+    const double square = widest * widest * exp(-2 * step * i); // 1 / t^2
+    const hf_root blur = cloud.blur[i] = hf_root_of((hf_tensor){.xx = 2 * c.xx + square,
+                                                                .yy = 2 * c.yy + square,
+                                                                .zz = 2 * c.zz + square,
+                                                                .xy = 2 * c.xy,
+                                                                .xz = 2 * c.xz,
+                                                                .yz = 2 * c.yz});
+    cloud.weight[i] = step * square / (blur.xx * blur.yy * blur.zz);
+  }
+  return cloud;
+}
+
+double hf_mean_potential(hf_segment source, const hf_cloud *cloud, hf_vector x) {
+  if (hf_distance_to(source, x) > 3 * cloud->width) {
+    double sum = 0;
+    for (int i = 0; i < 6; i++)
+      sum += hf_potential(source, hf_plus(x, i % 2 ? 1 : -1, cloud->probe[i / 2]), 0);
+    return sum / 6;
+  }
+  double sum = cloud->tail;
+  for (int i = 0; i < HF_CLOUD_SCALES; i++) {
+    const hf_vector offset = hf_divide(&cloud->blur[i], hf_minus(x, source.from));
+    const hf_vector run = hf_divide(&cloud->blur[i], source.run);
+    const double length = hf_norm(run);
+    const double along = hf_inner(offset, run) / length;
+    sum += cloud->weight[i] * exp(along * along - hf_inner(offset, offset)) *
+           (erf(length - along) + erf(along)) / length;
+  }
+  return sum * hf_norm(source.run);
+}

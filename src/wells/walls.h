@@ -1,0 +1,17 @@
+// The boundaries that a stub of a well feels in three dimensions.
+#ifndef HF_WELLS_WALLS_H
+#define HF_WELLS_WALLS_H
+
+#include "wells/patch.h"
+
+// Planes parallel to the sides of the patch's cell 0, and numbered as they are.
+typedef struct {
+  double distance[HF_SIDES];   // from the stub's middle, in edges of that cell; or infinity
+  double image_sign[HF_SIDES]; // 0 if there is none
+} hf_walls;
+
+// Collective. Fills walls[stub] alike on every rank. `scratch` holds as much again.
+void hf_find_walls(const hf_space *space, const hf_search *search, hf_stubs stubs,
+                   const hf_patch *patches, hf_walls *scratch, hf_walls *walls);
+
+#endif

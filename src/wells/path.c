@@ -113,7 +113,7 @@ static hf_status gather(const hf_mesh *mesh, intervals *list) {
 // Along a face or an edge, several cells have found the same part of the path.
 static void drop_overlaps(const hf_well *well, const int *next, const intervals *list,
                           hf_stubs *stubs) {
-  interval last = {-1};
+  interval last = {.leg = -1};
   for (const interval *own = list->item; own < list->item + list->count; own++) {
     const double start = own->leg == last.leg ? fmax(own->start, last.end) : own->start;
     if (own->end - start < 10 * sliver * (own->end - own->start)) continue;

@@ -18,7 +18,7 @@ import time
 from common import PROGRAM, ROOT, MissingData, RunFailed, Study
 
 # Each has a script of its name, with a function main(study), and a folder for what that writes.
-STUDIES = ["manufactured", "mcwhorter", "buckley-leverett", "sizes", "barrier", "spe10",
+STUDIES = ["manufactured", "mcwhorter", "buckley-leverett", "sizes", "cube", "barrier", "spe10",
            "five-spot", "five-wells", "cross-section", "sections", "orientation"]
 
 

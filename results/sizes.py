@@ -11,8 +11,9 @@ DEGREES = range(17)
 Counts = dict[tuple[int, int], Record]  # by degree and cells a side
 
 
-def count(job: tuple[int, int]) -> Record:
-    report = json.loads(hdgflow("count", "--degree", job[0], "--cells", job[1], "--json").stdout)
+def count(job: tuple[int, int], dimension: int = 2) -> Record:
+    report = json.loads(hdgflow("count", "--dimension", dimension, "--degree", job[0],
+                                "--cells", job[1], "--json").stdout)
     return {"degree": job[0], "cells_a_side": job[1], "operator_bytes": report["operator_bytes"],
             **{f"{method}_{name}": report[method][name] for method in ("dg", "hdg")
                for name in ("unknowns", "nonzeros", "bytes")}}
@@ -59,6 +60,16 @@ def by_degree(study: Study, rows: list[Record]) -> None:
     study.save_figure("ratios", figure)
 
 
+def save_ratios(study: Study, table: str, rows: list[Record]) -> None:
+    study.save_table(table, [
+        "k", "Unknowns, DG / HDG", "Nonzeros per row, DG / HDG", "All nonzeros, DG / HDG",
+        "DG matrix (GiB)", "HDG matrix (GiB)", "Our operator (GiB)"], (
+        [row["degree"],
+         *(f"{ratio(row, name):.2f}" for name in ("unknowns", "per_row", "nonzeros")),
+         *(f"{row[f'{name}_bytes'] / 2 ** 30:.2f}" for name in ("dg", "hdg", "operator"))]
+        for row in rows))
+
+
 def main(study: Study) -> None:
     jobs = {*itertools.product(MESH_DEGREES, MESHES), *itertools.product(DEGREES, MESHES[-1:])}
     counts = for_each(count, sorted(jobs))
@@ -66,9 +77,4 @@ def main(study: Study) -> None:
     largest = [counts[degree, MESHES[-1]] for degree in DEGREES]
     unknowns(study, counts)
     by_degree(study, largest)
-    study.save_table("ratios", [
-        "k", "Unknowns, DG / HDG", "Nonzeros per row, DG / HDG", "All nonzeros, DG / HDG",
-        "DG matrix (GiB)", "HDG matrix (GiB)", "Our operator (GiB)"], (
-        [k, *(f"{ratio(largest[k], name):.2f}" for name in ("unknowns", "per_row", "nonzeros")),
-         *(f"{largest[k][f'{name}_bytes'] / 2 ** 30:.2f}" for name in ("dg", "hdg", "operator"))]
-        for k in (1, 2, 4, 5, 8, 16)))
+    save_ratios(study, "ratios", [largest[k] for k in (1, 2, 4, 5, 8, 16)])

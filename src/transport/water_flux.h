@@ -98,7 +98,7 @@ HF_INLINE void hf_advect(hf_element e, const hf_water *water, int b, const hf_fl
   }
   for (int i = 0; i < nodes; i++)
     flows->loss[i] = water->drain[(ptrdiff_t)b * nodes + i] * at->fraction[i];
-  HF_FOR_DIRECTIONS (e, d)
+  for (int d = 0; d < e.dimension; d++)
     for (int j = 0; j < hf_points(e); j++)
       for (int m = 0; m < e.n; m++) {
         const int node = hf_on_line(e, d, j, m);

@@ -134,7 +134,7 @@ HF_INLINE void assemble(hf_element e, const hf_water *water, int b, const hf_wat
   const int size = hf_local_size(e);
   const ptrdiff_t stride = size + 1;
   vzero(size * (size + 1), matrix);
-  HF_FOR_DIRECTIONS (e, d)
+  for (int d = 0; d < e.dimension; d++)
     for (int j = 0; j < hf_points(e); j++) {
       vreal block[(HF_MAX_POINTS + 2) * (HF_MAX_POINTS + 2)];
       line_block(e, water, b, point, d, j, block);
@@ -231,7 +231,7 @@ HF_INLINE void linearise(hf_element e, const hf_water *water, int b, hf_water_po
 }
 
 void hf_water_linearise(const hf_water *water, int batch, hf_water_point *point) {
-  HF_SPECIALISE_UP_TO(2, linearise, water->space->element, water, batch, point);
+  HF_SPECIALISE_UP_TO(1, linearise, water->space->element, water, batch, point);
 }
 
 typedef struct {

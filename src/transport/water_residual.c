@@ -79,5 +79,5 @@ HF_INLINE double find_residual(hf_element e, const hf_water *water, int b, hf_wa
 }
 
 double hf_water_residual(const hf_water *water, int batch, hf_water_point *point) {
-  return HF_SPECIALISE_UP_TO(2, find_residual, water->space->element, water, batch, point);
+  return HF_SPECIALISE_UP_TO(1, find_residual, water->space->element, water, batch, point);
 }

@@ -6,10 +6,10 @@ import subprocess
 import pytest
 
 
-@pytest.mark.parametrize("degree", [1, 4])
-def test_matrix_free_and_assembled_solvers_give_one_flow(hdgflow, degree):
-    reports = [hdgflow.json("bench", "pressure", "--degree", degree, "--cells", 12, ranks=ranks)
-               for ranks in (1, 3)]
+@pytest.mark.parametrize("dimension, degree, cells", [(2, 1, 12), (2, 4, 12), (3, 2, 4)])
+def test_matrix_free_and_assembled_solvers_give_one_flow(hdgflow, dimension, degree, cells):
+    reports = [hdgflow.json("bench", "pressure", "--dimension", dimension, "--degree", degree,
+                            "--cells", cells, ranks=ranks) for ranks in (1, 3)]
     flows = [report[key] for report in reports for key in ("flow", "baseline_flow")]
     assert flows == pytest.approx([flows[0]] * 4, rel=1e-6)
     assert 0.5 < flows[0] < 2  # the permeability's geometric mean is near 1

@@ -7,10 +7,12 @@ import pytest
 # L1 errors of an independent dense NumPy model of the same schemes, by degree and cells.
 MCWHORTER = {(0, 64): 5.7e-3, (1, 32): 9.7e-4, (2, 32): 4.8e-4, (4, 16): 3.9e-4, (8, 16): 3.2e-4}
 BUCKLEY_LEVERETT = {(0, 128): 9.5e-3, (0, 256): 5.35e-3, (1, 128): 2.13e-3, (1, 256): 1.14e-3}
+GAINS = {"s": 1, "q": 1, "p": 1, "u": 1, "s_star": 2, "p_star": 2}  # of the order over the degree
 
 
-def verify(hdgflow, study, degree, cells, *settings, **options):
+def verify(hdgflow, study, degree, cells, *settings, cube=False, **options):
     overrides = [word for setting in settings for word in ("--set", setting)]
+    overrides += ["--dimension", 3] if cube else []
     return hdgflow.json("verify", study, "--degree", degree, "--cells", cells, *overrides,
                         **options)
 
@@ -26,7 +28,7 @@ def paper_errors(root, degree, cells):
 @pytest.mark.long
 def test_orders_on_squares(hdgflow, degree, flux):
     report = verify(hdgflow, "manufactured", degree, 8, "verify.meshes=2", f"scheme.flux={flux}")
-    for name, gain in {"s": 1, "q": 1, "p": 1, "u": 1, "s_star": 2, "p_star": 2}.items():
+    for name, gain in GAINS.items():
         order = math.log2(report["coarser"][0]["errors"][name] / report["errors"][name])
         assert order == pytest.approx(report["orders"][name])
         assert order > degree + gain - 0.4, name
@@ -37,6 +39,23 @@ def test_orders_on_a_distorted_mesh(hdgflow):
                            f"mesh.refine={times}")["errors"] for times in (1, 2))
     for name, expected in {"s": 3, "q": 3, "p": 3, "u": 3, "s_star": 4}.items():
         assert math.log2(coarse[name] / fine[name]) > expected - 0.4, name
+
+
+@pytest.mark.parametrize("degree, cells, settings", [
+    (1, 4, ["scheme.flux=published"]), (2, 3, ["mesh.distort=0.2", "mesh.shuffle=true"])])
+@pytest.mark.long
+def test_orders_on_hexahedra(hdgflow, degree, cells, settings):
+    coarse, fine = (verify(hdgflow, "manufactured", degree, cells, *settings, "time.steps=1",
+                           f"mesh.refine={times}", cube=True) for times in (0, 1))
+    assert (fine["dimension"], fine["cells"]) == (3, 2 * cells)
+    for name, gain in GAINS.items():
+        assert math.log2(coarse["errors"][name] / fine["errors"][name]) > degree + gain - 0.5, name
+
+
+def test_errors_in_a_cube_do_not_depend_on_numbering_or_ranks(hdgflow):
+    case = (hdgflow, "manufactured", 1, 3, "mesh.distort=0.2")
+    shuffled = verify(*case, "mesh.shuffle=true", cube=True, ranks=3)
+    assert shuffled["errors"] == pytest.approx(verify(*case, cube=True)["errors"], rel=1e-7)
 
 
 @pytest.mark.parametrize("degree, end", [(1, 0.5), (2, 0.5), (4, 0.5), (5, 0.5), (1, 1), (3, 1)])
@@ -135,6 +154,11 @@ def test_table_has_a_row_for_each_mesh(hdgflow):
     (["manufactured", "--end", "2"], "after 1 s"),
     (["manufactured", "--set", "boundary.left.pressure=2"], "cannot change"),
     (["manufactured", "--set", "rock.permeability={xx: 1 D, yy: 2 D}"], "one number"),
+    (["manufactured", "--dimension", "3", "--set", "rock.permeability={xx: 1 D, yy: 1 D, zz: 2 D}"],
+     "one number"),
+    (["manufactured", "--dimension", "3", "--degree", "9"], "from 0 to 8"),
+    (["manufactured", "--dimension", "4"], "from 2 to 3"),
+    (["mcwhorter", "--dimension", "3"], "one-dimensional"),
     (["mcwhorter", "--end", "1 day"], "far end"),
     (["mcwhorter", "--set", "verify.meshes=0"], "1 to 12"),
     (["buckley-leverett", "--set", "scheme.flux=published"], "time.scheme=euler"),

@@ -100,15 +100,15 @@ hf_status hf_coarse_mesh_box(int dimension, const int cells[], const double size
                    by(dimension, 6, size).text, measure(dimension));
 
   hf_arena scratch = {0};
-  const double *coordinates[3] = {0};
-  for (int d = 0; d < dimension; d++) {
-    double *x = hf_alloc(&scratch, (size_t)cells[d] + 1, sizeof *x);
-    for (int i = 0; x && i <= cells[d]; i++)
-      x[i] = i == cells[d] ? size[d] : i * (size[d] / cells[d]);
-    coordinates[d] = x;
-  }
+  double *x[3];
+  for (int d = 0; d < 3; d++)
+    HF_ALLOC(&scratch, x[d], d < dimension ? (size_t)cells[d] + 1 : 0);
   hf_status status = hf_arena_status(&scratch);
-  if (status == HF_OK) status = hf_coarse_mesh_grid(dimension, cells, coordinates, mesh);
+  for (int d = 0; status == HF_OK && d < dimension; d++)
+    for (int i = 0; i <= cells[d]; i++)
+      x[d][i] = i == cells[d] ? size[d] : i * (size[d] / cells[d]);
+  if (status == HF_OK)
+    status = hf_coarse_mesh_grid(dimension, cells, (const double *[]){x[0], x[1], x[2]}, mesh);
   hf_arena_free(&scratch);
   return status;
 }

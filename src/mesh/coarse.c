@@ -6,7 +6,7 @@
 // By the Jacobian in the middle of the cell with straight edges.
 bool hf_coarse_is_inside_out(const hf_coarse_mesh *mesh, int cell) {
   const double *x[8];
-  for (int i = 0; i < 1 << mesh->dimension; i++)
+  for (int i = 0; i < (mesh->dimension == 2 ? 4 : 8); i++)
     x[i] = mesh->vertex[mesh->cell_vertex[cell][i]];
   if (mesh->dimension == 2)
     return (x[2][0] - x[0][0]) * (x[3][1] - x[1][1]) < (x[2][1] - x[0][1]) * (x[3][0] - x[1][0]);

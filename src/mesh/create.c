@@ -65,7 +65,7 @@ static void split_cell(builder *b, int parent) {
     else
       shape_child(b, (const double *)shape, index, points);
     for (int d = 0, stride = 1; d < mesh->dimension; d++, stride *= m) {
-      if (index[d] == 0) continue;
+      if (child / stride % m == 0) continue;
       const int side = HF_SIDES * cell + 2 * d;
       const int other = HF_SIDES * child_cell(b, parent, child - stride) + 2 * d + 1;
       b->draft.across[side] = other;

@@ -13,7 +13,7 @@ static void find_steps(const hf_mesh *lone, steps along[3]) {
   const int n = lone->shape_order + 1;
   double control[HF_MAX_SHAPE_POINTS][3];
   hf_control_points(lone, 0, control);
-  along[2] = (steps){.count = 1, .x[2][0] = 1}; // in two dimensions
+  along[0] = along[1] = along[2] = (steps){.count = 1, .x[2][0] = 1}; // the z axis, which 2D keeps
   for (int d = 0, stride = 1; d < lone->dimension; d++, stride *= n) {
     int count = 0;
     for (int start = 0; start < hf_shape_points(lone); start += n * stride)

@@ -62,6 +62,7 @@ def test_a_log_gets_plain_lines(hdgflow):
 
 def test_the_time_left_is_not_guessed_from_the_first_short_steps(hdgflow):
     run = hdgflow.run(FLOOD, "time={end: 120 day, step: 2 day}")
+    assert "failed" not in run.process.stdout and "too long" not in run.process.stdout
     first, *later = [line for line in run.process.stdout.splitlines() if "%  step" in line]
     assert "left" not in first and len(later) == 20 and all(" left" in line for line in later)
 

@@ -36,9 +36,13 @@ def test_it_reads_what_vtk_reads_and_draws_it(hdgflow):
 
     command = [sys.executable, TOOL]
     drawn = subprocess.run([*command, run.folder], capture_output=True, text=True, check=True)
+    assert "Warning" not in drawn.stderr
     assert drawn.stdout.split() == [str(run.folder / "overview.png"), str(run.folder / "lines.png")]
     picture = imread(run.folder / "overview.png")[:, :, :3]
     assert (np.ptp(picture, axis=2) > 0.1).mean() > 0.1, "the maps should be in colour"
+    panel = draw(run)["overview"].subfigs[0].axes[0]
+    assert panel.axis() == pytest.approx((0, 60, 0, 40), abs=1e-9)
+    assert panel.texts[0].xy == pytest.approx([25, 35])
     with pytest.raises(slices.BadChoice, match="--layer is for runs in three dimensions"):
         draw(run, "--layer", "1")
 

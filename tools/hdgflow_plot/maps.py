@@ -39,7 +39,7 @@ class Patches:
         rows = np.pad(values, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
         x, y = (along.reshape(-1, self.count + 1) for along in (self.x, self.y))
         axes.pcolormesh(x, y, rows.reshape(-1, self.count)[:-1], rasterized=True, **style)
-        axes.set(xlabel="x (m)", ylabel="y (m)")
+        axes.set(xlabel="x (m)", ylabel="y (m)", xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
         axes.set_aspect("equal" if 0.2 < self.aspect < 5 else "auto")
 
     def draw_curve(self, axes: Axes, values: Array) -> None:

@@ -71,8 +71,12 @@ static void *from_slab(hf_arena *arena, size_t bytes) {
 
 void *hf_alloc(hf_arena *arena, size_t count, size_t size) {
   void *array = NULL;
-  if (size == 0 || count <= PTRDIFF_MAX / 2 / size)
-    array = (use_slabs && count * size >= LARGE ? from_slab : from_heap)(arena, count * size);
+  if (size == 0 || count <= PTRDIFF_MAX / 2 / size) {
+    // Clearing a huge page would take longer than all that a small, short-lived arena serves.
+    arena->asked += count * size;
+    const bool large = count * size >= LARGE && arena->asked >= HUGE_PAGE / 2;
+    array = (use_slabs && large ? from_slab : from_heap)(arena, count * size);
+  }
   if (!array && arena->refused_bytes == 0) arena->refused_bytes = 1 + (double)count * (double)size;
   return array;
 }

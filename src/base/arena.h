@@ -10,9 +10,9 @@
 
 typedef struct {
   struct hf_arena_block *blocks;
-  char *slab; // where the next large array goes
-  size_t slab_left;
-  double refused_bytes; // the first request that failed, or 0
+  char *slab;              // where the next large array goes
+  size_t slab_left, asked; // bytes
+  double refused_bytes;    // the first request that failed, or 0
 } hf_arena;
 
 // Zeroed and aligned to a cache line. Large arrays stay untouched, so their pages go to the thread

@@ -1,6 +1,7 @@
 #include "pressure/jacobi.h"
 
 #include "base/dense.h"
+#include "base/threads.h"
 
 static int group_count(const hf_mesh *mesh) {
   return (mesh->face_count + HF_LANES - 1) / HF_LANES;
@@ -110,9 +111,14 @@ HF_INLINE void smooth_group(int n, const hf_jacobi *jacobi, int group, const dou
       to[lane * n + i] = other[i][lane];
 }
 
-void hf_jacobi_smooth(const hf_jacobi *jacobi, const double *r, const double *image, double *z) {
+static void smooth_groups(const hf_jacobi *jacobi, const double *r, const double *image,
+                          double *z) {
   const hf_space *space = jacobi->darcy->space;
-#pragma omp parallel for num_threads(space->parts.count)
+#pragma omp for nowait
   for (int group = 0; group < group_count(space->mesh); group++)
     HF_SPECIALISE_WIDTH(smooth_group, hf_points(space->element), jacobi, group, r, image, z);
+}
+
+void hf_jacobi_smooth(const hf_jacobi *jacobi, const double *r, const double *image, double *z) {
+  HF_ON_THREADS(jacobi->darcy->space->parts.count, smooth_groups(jacobi, r, image, z));
 }

@@ -1,8 +1,7 @@
 #include "pressure/tridiagonal.h"
 
 #include "base/dense.h"
-
-#include <omp.h>
+#include "base/threads.h"
 
 // Where a mode's multipliers begin within its link's; for mode `width`, the size of them all.
 HF_INLINE ptrdiff_t row_start(int width, int mode) {
@@ -278,13 +277,18 @@ static void solve_bundle(problem p, int bundle, bool cuts_are_known) {
     load_cuts(p, bundle, lane);
 }
 
+static void solve_bundles(problem p, bool cuts_are_known) {
+#pragma omp for schedule(static, 4) nowait
+  for (int bundle = 0; bundle < p.system->chords->bundle_count; bundle++)
+    solve_bundle(p, bundle, cuts_are_known);
+}
+
 void hf_tridiagonal_solve(const hf_tridiagonal *system, ptrdiff_t stride, const double *b,
                           double *x) {
   const hf_chords *chords = system->chords;
   for (int pass = 0; pass < (chords->cut_count > 0 ? 2 : 1); pass++) {
-#pragma omp parallel for schedule(static, 4) num_threads(chords->space->parts.count)
-    for (int bundle = 0; bundle < chords->bundle_count; bundle++)
-      solve_bundle((problem){system, stride, b, x}, bundle, pass > 0);
+    HF_ON_THREADS(chords->space->parts.count,
+                  solve_bundles((problem){system, stride, b, x}, pass > 0));
     if (pass == 0) hf_cuts_solve(&system->cuts);
   }
 }

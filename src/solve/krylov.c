@@ -1,26 +1,40 @@
 #include "solve/krylov.h"
 
+#include "base/threads.h"
+
 #include <math.h>
 #include <string.h>
 
 // Shorter loops are not worth waking the threads.
-enum { THREADED_SIZE = 8192 };
+static bool is_threaded(ptrdiff_t size) {
+  return size > 8192 && omp_get_max_threads() > 1;
+}
 
 double hf_local_dot(const hf_layout *layout, const double *x, const double *y) {
   const ptrdiff_t size = layout->private_size;
   double sum = 0;
-#pragma omp parallel for simd simdlen(16) reduction(+ : sum) if (parallel : size > THREADED_SIZE)
-  for (ptrdiff_t i = 0; i < size; i++)
-    sum += x[i] * y[i];
+  if (is_threaded(size)) {
+#pragma omp parallel for simd simdlen(16) reduction(+ : sum)
+    for (ptrdiff_t i = 0; i < size; i++)
+      sum += x[i] * y[i];
+  } else {
+#pragma omp simd simdlen(16) reduction(+ : sum)
+    for (ptrdiff_t i = 0; i < size; i++)
+      sum += x[i] * y[i];
+  }
   for (ptrdiff_t i = size; i < layout->size; i++)
     sum += 0.5 * x[i] * y[i];
   return sum;
 }
 
-void hf_combine(ptrdiff_t size, double a, const double *x, double b, double *y) {
-#pragma omp parallel for simd if (parallel : size > THREADED_SIZE)
+static void combine(ptrdiff_t size, double a, const double *x, double b, double *y) {
+#pragma omp for simd nowait
   for (ptrdiff_t i = 0; i < size; i++)
     y[i] = b == 0 ? a * x[i] : a * x[i] + b * y[i];
+}
+
+void hf_combine(ptrdiff_t size, double a, const double *x, double b, double *y) {
+  HF_ON_THREADS(is_threaded(size) ? omp_get_max_threads() : 1, combine(size, a, x, b, y));
 }
 
 static double dot(const hf_layout *layout, const double *x, const double *y) {
@@ -46,11 +60,8 @@ hf_convergence hf_cg(const hf_layout *layout, hf_operator matrix, hf_operator pr
   while (result.final > target && result.iterations < goal.max_iterations) {
     matrix.apply(matrix.context, direction, image);
     const double step = energy / dot(layout, direction, image);
-#pragma omp parallel for simd if (parallel : size > THREADED_SIZE)
-    for (ptrdiff_t i = 0; i < size; i++) {
-      x[i] += step * direction[i];
-      residual[i] -= step * image[i];
-    }
+    hf_combine(size, step, direction, 1, x);
+    hf_combine(size, -step, image, 1, residual);
     result.iterations++;
     if (goal.may_predict && result.iterations > 2 && slowest * result.final <= target) {
       result.final *= slowest;

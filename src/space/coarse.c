@@ -1,5 +1,7 @@
 #include "space/coarse.h"
 
+#include "base/threads.h"
+
 // The two-point matrix is as stiff as the blocks for smooth pressures, and down to a third as stiff
 // for rough ones. This centres its corrections among those of the other modes.
 static const double two_point_scale = 0.7;
@@ -212,30 +214,40 @@ HF_INLINE double rise(const hf_coarse *coarse, int face, double load) {
   return coarse->rise ? coarse->rise[face] : coarse->resistance[face] * load;
 }
 
-static void solve_by_cells(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x) {
+static void load_cells(const hf_coarse *coarse, ptrdiff_t stride, const double *b) {
   const hf_mesh *mesh = coarse->mesh;
-  const double *share = (const double *)coarse->share;
-  double *cells = coarse->unknowns;
-#pragma omp parallel for num_threads(coarse->threads)
+#pragma omp for nowait
   for (int cell = 0; cell < mesh->cell_count; cell++) {
     double sum = 0;
     HF_FOR_SIDES (hf_side_count(mesh), side)
       sum += coarse->share[cell][side] * b[mesh->cell_face[cell][side] * stride];
-    cells[cell] = sum;
+    coarse->unknowns[cell] = sum;
   }
-  hf_amg_cycle(coarse->amg, cells, cells);
-#pragma omp parallel for num_threads(coarse->threads)
-  for (int face = 0; face < mesh->private_face_count; face++) {
-    const int *side = mesh->face_side[face];
-    double sum =
-        rise(coarse, face, b[face * stride]) + share[side[0]] * cells[(unsigned)side[0] / HF_SIDES];
-    if (side[1] >= 0) sum += share[side[1]] * cells[(unsigned)side[1] / HF_SIDES];
+}
+
+HF_INLINE double cells_share(const hf_coarse *coarse, unsigned side) {
+  return ((const double *)coarse->share)[side] * coarse->unknowns[side / HF_SIDES];
+}
+
+static void find_private_faces(const hf_coarse *coarse, ptrdiff_t stride, const double *b,
+                               double *x) {
+#pragma omp for nowait
+  for (int face = 0; face < coarse->mesh->private_face_count; face++) {
+    const int *side = coarse->mesh->face_side[face];
+    double sum = rise(coarse, face, b[face * stride]) + cells_share(coarse, side[0]);
+    if (side[1] >= 0) sum += cells_share(coarse, side[1]);
     x[face * stride] = two_point_scale * sum;
   }
+}
+
+static void solve_by_cells(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x) {
+  const hf_mesh *mesh = coarse->mesh;
+  HF_ON_THREADS(coarse->threads, load_cells(coarse, stride, b));
+  hf_amg_cycle(coarse->amg, coarse->unknowns, coarse->unknowns);
+  HF_ON_THREADS(coarse->threads, find_private_faces(coarse, stride, b, x));
   for (int face = mesh->private_face_count; face < mesh->face_count; face++)
     coarse->on_faces[face] =
-        share[mesh->face_side[face][0]] * cells[mesh->face_side[face][0] / HF_SIDES] +
-        rise(coarse, face, b[face * stride]) / 2;
+        cells_share(coarse, mesh->face_side[face][0]) + rise(coarse, face, b[face * stride]) / 2;
   hf_halo_add(coarse->halo, 1, coarse->on_faces);
   for (int face = mesh->private_face_count; face < mesh->face_count; face++)
     x[face * stride] = two_point_scale * coarse->on_faces[face];

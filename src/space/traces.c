@@ -1,5 +1,6 @@
 #include "space/traces.h"
 
+#include "base/threads.h"
 #include "space/operators.h"
 
 #include <string.h>
@@ -106,27 +107,30 @@ static void add_seams(int n, const hf_space *space, int first_face, int end_face
   }
 }
 
+static void sum_parts(int width, const hf_space *space, hf_side_kernel *kernel, const void *context,
+                      double *sums) {
+  const hf_mesh *mesh = space->mesh;
+  const hf_parts *parts = &space->parts;
+#pragma omp for
+  for (int seam = 0; seam < parts->seam_count; seam++)
+    kernel(context, parts->seam_batch[seam],
+           parts->seam_sides + (ptrdiff_t)seam * hf_sides(space->element) * width);
+#pragma omp master
+  if (mesh->neighbour_count > 0) {
+    memset(sums + (ptrdiff_t)mesh->private_face_count * width, 0,
+           (size_t)(mesh->face_count - mesh->private_face_count) * width * sizeof *sums);
+    add_seams(width, space, mesh->private_face_count, mesh->face_count, sums);
+    hf_halo_begin_adding(space->halo, width, sums);
+  }
+#pragma omp for nowait
+  for (int part = 0; part < parts->count; part++)
+    HF_SPECIALISE_WIDTH(sum_part, width, space, part, kernel, context, sums);
+}
+
 void hf_sum_narrow_sides(int width, const hf_space *space, hf_side_kernel *kernel,
                          const void *context, double *sums) {
   const hf_mesh *mesh = space->mesh;
-  const hf_parts *parts = &space->parts;
-#pragma omp parallel num_threads(parts->count)
-  {
-#pragma omp for
-    for (int seam = 0; seam < parts->seam_count; seam++)
-      kernel(context, parts->seam_batch[seam],
-             parts->seam_sides + (ptrdiff_t)seam * hf_sides(space->element) * width);
-#pragma omp master
-    if (mesh->neighbour_count > 0) {
-      memset(sums + (ptrdiff_t)mesh->private_face_count * width, 0,
-             (size_t)(mesh->face_count - mesh->private_face_count) * width * sizeof *sums);
-      add_seams(width, space, mesh->private_face_count, mesh->face_count, sums);
-      hf_halo_begin_adding(space->halo, width, sums);
-    }
-#pragma omp for nowait
-    for (int part = 0; part < parts->count; part++)
-      HF_SPECIALISE_WIDTH(sum_part, width, space, part, kernel, context, sums);
-  }
+  HF_ON_THREADS(space->parts.count, sum_parts(width, space, kernel, context, sums));
   add_seams(width, space, 0, mesh->private_face_count, sums);
   if (mesh->neighbour_count > 0) hf_halo_end_adding(space->halo, width, sums);
 }

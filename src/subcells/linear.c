@@ -1,5 +1,7 @@
 #include "subcells/linear.h"
 
+#include "base/threads.h"
+
 #include <math.h>
 
 // A row's entries before and after the diagonal, one in each direction. One that is missing has the
@@ -125,11 +127,15 @@ HF_INLINE void multiply_block(int dimension, const hf_linear *linear, int block,
   }
 }
 
-static void multiply(void *context, const double *x, double *y) {
-  const hf_linear *linear = context;
-#pragma omp parallel for num_threads(block_count(linear))
+static void multiply_blocks(const hf_linear *linear, const double *x, double *y) {
+#pragma omp for nowait
   for (int block = 0; block < block_count(linear); block++)
     IN_ITS_DIMENSION(multiply_block, linear, block, x, y);
+}
+
+static void multiply(void *context, const double *x, double *y) {
+  const hf_linear *linear = context;
+  HF_ON_THREADS(block_count(linear), multiply_blocks(linear, x, y));
   fetch(linear, x, 0);
   for (const loose_entry *entry = linear->loose; entry < linear->loose + linear->loose_count;
        entry++)
@@ -158,7 +164,7 @@ HF_INLINE void substitute_block(int dimension, const hf_linear *linear, int bloc
 }
 
 static void substitute(const hf_linear *linear, const double *b, double *x) {
-#pragma omp parallel for num_threads(block_count(linear))
+#pragma omp for nowait
   for (int block = 0; block < block_count(linear); block++)
     IN_ITS_DIMENSION(substitute_block, linear, block, b, x);
 }
@@ -166,7 +172,7 @@ static void substitute(const hf_linear *linear, const double *b, double *x) {
 static void precondition(void *context, const double *b, double *x) {
   hf_linear *linear = context;
   if (!linear->amg) {
-    substitute(linear, b, x);
+    HF_ON_THREADS(block_count(linear), substitute(linear, b, x));
     return;
   }
   double *rest = linear->work + linear->count;
@@ -174,7 +180,7 @@ static void precondition(void *context, const double *b, double *x) {
   hf_amg_cycle(linear->amg, b, x);
   multiply(linear, x, rest);
   hf_combine(linear->count, 1, b, -1, rest);
-  substitute(linear, rest, correction);
+  HF_ON_THREADS(block_count(linear), substitute(linear, rest, correction));
   hf_combine(linear->count, 1, correction, 1, x);
 }
 

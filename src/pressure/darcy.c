@@ -39,7 +39,7 @@ HF_INLINE bool update_mobility(hf_element e, hf_darcy *darcy, int b) {
   }
   if (!vany(changed)) return false;
   darcy->condensed_leak[b] = darcy->leak[b];
-  darcy->least_mobility[b] = mobility[0];
+  darcy->least_mobility[b] = vsplat(INFINITY);
   for (int i = 0; i < hf_nodes(e); i++) {
     darcy->mobility[first + i] = mobility[i];
     darcy->least_mobility[b] = vmin(mobility[i], darcy->least_mobility[b]);

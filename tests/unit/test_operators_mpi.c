@@ -8,7 +8,8 @@
 
 #include <string.h>
 
-// Degree 9 takes the kernels that are not specialised. Two cells leave some ranks with none.
+// Degree 9 takes the kernels that are not specialised. Two cells leave some ranks with none. On
+// distorted hexahedra, the one point of degree 0 does not find the velocity free of divergence.
 static const patch_plan plans[] = {
     {0, {7, 5}, true, true, .threads = 3},    {1, {7, 5}, true, true, .threads = 2},
     {2, {6, 4}, true, true, .threads = 3},    {3, {3, 3}, true, false, .threads = 1},
@@ -16,7 +17,7 @@ static const patch_plan plans[] = {
     {6, {2, 1}, false, true, .threads = 1},   {7, {2, 1}, false, false, .threads = 1},
     {8, {2, 2}, true, true, .threads = 1},    {9, {2, 2}, true, true, .threads = 2},
     {0, {5, 4}, false, false, .threads = 1},  {1, {5, 4}, false, true, .threads = 1},
-    {2, {7, 5}, false, false, .threads = 2},  {0, {3, 3, 2}, true, true, .threads = 2},
+    {2, {7, 5}, false, false, .threads = 2},  {0, {3, 3, 2}, false, true, .threads = 2},
     {1, {3, 3, 2}, true, true, .threads = 3}, {1, {3, 2, 2}, false, false, .threads = 1},
     {2, {2, 2, 2}, true, true, .threads = 2},
 };

@@ -1,8 +1,8 @@
 # A flood in three dimensions. Water from a vertical well runs ahead in the permeable layers, and
 # sinks, on its way to a horizontal producer under the top and a slanted one.
 mesh:
-  cells: [20, 14, 8]
-  size: [400 m, 280 m, 40 m]
+  cells: [25, 18, 10]
+  size: [400 m, 288 m, 40 m]
 degree: 1
 rock:
   permeability: # the same seed gives each entry the same pattern
@@ -20,9 +20,9 @@ gravity: [0, 0, -9.81]
 initial:
   saturation: 0.2
 wells:
-  injector: {at: [10, 10], radius: 0.1 m, rate: 250 m3/day}
-  horizontal: {path: [[370, 30, 37.5], [370, 170, 37.5]], radius: 0.1 m, kind: producer, pressure: 150 bar}
-  slanted: {path: [[250, 250, 40], [170, 250, 15]], radius: 0.1 m, kind: producer, pressure: 150 bar}
+  injector: {at: [8, 8], radius: 0.1 m, rate: 300 m3/day}
+  horizontal: {path: [[376, 24, 38], [376, 168, 38]], radius: 0.1 m, kind: producer, pressure: 150 bar}
+  slanted: {path: [[250, 264, 40], [150, 264, 16]], radius: 0.1 m, kind: producer, pressure: 150 bar}
 time:
   end: 2 year
 output:

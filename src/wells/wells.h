@@ -51,6 +51,14 @@ enum { HF_STRETCH_SUMS = 5 }; // the room in `sums` for each stretch
 // Collective. HF_BAD_INPUT for a well outside the rock. The arrays belong to the arena.
 hf_status hf_wells_init(hf_wells *wells, const hf_space *space, hf_arena *arena);
 
+typedef struct {
+  int64_t least, greatest; // the second is -1 for a well outside the rock
+} hf_piece_range;
+
+// Collective. ranges[well] bounds label[cell] over the cells to which the well is open.
+hf_status hf_find_well_pieces(const hf_mesh *mesh, const hf_model *model, const int64_t label[],
+                              hf_piece_range ranges[]);
+
 // Takes up the controls that hold from this time on.
 void hf_wells_schedule(hf_wells *wells, double time);
 

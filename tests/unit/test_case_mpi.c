@@ -226,12 +226,13 @@ static void test_a_graded_box_takes_an_array_of_its_counts_cell_by_cell(void **s
 static void test_regions_tensors_and_random_rock_fill_a_block(void **state) {
   (void)state;
   const hf_lognormal field = {3, 1e-13, 2, {8, 3, 1}, 5};
-  hf_problem problem = problem_of(
-      BLOCK("rock.permeability.lognormal",
-            "{median: 1e-13, sigma: 2, correlation_length: [8, 3, 1], seed: 5}", "rock.regions",
-            "[{box: [0, 0, 4, 40, 20, 6], permeability: {xx: 6 m2, yy: 5 m2, zz: 4 m2, xy: 3 m2, "
-            "xz: 2 m2, yz: 1 m2}},"
-            " {box: [0, 10, 0, 10, 20, 2], permeability: {xx: 1 D, yy: 1 D, zz: 0}}]"));
+  const char *regions =
+      "[{box: [0, 0, 4, 40, 20, 6],"
+      "  permeability: {xx: 6 m2, yy: 5 m2, zz: 4 m2, xy: 3 m2, xz: 2 m2, yz: 1 m2}},"
+      " {box: [0, 10, 0, 10, 20, 2], permeability: {xx: 1 D, yy: 1 D, zz: 0}}]";
+  hf_problem problem =
+      problem_of(BLOCK("rock.regions", regions, "rock.permeability.lognormal",
+                       "{median: 1e-13, sigma: 2, correlation_length: [8, 3, 1], seed: 5}"));
   assert_int_equal(problem.mesh.global_cell_count, 23);
   for (int cell = 0; cell < problem.mesh.cell_count; cell++) {
     double x[3];
@@ -265,6 +266,22 @@ static void test_every_well_in_a_block_gets_a_path(void **state) {
   assert_path(&wells[1], 2, (double[]){40, 20, 3, 40, 20, 1});
   assert_path(&wells[2], 3, (double[]){-5, 1, 50, -5, 1, 3, 90, 1, 2});
   assert_true(!wells[0].has_datum && wells[1].has_datum && wells[1].datum == 9);
+  hf_problem_free(&problem);
+}
+
+static void test_only_a_well_that_shares_no_layer_is_cut_off(void **state) {
+  (void)state;
+  hf_problem problem = problem_of(BLOCK("boundary.left", "null", "rock.regions",
+                                        "[{box: [0, 0, 2, 40, 20, 4], active: 0}]", "wells.low",
+                                        "{at: [5, 5], heights: [0, 3], radius: 0.1, rate: 0}"));
+  assert_int_equal(problem.note_count, 2);
+  assert_non_null(strstr(problem.notes[1], "wells.low is cut off"));
+  hf_problem_free(&problem);
+  problem = problem_of(BLOCK("boundary.left", "null", "rock.regions",
+                             "[{box: [0, 0, 2, 40, 20, 4], active: 0}]", "wells.low",
+                             "{at: [5, 5], heights: [0, 3], radius: 0.1, rate: 0}", "wells.all",
+                             "{at: [35, 15], radius: 0.1, rate: 0}"));
+  assert_int_equal(problem.note_count, 1);
   hf_problem_free(&problem);
 }
 
@@ -326,6 +343,7 @@ int main(int argc, char **argv) {
       cmocka_unit_test(test_a_graded_box_takes_an_array_of_its_counts_cell_by_cell),
       cmocka_unit_test(test_regions_tensors_and_random_rock_fill_a_block),
       cmocka_unit_test(test_every_well_in_a_block_gets_a_path),
+      cmocka_unit_test(test_only_a_well_that_shares_no_layer_is_cut_off),
       cmocka_unit_test(test_what_does_not_fit_the_dimension_is_refused),
       cmocka_unit_test(test_a_strip_is_a_metre_wide),
       cmocka_unit_test(test_a_fault_in_one_cell_reaches_every_rank),

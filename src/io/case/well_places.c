@@ -1,59 +1,9 @@
 // Checks the wells against the finished mesh: each must lie in rock, and should have an outlet.
 #include "io/case/sections.h"
 #include "mesh/geometry.h"
+#include "wells/wells.h"
 
 #include <math.h>
-#include <stdio.h>
-
-// The least and the greatest label of the pieces of rock that a well touches.
-typedef struct {
-  int64_t least, greatest;
-} pieces;
-
-// Tries points along the part of the segment that lies within the cell's bounds.
-static bool crosses(const hf_mesh *mesh, int cell, const double lower[3], const double upper[3],
-                    const double from[3], const double to[3]) {
-  enum { TRIES = 8 };
-  double enter = 0, leave = 1;
-  for (int d = 0; d < 3; d++) {
-    const double slack = 1e-9 * (upper[d] - lower[d]), run = to[d] - from[d];
-    const double low = lower[d] - slack - from[d], high = upper[d] + slack - from[d];
-    if (run == 0 && (low > 0 || high < 0)) return false;
-    if (run == 0) continue;
-    enter = fmax(enter, fmin(low / run, high / run));
-    leave = fmin(leave, fmax(low / run, high / run));
-  }
-  for (int i = 0; i < TRIES && enter < leave; i++) {
-    double x[3], reference[3];
-    for (int d = 0; d < 3; d++)
-      x[d] = from[d] + (enter + (leave - enter) * (i + 0.5) / TRIES) * (to[d] - from[d]);
-    if (hf_cell_locate(mesh, cell, x, reference)) return true;
-  }
-  return false;
-}
-
-static void find_pieces(const hf_mesh *mesh, const hf_model *model, const int64_t label[],
-                        pieces found[]) {
-  for (int w = 0; w < model->well_count; w++)
-    found[w] = (pieces){INT64_MAX, -1};
-  for (int cell = 0; cell < mesh->cell_count; cell++) {
-    double lower[3], upper[3], reference[3];
-    hf_cell_bounds(mesh, cell, lower, upper);
-    for (int w = 0; w < model->well_count; w++) {
-      const hf_well *well = &model->wells[w];
-      if (found[w].least <= label[cell] && label[cell] <= found[w].greatest) continue;
-      bool touches = mesh->dimension == 2 && hf_cell_locate(mesh, cell, well->at, reference);
-      for (int i = 1; i < well->point_count && !touches; i++)
-        touches = crosses(mesh, cell, lower, upper, well->path[i - 1], well->path[i]);
-      if (touches && label[cell] < found[w].least) found[w].least = label[cell];
-      if (touches && label[cell] > found[w].greatest) found[w].greatest = label[cell];
-    }
-  }
-  for (int w = 0; w < model->well_count; w++) {
-    MPI_Allreduce(MPI_IN_PLACE, &found[w].least, 1, MPI_INT64_T, MPI_MIN, mesh->comm);
-    MPI_Allreduce(MPI_IN_PLACE, &found[w].greatest, 1, MPI_INT64_T, MPI_MAX, mesh->comm);
-  }
-}
 
 static void find_nearest_centre(const hf_mesh *mesh, const double x[3], double centre[3]) {
   struct {
@@ -95,7 +45,8 @@ static void refuse_place(hf_reader *reader, const hf_node *node, const hf_well *
               lower[1], upper[1], lower[2], upper[2], hf_show_point(3, centre).text);
 }
 
-static void note_if_sealed(hf_reader *reader, const int64_t label[], const pieces found[], int w) {
+static void note_if_sealed(hf_reader *reader, const int64_t label[], const hf_piece_range found[],
+                           int w) {
   const hf_mesh *mesh = &reader->problem->mesh;
   const hf_model *model = &reader->problem->model;
   const int64_t piece = found[w].least;
@@ -133,10 +84,9 @@ void hf_place_wells(hf_reader *reader, const hf_node *root) {
   for (const hf_node *node = first; node; node = hf_next(node))
     fit_to_mesh(reader, node, well++);
   int64_t *label = hf_borrow(reader, mesh->cell_count, sizeof *label);
-  pieces *found = hf_borrow(reader, model->well_count, sizeof *found);
+  hf_piece_range *found = hf_borrow(reader, model->well_count, sizeof *found);
   if (hf_all_well(reader)) hf_check(reader, hf_mesh_label_components(mesh, label));
-  if (!hf_all_well(reader)) return;
-  find_pieces(mesh, model, label, found);
+  if (hf_all_well(reader)) hf_check(reader, hf_find_well_pieces(mesh, model, label, found));
   const hf_node *node = first;
   for (int w = 0; node && hf_all_well(reader); node = hf_next(node), w++)
     if (found[w].greatest < 0) refuse_place(reader, node, &model->wells[w]);

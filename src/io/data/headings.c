@@ -91,7 +91,8 @@ int hf_find_coordinate(const hf_headings *headings, const char *name) {
 
 // Between blanks, a unit in brackets belongs to the heading before it.
 static bool split(hf_span line, hf_headings *headings) {
-  headings->count = headings->separator = 0;
+  headings->count = 0;
+  headings->separator = 0;
   for (const char *c = "\t,;"; *c; c++)
     if (holds(line, *c)) headings->separator = *c;
   for (hf_span cell; hf_next_cell(headings->separator, &line, &cell);) {

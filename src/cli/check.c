@@ -1,6 +1,6 @@
 // `hdgflow check`: reads a case as `run` would, and describes it.
 #include "cli/cli.h"
-#include "io/case/reader.h"
+#include "io/number.h"
 #include "mesh/geometry.h"
 
 #include <math.h>

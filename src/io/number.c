@@ -98,3 +98,14 @@ const char *hf_format_number(double value, char text[HF_NUMBER_SIZE]) {
   }
   return hf_format_digits(value, digits, text);
 }
+
+hf_shown_point hf_show_point(int dimension, const double x[]) {
+  hf_shown_point shown = {""};
+  for (int d = 0; d < dimension; d++) {
+    char number[HF_NUMBER_SIZE];
+    const size_t used = strlen(shown.text);
+    snprintf(shown.text + used, sizeof shown.text - used, "%s%s%s", d ? ", " : "(",
+             hf_format_digits(x[d], 10, number), d == dimension - 1 ? ")" : "");
+  }
+  return shown;
+}

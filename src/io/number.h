@@ -20,4 +20,11 @@ const char *hf_format_digits(double value, int digits, char text[HF_NUMBER_SIZE]
 // A short decimal form that reads back as the same number. Returns `text`.
 const char *hf_format_number(double value, char text[HF_NUMBER_SIZE]);
 
+// For messages: "(x, y)" or "(x, y, z)".
+typedef struct {
+  char text[64];
+} hf_shown_point;
+
+hf_shown_point hf_show_point(int dimension, const double x[]);
+
 #endif

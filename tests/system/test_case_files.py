@@ -1,4 +1,6 @@
 """Case files as people save them, and what `hdgflow check` says about bad ones."""
+import resource
+
 import pytest
 
 CASE = """\
@@ -111,6 +113,18 @@ def test_a_block_is_described_and_one_beyond_the_memory_refused(hdgflow, case):
         assert words in report
     assert "GiB of memory" in hdgflow.refuses("check", case, *block, "--set", "mesh.refine=7",
                                               "--set", "degree=8")
+
+
+def test_only_active_cells_count_towards_the_memory(hdgflow, case):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
+
+    if b"__asan_init" in hdgflow.path.read_bytes():
+        pytest.skip("the address sanitizer cannot start with limited address space")
+    check = ["check", case, "--set", "mesh={cells: [30, 30, 30], size: [30, 30, 30]}",
+             "--set", "degree=5", "--set", "rock.regions=[{box: [0, 0, 0, 30, 1, 1], active: 1}]"]
+    assert "27000 active cells need" in hdgflow.refuses(*check, preexec_fn=limit)
+    assert "ready to run" in hdgflow(*check, "--set", "rock.active=0", preexec_fn=limit).stdout
 
 
 def test_every_example_is_a_valid_case(hdgflow, root):

@@ -93,3 +93,14 @@ void hf_build_coarse_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, doubl
   hf_check_at(reader, recipe->node, status);
   hf_all_well(reader);
 }
+
+void hf_check_kept_cells(hf_reader *reader, const hf_mesh_recipe *recipe, double bytes_per_cell) {
+  const hf_mesh *mesh = &reader->problem->mesh;
+  if (!hf_all_well(reader)) return;
+  const double cells = (double)mesh->global_cell_count;
+  if (hf_check_memory(reader->comm, bytes_per_cell * cells / mesh->ranks) != HF_OK)
+    hf_refuse(reader, recipe->node,
+              "the mesh is too large: its %.0f active cells need %s. Use fewer cells, a lower "
+              "degree or more nodes",
+              cells, hf_message());
+}

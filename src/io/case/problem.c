@@ -16,16 +16,21 @@ static hf_status finish(hf_reader *reader, bool keeps_problem) {
   return reader->status;
 }
 
+// What a cell takes until it is known to be inactive.
+static const double bytes_to_sample = 600;
+
 static void build_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, const hf_rock_recipe *rock,
                        hf_coarse_mesh *coarse) {
   hf_problem *problem = reader->problem;
   const double bytes_per_cell =
       hf_sim_bytes_per_cell(reader->dimension, &problem->scheme, &problem->model.fluid);
-  hf_build_coarse_mesh(reader, recipe, bytes_per_cell, coarse);
+  hf_build_coarse_mesh(reader, recipe,
+                       hf_has_inactive_rock(rock) ? bytes_to_sample : bytes_per_cell, coarse);
   if (reader->status != HF_OK) return;
   hf_check_at(reader, recipe->node,
               hf_mesh_create(reader->comm, coarse, recipe->refine, &problem->mesh));
   hf_sample_rock(reader, rock, coarse);
+  hf_check_kept_cells(reader, recipe, bytes_per_cell);
 }
 
 hf_status hf_problem_create(const hf_case *input, hf_problem *problem) {

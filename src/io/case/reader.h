@@ -8,6 +8,7 @@
 #include "io/case.h"
 #include "io/case/node.h"
 #include "io/case/units.h"
+#include "io/number.h"
 
 // A mesh that is not from a file. Axes that it lacks have one cell of 1 m.
 typedef struct {
@@ -98,13 +99,6 @@ int hf_choice_of(hf_reader *reader, const hf_node *node, const char *words, int 
 // [x, y], with z then 0, or [x, y, z]. On a strip x will do, and y is then `strip_y`.
 void hf_vector_of(hf_reader *reader, const hf_node *node, const hf_range *range, double strip_y,
                   double vector[3]);
-
-// For messages: "(x, y)" or "(x, y, z)".
-typedef struct {
-  char text[64];
-} hf_shown_point;
-
-hf_shown_point hf_show_point(int dimension, const double x[]);
 
 // A file's name, as seen from the case file.
 const char *hf_path_of(hf_reader *reader, const hf_node *node);

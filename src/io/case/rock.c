@@ -150,6 +150,12 @@ const hf_rock_recipe *hf_read_rock(hf_reader *reader, const hf_node *root) {
   return recipe;
 }
 
+bool hf_has_inactive_rock(const hf_rock_recipe *recipe) {
+  for (int z = 0; recipe && z < recipe->zone_count; z++)
+    if (recipe->zones[z].fields[ACTIVE].node) return true;
+  return false;
+}
+
 // A centroid on the edge of the box is inside, whatever the round-off.
 static bool is_in_box(const hf_mesh *mesh, const zone *z, const double x[3]) {
   for (int d = 0; d < z->axes; d++) {

@@ -4,7 +4,6 @@
 #include "io/words.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 const hf_range hf_coordinate = {HF_LENGTH, -1e12, 1e12};
@@ -137,15 +136,6 @@ void hf_vector_of(hf_reader *reader, const hf_node *node, const hf_range *range,
                   dimension == 2 ? "two values, [x, y]" : "three values, [x, y, z]");
   for (int d = 0; d < 3 && items.count > 0; d++)
     vector[d] = hf_quantity_of(reader, items.item[d], range, d == 1 ? strip_y : 0);
-}
-
-hf_shown_point hf_show_point(int dimension, const double x[]) {
-  hf_shown_point shown;
-  if (dimension == 2)
-    snprintf(shown.text, sizeof shown.text, "(%.10g, %.10g)", x[0], x[1]);
-  else
-    snprintf(shown.text, sizeof shown.text, "(%.10g, %.10g, %.10g)", x[0], x[1], x[2]);
-  return shown;
 }
 
 const char *hf_path_of(hf_reader *reader, const hf_node *node) {

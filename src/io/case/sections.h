@@ -37,6 +37,9 @@ hf_status hf_build_box(const hf_box *box, int dimension, hf_coarse_mesh *coarse)
 void hf_build_coarse_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, double bytes_per_cell,
                           hf_coarse_mesh *coarse);
 
+// Refuses the finished mesh if the cells that are left in it would not fit.
+void hf_check_kept_cells(hf_reader *reader, const hf_mesh_recipe *recipe, double bytes_per_cell);
+
 int hf_read_degree(hf_reader *reader, const hf_node *root);
 
 // scheme, solver, time and output.
@@ -52,6 +55,9 @@ typedef struct hf_rock_recipe hf_rock_recipe;
 
 // rock and initial.
 const hf_rock_recipe *hf_read_rock(hf_reader *reader, const hf_node *root);
+
+// Whether the case gives `active`, and so may keep few of its cells.
+bool hf_has_inactive_rock(const hf_rock_recipe *recipe);
 
 // Fills the cells of the mesh, and removes those that hold no fluid. If that would unbalance the
 // ranks, the mesh is first made anew from `coarse`.

@@ -13,7 +13,7 @@ from .surfaces import Solid, Triangles
 from .wells import OUTLINE, Well
 
 OIL_TO_WATER = LinearSegmentedColormap.from_list(
-    "oil to water", ["#e0a64e", "#f4e3b5", "#9fdad3", "#3ba3d0", "#1c5fb0", "#142c74"])
+    "oil to water", ["#e8ad52", "#f4e3b5", "#9fdad3", "#45add6", "#2470c0", "#1a3f94"])
 LIGHT = np.array([-0.45, 0.72, 0.53])  # from the upper left of the eye
 WIDTH = 8.0  # inches, at most
 HEIGHT = 6.0
@@ -35,7 +35,7 @@ class Block:
         self.near = np.where(eye < 0, solid.lower, solid.upper)
         self.far = solid.lower + solid.upper - self.near
         usual = self.near + [0.5, 0.5, 0.65] * (self.far - self.near)
-        self.corner = usual if corner is None else corner
+        self.corner = solid.nearest_centre(usual) if corner is None else corner
 
     def is_cut_away(self, points: Array, margin: float) -> Array:
         return np.all((points - self.corner) * self.outwards > margin * self.solid.size, axis=1)
@@ -62,7 +62,7 @@ class Block:
         sides = (triangles.points[:, 1:] - triangles.points[:, :1]) @ self.view.T
         normals = np.cross(sides[:, 0], sides[:, 1])[raster.triangles]
         normals /= np.copysign(np.linalg.norm(normals, axis=1), normals[:, 2])[:, None]
-        light = raster.image(0.72 + 0.3 * np.clip(normals @ LIGHT, 0, 0.93), 1)
+        light = raster.image(0.8 + 0.215 * np.clip(normals @ LIGHT, 0, 0.93), 1)
         cells, facing = raster.image(raster.cells, -1), raster.image(normals, 0)
         depth = np.where(raster.covered, raster.depth, 0)
         pixel = np.ptp(raster.frame[:, 0]) / raster.shape[1]

@@ -85,7 +85,8 @@ def section(solid: Solid, wells: list[Well], first: str, second: str) -> Plane:
 
 def default_planes(solid: Solid, wells: list[Well]) -> list[Plane]:
     """Through the middle. A section from the first well to the farthest replaces the like one."""
-    planes = [plane_across(solid, axis, solid.middle()[axis]) for axis in [2, 1, 0]]
+    middle = solid.nearest_centre((solid.lower + solid.upper) / 2)
+    planes = [plane_across(solid, axis, middle[axis]) for axis in [2, 1, 0]]
     gaps = [locate(well.name, solid, wells) - locate(wells[0].name, solid, wells) for well in wells]
     lengths = [np.linalg.norm(gap) for gap in gaps]
     if max(lengths, default=0) > 0.01 * solid.size.max():

@@ -53,9 +53,9 @@ class Solid:
     def spell_span(self, axis: int) -> str:
         return f"{self.spell(axis, self.lower[axis])} to {self.spell(axis, self.upper[axis])} m"
 
-    def middle(self) -> Array:
-        """A point in the rock, near its centre."""
-        offsets = (self.centres - (self.lower + self.upper) / 2) / self.size
+    def nearest_centre(self, point: Array) -> Array:
+        """Of a cell. Planes through it meet rock, and show a polynomial where it is truest."""
+        offsets = (self.centres - point) / self.size
         return self.centres[np.argmin(np.linalg.norm(offsets, axis=1))]
 
     def divisions(self, cells: Array) -> int:

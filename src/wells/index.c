@@ -67,16 +67,16 @@ hf_status hf_find_course(const hf_space *space, const hf_search *search, const h
   return HF_OK;
 }
 
-// A negative skin is a wider bore. Added instead, it could exceed the resistance at a well's tip.
 static double line_resistance(const hf_course *course, int i, hf_tensor permeability, int count,
                               const hf_patch_cell *spread, const hf_patch_cell *cell) {
   const hf_well *well = course->well;
   const hf_surroundings around = {.stubs = course->stubs,
                                   .own = i,
-                                  .radius = well->radius * exp(-fmin(well->skin, 0)),
+                                  .radius = well->radius,
+                                  .skin = well->skin,
                                   .home = course->patches[i].cell,
                                   .walls = &course->walls[i]};
-  return hf_line_resistance(&around, permeability, count, spread, cell) + fmax(well->skin, 0);
+  return hf_line_resistance(&around, permeability, count, spread, cell);
 }
 
 static bool is_vertical(hf_segment stub) {
@@ -86,7 +86,7 @@ static bool is_vertical(hf_segment stub) {
 // The section knows only of the walls that its cells touch. That fails a level well in rock that is
 // thin beside the cells' width, which shows in the line's resistance.
 static double choose_resistance(double of_section, double of_line) {
-  return fabs(of_section - of_line) < 0.1 ? of_section : of_line;
+  return fabs(of_section - of_line) < 0.06 ? of_section : of_line;
 }
 
 static hf_well_index index_at_edge(const hf_space *space, const hf_course *course, int i,
@@ -119,18 +119,34 @@ static hf_well_index index_at_edge(const hf_space *space, const hf_course *cours
   return index;
 }
 
-static double resistance_in_patch(const hf_course *course, int i, int role) {
-  const hf_segment stub = course->stubs.stub[i];
+static double line_resistance_in_patch(const hf_course *course, int i, int role) {
   const hf_patch *patch = &course->patches[i];
-  double of_section = INFINITY;
-  if (course->along[i] >= 0) {
-    of_section =
-        hf_section_resistance(stub, course->well->radius, patch, role) + course->well->skin;
-    if (is_vertical(stub)) return of_section;
+  return line_resistance(course, i, hf_rock_at_stub(patch, role), HF_PATCH_CELLS, patch->cell,
+                         &patch->cell[role]);
+}
+
+// Behind the tip of an even source, a wide cell can feel more of it than the tip does. That must
+// not give the cell a resistance near 0, unless the whole patch has one.
+static double floored_resistance(const hf_course *course, int i, int role) {
+  const double low = 2;
+  const double own = line_resistance_in_patch(course, i, role);
+  if (own >= low) return own;
+  double mean = 0;
+  for (int other = 0; other < HF_PATCH_CELLS; other++) {
+    const double share = course->patches[i].cell[other].share;
+    if (share > 0) mean += share * line_resistance_in_patch(course, i, other);
   }
-  return choose_resistance(of_section,
-                           line_resistance(course, i, hf_rock_at_stub(patch, role), HF_PATCH_CELLS,
-                                           patch->cell, &patch->cell[role]));
+  return fmax(own, fmin(mean, low));
+}
+
+static double resistance_in_patch(const hf_course *course, int i, int role) {
+  if (course->along[i] < 0) return floored_resistance(course, i, role);
+  const hf_segment stub = course->stubs.stub[i];
+  const double of_section =
+      hf_section_resistance(stub, course->well->radius, &course->patches[i], role) +
+      course->well->skin;
+  if (is_vertical(stub)) return of_section;
+  return choose_resistance(of_section, line_resistance_in_patch(course, i, role));
 }
 
 hf_well_index hf_find_well_index(const hf_space *space, const hf_course *course, int stub,

@@ -8,14 +8,14 @@
 #include "wells/section.h"
 
 // A box feels itself as a Gaussian does whose covariance is this much larger.
-static const double box_to_cloud = 1.05;
+static const double box_to_cloud = 1.08;
 
 // An image takes the height h along a direction's normal to flip * h + shift.
 typedef struct {
   double flip, shift, weight;
 } image;
 
-enum { ROWS = 4, TAIL_POINTS = 5, MAX_IMAGES = 2 * ROWS + 1 + 4 * TAIL_POINTS, BORE_POINTS = 4 };
+enum { ROWS = 4, TAIL_POINTS = 5, MAX_IMAGES = 2 * ROWS + 1 + 4 * TAIL_POINTS, BORE_POINTS = 6 };
 
 typedef struct {
   hf_vector normal;
@@ -24,25 +24,35 @@ typedef struct {
   image image[MAX_IMAGES];
 } mirrors;
 
+// A part of the spread source.
+typedef struct {
+  double share;
+  hf_vector shift; // from the bore
+  hf_cloud cloud;  // of the distance between its points and the cell's
+} portion;
+
 typedef struct {
   hf_root root;
   hf_vector origin;
   mirrors mirrors[3];
   hf_vector bore[BORE_POINTS];
   double weight[BORE_POINTS], radius;
-  hf_vector cell, shift; // the cell's centroid, and how far the spread source lies beside the bore
-  hf_cloud cloud;        // of the distance between the two
+  hf_vector cell; // its centroid
+  portion portions[2];
 } scene;
 
 static hf_vector point_in(const scene *s, hf_vector x) {
   return hf_divide(&s->root, hf_minus(x, s->origin));
 }
 
+static double gap_of(const mirrors *m) {
+  return m->wall[1] - m->wall[0];
+}
+
 // The image that lies `row` times the walls' distance away.
 static void add_image(mirrors *m, double row, bool flipped, double weight) {
-  const double width = m->wall[1] - m->wall[0];
   m->image[m->count++] =
-      (image){flipped ? -1 : 1, row * width + (flipped ? m->wall[0] + m->wall[1] : 0), weight};
+      (image){flipped ? -1 : 1, row * gap_of(m) + (flipped ? m->wall[0] + m->wall[1] : 0), weight};
 }
 
 // Between two walls the images never end. A cell far wider than the gap feels many of them, and
@@ -65,29 +75,30 @@ static void add_all_images(mirrors *m) {
   }
 }
 
-// Only the narrowest gap gets all its images.
+// The narrowest gap gets all its images, and so does the next if the cell is wide beside it.
 static void set_mirrors(scene *s, const hf_surroundings *around) {
   hf_vector edge[3];
   for (int d = 0; d < 3; d++)
     edge[d] = hf_divide(&s->root, around->home->edge[d]);
-  const mirrors *narrowest = NULL;
-  double least = INFINITY;
+  double longest = 0;
   for (int d = 0; d < 3; d++) {
     mirrors *m = &s->mirrors[d];
     *m = (mirrors){.normal = hf_direction(hf_dual(edge, d)), .count = 1, .image = {{1, 0, 1}}};
     for (int end = 0; end < 2; end++) {
-      m->wall[end] =
-          (2 * end - 1) * around->walls->distance[2 * d + end] * hf_inner(m->normal, edge[d]);
+      const double edges = (2 * end - 1) * around->walls->distance[2 * d + end];
+      m->wall[end] = edges * hf_inner(m->normal, edge[d]);
       m->sign[end] = around->walls->image_sign[2 * d + end];
     }
-    if (m->wall[1] - m->wall[0] < (1 - 1e-6) * least) {
-      narrowest = m;
-      least = m->wall[1] - m->wall[0];
-    }
+    longest = fmax(longest, hf_norm(edge[d]));
   }
   for (mirrors *m = s->mirrors; m < s->mirrors + 3; m++) {
-    if (m == narrowest) add_all_images(m);
-    for (int end = 0; end < 2 && m != narrowest; end++)
+    int narrower = 0;
+    for (const mirrors *other = s->mirrors; other < s->mirrors + 3; other++)
+      narrower += gap_of(other) < (other < m ? 1.001 : 1 / 1.001) * gap_of(m);
+    const bool all =
+        narrower == 0 ? isfinite(gap_of(m)) : narrower == 1 && gap_of(m) < 1.9 * longest;
+    if (all) add_all_images(m);
+    for (int end = 0; end < 2 && !all; end++)
       if (m->sign[end] != 0) m->image[m->count++] = (image){-1, 2 * m->wall[end], m->sign[end]};
   }
 }
@@ -104,54 +115,80 @@ static hf_tensor plus_cell(const scene *s, hf_tensor sum, double share, const hf
   return hf_plus_square(sum, -factor / fmax(crossed, 1), hf_divide(&s->root, run));
 }
 
-static void set_cloud(scene *s, hf_vector run, int count, const hf_patch_cell *spread,
-                      const hf_patch_cell *cell) {
-  hf_vector centre = {{0}};
-  for (const hf_patch_cell *part = spread; part < spread + count; part++)
-    centre = hf_plus(centre, part->share, point_in(s, part->centroid));
-  hf_tensor covariance = plus_cell(s, (hf_tensor){0}, 1, cell, (hf_vector){{0}});
-  for (const hf_patch_cell *part = spread; part < spread + count; part++)
-    if (part->share > 0)
-      covariance =
-          hf_plus_square(plus_cell(s, covariance, part->share, part, run),
-                         box_to_cloud * part->share, hf_minus(point_in(s, part->centroid), centre));
-  const hf_vector along = hf_direction(hf_divide(&s->root, run));
-  s->shift = hf_plus(centre, -hf_inner(centre, along), along);
-  s->cell = point_in(s, cell->centroid);
-  s->cloud = hf_cloud_of(covariance);
-}
-
-static hf_segment reflect(const mirrors *m, const image *by, hf_segment x) {
-  const double turn = by->flip - 1;
-  return (hf_segment){hf_plus(x.from, turn * hf_inner(m->normal, x.from) + by->shift, m->normal),
-                      hf_plus(x.run, turn * hf_inner(m->normal, x.run), m->normal)};
-}
-
-static double excess(const scene *s, hf_segment source) {
-  const mirrors *m = s->mirrors;
-  double sum = 0;
-  for (int i = 0; i < m[0].count * m[1].count * m[2].count; i++) {
-    hf_segment line = source;
-    hf_segment spread = {hf_plus(source.from, 1, s->shift), source.run};
-    double weight = 1;
-    for (int d = 0, rest = i; d < 3; rest /= m[d++].count) {
-      const image *by = &m[d].image[rest % m[d].count];
-      line = reflect(&m[d], by, line);
-      spread = reflect(&m[d], by, spread);
-      weight *= by->weight;
-    }
-    for (int j = 0; j < BORE_POINTS; j++)
-      sum += weight * s->weight[j] * hf_potential(line, s->bore[j], s->radius);
-    sum -= weight * hf_mean_potential(spread, &s->cloud, s->cell);
+// Of the spread's cells, either the one that feels it or all the others.
+static portion portion_of(const scene *s, hf_vector run, int count, const hf_patch_cell *spread,
+                          const hf_patch_cell *cell, bool own) {
+  portion p = {0};
+  for (const hf_patch_cell *part = spread; part < spread + count; part++) {
+    if (part->share == 0 || (part->id == cell->id) != own) continue;
+    p.share += part->share;
+    p.shift =
+        hf_plus(p.shift, part->share / p.share, hf_minus(point_in(s, part->centroid), p.shift));
   }
-  return sum;
+  if (p.share == 0) return p;
+  hf_tensor covariance = plus_cell(s, (hf_tensor){0}, 1, cell, (hf_vector){{0}});
+  for (const hf_patch_cell *part = spread; part < spread + count; part++) {
+    if (part->share == 0 || (part->id == cell->id) != own) continue;
+    covariance = hf_plus_square(plus_cell(s, covariance, part->share / p.share, part, run),
+                                box_to_cloud * part->share / p.share,
+                                hf_minus(point_in(s, part->centroid), p.shift));
+  }
+  p.cloud = hf_cloud_of(covariance);
+  return p;
 }
 
-// Of the part of a source that lies between the walls, and near enough to matter.
-static double excess_within_walls(const scene *s, hf_segment source) {
-  const double reach = 20 * s->cloud.width;
+static void set_portions(scene *s, const hf_surroundings *around, int count,
+                         const hf_patch_cell *spread, const hf_patch_cell *cell) {
+  const hf_vector run = around->stubs.stub[around->own].run;
+  s->cell = point_in(s, cell->centroid);
+  hf_vector centre = {{0}};
+  for (int i = 0; i < 2; i++) {
+    s->portions[i] = portion_of(s, run, count, spread, cell, i == 0);
+    centre = hf_plus(centre, s->portions[i].share, s->portions[i].shift);
+  }
+  // Where the stub lies off the centre along its own way, the next stubs make up for that.
+  const int d = hf_direction_in(around->home, run);
+  const hf_vector edge = hf_divide(&s->root, around->home->edge[d]);
+  const double off = hf_inner(s->mirrors[d].normal, centre) / hf_inner(s->mirrors[d].normal, edge);
+  for (int i = 0; i < 2; i++)
+    s->portions[i].shift = hf_plus(s->portions[i].shift, -off, edge);
+}
+
+// Moves a segment to one of its images, and returns that image's weight.
+static double reflect(const scene *s, int number, hf_segment *x) {
+  double weight = 1;
+  for (const mirrors *m = s->mirrors; m < s->mirrors + 3; number /= m++->count) {
+    const image *by = &m->image[number % m->count];
+    const double turn = by->flip - 1;
+    x->from = hf_plus(x->from, turn * hf_inner(m->normal, x->from) + by->shift, m->normal);
+    x->run = hf_plus(x->run, turn * hf_inner(m->normal, x->run), m->normal);
+    weight *= by->weight;
+  }
+  return weight;
+}
+
+// Adds how much more each point of the bore feels of a source and its images than the cell does.
+static void add_excess(const scene *s, hf_segment source, double excess[BORE_POINTS]) {
+  for (int i = 0; i < s->mirrors[0].count * s->mirrors[1].count * s->mirrors[2].count; i++) {
+    double felt = 0;
+    for (const portion *p = s->portions; p < s->portions + 2; p++) {
+      if (p->share == 0) continue;
+      hf_segment spread = {hf_plus(source.from, 1, p->shift), source.run};
+      reflect(s, i, &spread);
+      felt += p->share * hf_mean_potential(spread, &p->cloud, s->cell);
+    }
+    hf_segment line = source;
+    const double weight = reflect(s, i, &line);
+    for (int j = 0; j < BORE_POINTS; j++)
+      excess[j] += weight * (hf_potential(line, s->bore[j], s->radius) - felt);
+  }
+}
+
+// For the part of a source that lies between the walls, and near enough to matter.
+static void add_within_walls(const scene *s, hf_segment source, double excess[BORE_POINTS]) {
+  const double reach = 20 * s->portions[0].cloud.width;
   const double length = hf_norm(source.run);
-  if (length == 0 || hf_distance_to(source, (hf_vector){{0}}) > reach) return 0;
+  if (length == 0 || hf_distance_to(source, (hf_vector){{0}}) > reach) return;
   const double nearest = -hf_inner(source.from, source.run) / (length * length);
   double start = fmax(0, nearest - reach / length);
   double end = fmin(1, nearest + reach / length);
@@ -160,12 +197,12 @@ static double excess_within_walls(const scene *s, hf_segment source) {
     const double rise = hf_inner(m->normal, source.run);
     const double below = m->wall[0] - height - 0.01 * s->radius;
     const double above = m->wall[1] - height + 0.01 * s->radius;
-    if (below > fmax(rise, 0) || above < fmin(rise, 0)) return 0;
+    if (below > fmax(rise, 0) || above < fmin(rise, 0)) return;
     if (rise == 0) continue;
     start = fmax(start, (rise > 0 ? below : above) / rise);
     end = fmin(end, (rise > 0 ? above : below) / rise);
   }
-  return start < end ? excess(s, hf_part_of(source, start, end)) : 0;
+  if (start < end) add_excess(s, hf_part_of(source, start, end), excess);
 }
 
 // Whether the two, seen from the origin, look like one straight source.
@@ -175,8 +212,7 @@ static bool continues(const scene *s, hf_segment source, hf_segment next) {
   return turn * hf_norm(both.run) < 0.1 * (hf_distance_to(both, (hf_vector){{0}}) + s->radius);
 }
 
-static double excess_of_well(const scene *s, hf_stubs stubs) {
-  double sum = 0;
+static void add_well(const scene *s, hf_stubs stubs, double excess[BORE_POINTS]) {
   hf_segment source = {0};
   for (int i = 0; i < stubs.count; i++) {
     const hf_segment next = {point_in(s, stubs.stub[i].from),
@@ -185,28 +221,47 @@ static double excess_of_well(const scene *s, hf_stubs stubs) {
       source.run = hf_plus(source.run, 1, next.run);
       continue;
     }
-    sum += excess_within_walls(s, source);
+    add_within_walls(s, source, excess);
     source = next;
   }
-  return sum + excess_within_walls(s, source);
+  add_within_walls(s, source, excess);
+}
+
+// The source is not even within the stub either: more flows where the resistance is less, as at a
+// tip. Such a variation meets less resistance than an even flow does.
+static double in_parallel(const double weight[BORE_POINTS], const double resistance[BORE_POINTS]) {
+  double mean = 0;
+  double variance = 0;
+  for (int j = 0; j < BORE_POINTS; j++)
+    mean += weight[j] * resistance[j];
+  for (int j = 0; j < BORE_POINTS; j++)
+    variance += weight[j] * pow(resistance[j] - mean, 2);
+  const double against_variation = fmax(mean - 1.5, mean / 2);
+  return mean > 0 ? mean / (1 + variance / (mean * against_variation)) : mean;
 }
 
 double hf_line_resistance(const hf_surroundings *around, hf_tensor permeability, int count,
                           const hf_patch_cell *spread, const hf_patch_cell *cell) {
   const hf_segment stub = around->stubs.stub[around->own];
   const hf_section section = hf_section_across(stub.run, permeability);
+  // A negative skin is a wider bore. Added instead, it could exceed the resistance at a tip.
+  const double radius = around->radius * exp(-fmin(around->skin, 0));
   scene s = {.root = hf_root_of(permeability),
              .origin = hf_point_on(stub, 0.5),
-             .radius = around->radius * section.widening / sqrt(section.permeability)};
+             .radius = radius * section.widening / sqrt(section.permeability)};
   double point[BORE_POINTS];
   hf_gauss_rule(BORE_POINTS, point, s.weight);
   for (int j = 0; j < BORE_POINTS; j++)
     s.bore[j] = point_in(&s, hf_point_on(stub, point[j]));
   set_mirrors(&s, around);
-  set_cloud(&s, stub.run, count, spread, cell);
+  set_portions(&s, around, count, spread, cell);
   // The image in a wall that the stub lies on is its other half.
   double part = 1;
   for (int side = 0; side < HF_SIDES; side++)
     if (around->walls->distance[side] == 0) part /= 2;
-  return part * excess_of_well(&s, around->stubs) / 2;
+  double resistance[BORE_POINTS] = {0};
+  add_well(&s, around->stubs, resistance);
+  for (int j = 0; j < BORE_POINTS; j++)
+    resistance[j] = part * resistance[j] / 2 + fmax(around->skin, 0);
+  return in_parallel(s.weight, resistance);
 }

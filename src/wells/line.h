@@ -7,12 +7,12 @@
 typedef struct {
   hf_stubs stubs;
   int own;
-  double radius;
+  double radius, skin;
   const hf_patch_cell *home; // cell 0 of its patch
   const hf_walls *walls;
 } hf_surroundings;
 
-// Between the bore and a cell, as hf_section_resistance() has it, for a stub that is spread over
+// Between the bore and a cell, with the skin, for a stub that is spread over
 // `count` cells by their shares, in rock of this permeability.
 double hf_line_resistance(const hf_surroundings *around, hf_tensor permeability, int count,
                           const hf_patch_cell *spread, const hf_patch_cell *cell);

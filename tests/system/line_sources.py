@@ -1,6 +1,6 @@
 """The exact rate of a well of any path in a box of uniform rock, from line sources.
 
-The well is cut into short sources whose strengths give the bore one pressure. The box's Green's
+The well is cut into short tubes whose strengths give the bore one pressure. The box's Green's
 function is split as by Ewald: near images for what is steep, and a Fourier series for the rest.
 """
 import itertools
@@ -9,6 +9,12 @@ import math
 import numpy as np
 
 GAUSS, WEIGHTS = (0.5 + np.array([-1, 1]) / 12**0.5, np.array([0.5, 0.5]))
+
+# Between two points of a unit circle, scaled so that the mean of their logarithm is 0, as it is.
+RING, RING_WEIGHTS = np.polynomial.legendre.leggauss(6)
+RING_WEIGHTS *= (RING + 1) / 2
+CHORDS = np.sin(math.pi / 8 * (RING + 1)**2)
+CHORDS /= np.exp(RING_WEIGHTS @ np.log(CHORDS))
 
 
 def erf(x):
@@ -41,13 +47,17 @@ def near_images(x, starts, ends, radii, size, held, alpha):
         a, b = (np.where(row % 2, size - end, end) + row * size for end in (starts, ends))
         length = np.linalg.norm(b - a, axis=1)
 
-        def distance(t):
-            return np.sqrt(((x[:, None] - a - t * (b - a))**2).sum(2) + radii**2)
+        def distance(t, aside=radii):
+            return np.sqrt(((x[:, None] - a - t * (b - a))**2).sum(2) + aside**2)
 
-        both = distance(0) + distance(1)
+        def line(aside=radii):
+            both = distance(0, aside) + distance(1, aside)
+            return np.log((both + length) / (both - length))
+
+        steep = line() if abs(row).max() > 1 else sum(
+            w * line(radii * chord) for w, chord in zip(RING_WEIGHTS, CHORDS))
         smooth = sum(w * erf(alpha * r) / r for w, r in zip(WEIGHTS, map(distance, GAUSS)))
-        total += (-1.0)**row[held].sum() * (np.log((both + length) / (both - length))
-                                            - length * smooth)
+        total += (-1.0)**row[held].sum() * (steep - length * smooth)
     return total / (4 * math.pi)
 
 
@@ -66,7 +76,7 @@ def series(x, starts, ends, size, held, alpha):
             @ sources.T * np.linalg.norm(ends - starts, axis=1))
 
 
-def productivity(size, permeability, held, path, radius, count=16):
+def productivity(size, permeability, held, path, radius, count=24):
     """The rate times the viscosity over the drawdown, with the sides of some axes held at 0.
 
     The permeability is a diagonal, and the path lies within the box.

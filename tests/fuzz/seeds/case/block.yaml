@@ -1,7 +1,7 @@
 mesh: {cells: [3, 2], size: [30, 20], spacing: {z: [1, 2 m]}, origin: [0, 0, -3]}
 degree: 1
 rock:
-  permeability: {xx: 5 D, yy: 4 D, zz: {file: deck.grdecl, unit: mD}, xy: 1 D, xz: 0, yz: 0}
+  permeability: {xx: 5 D, yy: 4 D, zz: {file: arrays.npz, keyword: k, unit: D}, xy: 1 D, xz: 0, yz: 0}
   porosity: {file: grid.txt, unit: "%", grid: [3, 1, 2], window: [1, 1, 1, 2, 1, 2], first_layer: top}
   regions:
     - box: [0, 0, -3, 10, 10, -2]

@@ -3,70 +3,6 @@
 #include "wells/line.h"
 #include "wells/section.h"
 
-static bool parallel(hf_vector a, hf_vector b) {
-  return hf_norm(hf_cross(a, b)) < 1e-6 * hf_norm(a) * hf_norm(b);
-}
-
-// The direction in which cell 0 is a prism along the stub, with ends that drive no flow across.
-static int prism_direction(hf_segment stub, const hf_patch *patch) {
-  for (int d = 0; d < 3 && patch->cell[0].count == 1; d++) {
-    const hf_vector normal = hf_dual(patch->cell[0].edge, d);
-    hf_vector flow = {{0}};
-    for (int c = 0; c < 3; c++)
-      flow.at[c] = hf_tensor_form(patch->cell[0].permeability, normal.at,
-                                  (double[]){c == 0, c == 1, c == 2});
-    if (parallel(stub.run, patch->cell[0].edge[d]) && parallel(stub.run, flow)) return d;
-  }
-  return -1;
-}
-
-// Whether a stub in a prism ends on a closed wall, going forwards (1) or backwards (-1).
-static bool ends_on_wall(const hf_course *course, int i, int sense) {
-  const int d = course->along[i];
-  const double crossed =
-      sense * hf_inner(hf_dual(course->patches[i].cell[0].edge, d), course->stubs.stub[i].run);
-  const int side = 2 * d + (crossed > 0);
-  return course->walls[i].image_sign[side] > 0 &&
-         course->walls[i].distance[side] < fabs(crossed) / 2 + 1e-5;
-}
-
-// With its images in the two walls, such a well is endless, and its section tells all.
-static void find_rows_of_prisms(hf_course *course) {
-  const hf_segment *stub = course->stubs.stub;
-  int *along = course->along;
-  for (int i = 0; i < course->stubs.count; i++)
-    along[i] = prism_direction(stub[i], &course->patches[i]);
-  for (int first = 0, last = 0; first < course->stubs.count; first = ++last) {
-    if (along[first] < 0) continue;
-    while (last + 1 < course->stubs.count && along[last + 1] >= 0 &&
-           hf_follows(stub[last], stub[last + 1]) && parallel(stub[last].run, stub[last + 1].run))
-      last++;
-    if (ends_on_wall(course, first, -1) && ends_on_wall(course, last, 1)) continue;
-    for (int i = first; i <= last; i++)
-      along[i] = -1;
-  }
-}
-
-hf_status hf_find_course(const hf_space *space, const hf_search *search, const hf_well *well,
-                         hf_arena *arena, hf_course *course) {
-  *course = (hf_course){.well = well};
-  HF_TRY(hf_find_stubs(search, well, arena, &course->stubs));
-  hf_walls *scratch = NULL;
-  HF_ALLOC(arena, scratch, course->stubs.count);
-  HF_ALLOC(arena, course->patches, course->stubs.count);
-  HF_ALLOC(arena, course->walls, course->stubs.count);
-  HF_ALLOC(arena, course->along, course->stubs.count);
-  HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
-  hf_find_patches(space, search, course->stubs, (double *)scratch, course->patches);
-  if (space->mesh->dimension == 2) {
-    course->along[0] = 2;
-    return HF_OK;
-  }
-  hf_find_walls(space, search, course->stubs, course->patches, scratch, course->walls);
-  find_rows_of_prisms(course);
-  return HF_OK;
-}
-
 static double line_resistance(const hf_course *course, int i, hf_tensor permeability, int count,
                               const hf_patch_cell *spread, const hf_patch_cell *cell) {
   const hf_well *well = course->well;
@@ -77,46 +13,6 @@ static double line_resistance(const hf_course *course, int i, hf_tensor permeabi
                                   .home = course->patches[i].cell,
                                   .walls = &course->walls[i]};
   return hf_line_resistance(&around, permeability, count, spread, cell);
-}
-
-static bool is_vertical(hf_segment stub) {
-  return parallel(stub.run, (hf_vector){{0, 0, 1}});
-}
-
-// The section knows only of the walls that its cells touch. That fails a level well in rock that is
-// thin beside the cells' width, which shows in the line's resistance.
-static double choose_resistance(double of_section, double of_line) {
-  return fabs(of_section - of_line) < 0.06 ? of_section : of_line;
-}
-
-static hf_well_index index_at_edge(const hf_space *space, const hf_course *course, int i,
-                                   int cell) {
-  const hf_segment stub = course->stubs.stub[i];
-  double place[3] = {0.5, 0.5, 0.5};
-  if (!hf_cell_locate(space->mesh, cell, hf_point_on(stub, 0.5).at, place))
-    return (hf_well_index){0};
-  hf_patch_cell own = {0};
-  hf_describe_cell(space, cell, &own);
-  const hf_section section = hf_section_across(stub.run, own.permeability);
-  const hf_mapped_point at = hf_cell_map(space->mesh, cell, place);
-  const int along = hf_direction_in(&own, stub.run);
-  hf_well_index index = {
-      .aperture =
-          hf_angle_at_edge(&section, &at, place, along) * section.permeability * hf_norm(stub.run),
-      .resistance =
-          hf_section_resistance_at_edge(stub, course->well->radius, &own) + course->well->skin};
-  if (course->along[i] >= 0 && is_vertical(stub)) return index;
-
-  // Copies of the cell stand for the others around the edge.
-  hf_patch_cell copies = own;
-  copies.share = 1;
-  place[along] = 0.5;
-  copies.centroid = hf_vector_from(hf_cell_map(space->mesh, cell, place).x);
-  for (int d = 0; d < 3; d++)
-    copies.edge[d] = hf_times(d == along ? 1 : 2, own.edge[d]);
-  const double of_line = line_resistance(course, i, own.permeability, 1, &copies, &own);
-  index.resistance = course->along[i] < 0 ? of_line : choose_resistance(index.resistance, of_line);
-  return index;
 }
 
 static double line_resistance_in_patch(const hf_course *course, int i, int role) {
@@ -139,14 +35,121 @@ static double floored_resistance(const hf_course *course, int i, int role) {
   return fmax(own, fmin(mean, low));
 }
 
-static double resistance_in_patch(const hf_course *course, int i, int role) {
-  if (course->along[i] < 0) return floored_resistance(course, i, role);
+static double resistance_in_patch(const hf_course *course, int i, int role, bool by_section) {
+  if (!by_section) return floored_resistance(course, i, role);
+  return hf_section_resistance(course->stubs.stub[i], course->well->radius, &course->patches[i],
+                               role) +
+         course->well->skin;
+}
+
+static double resistance_at_edge(const hf_course *course, int i, const hf_patch_cell *cell,
+                                 bool by_section) {
   const hf_segment stub = course->stubs.stub[i];
-  const double of_section =
-      hf_section_resistance(stub, course->well->radius, &course->patches[i], role) +
-      course->well->skin;
-  if (is_vertical(stub)) return of_section;
-  return choose_resistance(of_section, line_resistance_in_patch(course, i, role));
+  if (by_section)
+    return hf_section_resistance_at_edge(stub, course->well->radius, cell) + course->well->skin;
+  // Copies of the cell stand for the others around the edge.
+  const int along = hf_direction_in(cell, stub.run);
+  const hf_vector middle = hf_point_on(stub, 0.5);
+  const double ahead = hf_inner(hf_dual(cell->edge, along), hf_minus(cell->centroid, middle));
+  hf_patch_cell copies = *cell;
+  copies.share = 1;
+  copies.centroid = hf_plus(middle, ahead, cell->edge[along]);
+  for (int d = 0; d < 3; d++)
+    copies.edge[d] = hf_times(d == along ? 1 : 2, cell->edge[d]);
+  return line_resistance(course, i, cell->permeability, 1, &copies, cell);
+}
+
+static double mean_resistance(const hf_course *course, int i, bool by_section) {
+  const hf_patch *patch = &course->patches[i];
+  if (hf_on_edge(patch->place)) return resistance_at_edge(course, i, patch->cell, by_section);
+  double mean = 0;
+  for (int role = 0; role < HF_PATCH_CELLS; role++)
+    if (patch->cell[role].share > 0)
+      mean += patch->cell[role].share * resistance_in_patch(course, i, role, by_section);
+  return mean;
+}
+
+static bool parallel(hf_vector a, hf_vector b) {
+  return hf_norm(hf_cross(a, b)) < 1e-6 * hf_norm(a) * hf_norm(b);
+}
+
+// Whether cell 0 is a prism along the stub, with ends that drive no flow across it.
+static bool is_in_prism(hf_segment stub, const hf_patch_cell *home) {
+  if (home->count != 1) return false;
+  const int along = hf_direction_in(home, stub.run);
+  const hf_vector normal = hf_dual(home->edge, along);
+  hf_vector flow;
+  for (int d = 0; d < 3; d++)
+    flow.at[d] = hf_tensor_form(home->permeability, normal.at, (double[]){d == 0, d == 1, d == 2});
+  return parallel(stub.run, home->edge[along]) && parallel(stub.run, flow);
+}
+
+// Whether a stub in a prism ends on a closed wall, going forwards (1) or backwards (-1).
+static bool ends_on_wall(const hf_course *course, int i, int sense) {
+  const hf_patch_cell *home = course->patches[i].cell;
+  const hf_vector run = course->stubs.stub[i].run;
+  const int d = hf_direction_in(home, run);
+  const double crossed = sense * hf_inner(hf_dual(home->edge, d), run);
+  const int side = 2 * d + (crossed > 0);
+  return course->walls[i].image_sign[side] > 0 &&
+         course->walls[i].distance[side] < fabs(crossed) / 2 + 1e-5;
+}
+
+// The section knows only the nearest images in the walls that its cells touch. That fails a level
+// well in rock that is thin beside the cells' width.
+static bool section_suffices(const hf_course *course, int i) {
+  return parallel(course->stubs.stub[i].run, (hf_vector){{0, 0, 1}}) ||
+         fabs(mean_resistance(course, i, true) - mean_resistance(course, i, false)) < 0.06;
+}
+
+// With its images, a well that runs through prisms from wall to wall is endless.
+static void find_sections(hf_course *course) {
+  const hf_segment *stub = course->stubs.stub;
+  for (int first = 0, last = 0; first < course->stubs.count; first = ++last) {
+    if (!is_in_prism(stub[first], course->patches[first].cell)) continue;
+    while (last + 1 < course->stubs.count && hf_follows(stub[last], stub[last + 1]) &&
+           parallel(stub[last].run, stub[last + 1].run) &&
+           is_in_prism(stub[last + 1], course->patches[last + 1].cell))
+      last++;
+    if (!ends_on_wall(course, first, -1) || !ends_on_wall(course, last, 1)) continue;
+    for (int i = first; i <= last; i++)
+      course->by_section[i] = section_suffices(course, i);
+  }
+}
+
+hf_status hf_find_course(const hf_space *space, const hf_search *search, const hf_well *well,
+                         hf_arena *arena, hf_course *course) {
+  *course = (hf_course){.well = well};
+  HF_TRY(hf_find_stubs(search, well, arena, &course->stubs));
+  hf_walls *scratch = NULL;
+  HF_ALLOC(arena, scratch, course->stubs.count);
+  HF_ALLOC(arena, course->patches, course->stubs.count);
+  HF_ALLOC(arena, course->walls, course->stubs.count);
+  HF_ALLOC(arena, course->by_section, course->stubs.count);
+  HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
+  hf_find_patches(space, search, course->stubs, (double *)scratch, course->patches);
+  if (space->mesh->dimension == 2) {
+    course->by_section[0] = true;
+    return HF_OK;
+  }
+  hf_find_walls(space, search, course->stubs, course->patches, scratch, course->walls);
+  find_sections(course);
+  return HF_OK;
+}
+
+static hf_well_index index_at_edge(const hf_space *space, const hf_course *course, int i,
+                                   int cell) {
+  const hf_segment stub = course->stubs.stub[i];
+  double place[3] = {0.5, 0.5, 0.5};
+  if (!hf_cell_locate(space->mesh, cell, hf_point_on(stub, 0.5).at, place))
+    return (hf_well_index){0};
+  hf_patch_cell own = {0};
+  hf_describe_cell(space, cell, &own);
+  const hf_section section = hf_section_across(stub.run, own.permeability);
+  const hf_mapped_point at = hf_cell_map(space->mesh, cell, place);
+  const double angle = hf_angle_at_edge(&section, &at, place, hf_direction_in(&own, stub.run));
+  return (hf_well_index){angle * section.permeability * hf_norm(stub.run),
+                         resistance_at_edge(course, i, &own, course->by_section[i])};
 }
 
 hf_well_index hf_find_well_index(const hf_space *space, const hf_course *course, int stub,
@@ -160,7 +163,7 @@ hf_well_index hf_find_well_index(const hf_space *space, const hf_course *course,
     const double angle = 2 * M_PI * hf_part_in_rock(patch) * own->share;
     const hf_section section = hf_section_across(run, hf_rock_at_stub(patch, role));
     return (hf_well_index){angle * section.permeability * hf_norm(run),
-                           resistance_in_patch(course, stub, role)};
+                           resistance_in_patch(course, stub, role, course->by_section[stub])};
   }
   return (hf_well_index){0};
 }

@@ -11,7 +11,7 @@ typedef struct {
   // By stub.
   hf_patch *patches;
   hf_walls *walls;
-  int *along; // the direction of cell 0 in which it runs from wall to wall through prisms; or -1
+  bool *by_section; // its index is that of two dimensions
 } hf_course;
 
 // Collective. The arrays belong to the arena.

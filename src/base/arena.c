@@ -46,9 +46,13 @@ static void *from_heap(hf_arena *arena, size_t bytes) {
   return start;
 }
 
+// An odd number of lines keeps arrays of one size from sharing cache sets.
+static size_t padded(size_t bytes) {
+  return ((bytes + CACHE_LINE - 1) / CACHE_LINE | 1) * CACHE_LINE;
+}
+
 static void *from_slab(hf_arena *arena, size_t bytes) {
-  // An odd number of lines keeps arrays of one size from sharing cache sets.
-  bytes = ((bytes + CACHE_LINE - 1) / CACHE_LINE | 1) * CACHE_LINE;
+  bytes = padded(bytes);
   if (bytes > arena->slab_left) {
     const size_t size = (bytes > SLAB ? bytes : SLAB) + HUGE_PAGE;
     struct hf_arena_block *block = add_block(arena, 0);
@@ -79,6 +83,14 @@ void *hf_alloc(hf_arena *arena, size_t count, size_t size) {
   }
   if (!array && arena->refused_bytes == 0) arena->refused_bytes = 1 + (double)count * (double)size;
   return array;
+}
+
+void *hf_lodge(hf_room *room, hf_arena *arena, size_t count, size_t size) {
+  if (!use_slabs || count > room->left / size || padded(count * size) > room->left)
+    return hf_alloc(arena, count, size);
+  room->next += padded(count * size);
+  room->left -= padded(count * size);
+  return room->next - padded(count * size);
 }
 
 char *hf_copy_string(hf_arena *arena, const char *text) {

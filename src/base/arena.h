@@ -21,6 +21,18 @@ void *hf_alloc(hf_arena *arena, size_t count, size_t size);
 
 #define HF_ALLOC(arena, pointer, count) ((pointer) = hf_alloc(arena, count, sizeof *(pointer)))
 
+// Memory that several users take in turns, each through a copy of its own.
+typedef struct {
+  char *next;
+  size_t left;
+} hf_room;
+
+// Not zeroed, and spoilt by the others' turns. What does not fit comes from the arena.
+void *hf_lodge(hf_room *room, hf_arena *arena, size_t count, size_t size);
+
+#define HF_LODGE(room, arena, pointer, count)                                                      \
+  ((pointer) = hf_lodge(room, arena, count, sizeof *(pointer)))
+
 char *hf_copy_string(hf_arena *arena, const char *text);
 
 // HF_FAILED, with a message, if any allocation has failed.

@@ -55,10 +55,11 @@ static void hand_over_primal(hf_bddc *bddc, int b, const vreal *primal, ptrdiff_
   const int sides = hf_sides(e);
   const ptrdiff_t step = hf_primal_width(e); // from side to side
   for (int lane = 0; lane < space->batch[b].count; lane++) {
-    double *block = hf_coarse_block(&bddc->coarse, b * HF_LANES + lane);
+    double block[HF_SIDES * HF_SIDES];
     for (int i = 0; i < sides; i++)
       for (int j = 0; j <= i; j++)
         block[i * sides + j] = block[j * sides + i] = primal[step * (i * stride + j)][lane];
+    hf_coarse_take(&bddc->coarse, b * HF_LANES + lane, block);
   }
   vreal *tops = bddc->top_blocks + b * hf_triangle(sides);
   for (int i = 0; i < sides && e.n > 1; i++)

@@ -11,13 +11,15 @@ void hf_darcy_init(hf_darcy *darcy, const hf_space *space, hf_arena *arena) {
   *darcy = (hf_darcy){.space = space, .may_separate = hf_may_separate(e) && !space->on_subcells};
   if (darcy->may_separate) hf_separable_init(&darcy->separable, space);
   HF_ALLOC(arena, darcy->separated, batches);
+  // On subcells, every solve condenses all cells anew.
+  hf_room *room = space->on_subcells ? space->pressure_room : &(hf_room){0};
   if (space->on_subcells)
-    HF_ALLOC(arena, darcy->relief, batches * hf_subfaces(e) * (e.n + 1));
+    HF_LODGE(room, arena, darcy->relief, batches * hf_subfaces(e) * (e.n + 1));
   else
     HF_ALLOC(arena, darcy->mobility, batches * hf_nodes(e));
   HF_ALLOC(arena, darcy->least_mobility, batches);
-  HF_ALLOC(arena, darcy->factor, batches * hf_triangle(hf_nodes(e)));
-  HF_ALLOC(arena, darcy->schur, batches * hf_triangle(hf_traces(e)));
+  HF_LODGE(room, arena, darcy->factor, batches * hf_triangle(hf_nodes(e)));
+  HF_LODGE(room, arena, darcy->schur, batches * hf_triangle(hf_traces(e)));
   HF_ALLOC(arena, darcy->pressure, batches * hf_nodes(e));
   HF_ALLOC(arena, darcy->energy, batches);
   HF_ALLOC(arena, darcy->supply, batches);

@@ -100,9 +100,9 @@ HF_INLINE void solve_locally(hf_element e, const request *asked, int b, vreal *s
     vcopy(e.dimension * hf_nodes(e), found.flux, flow.flux);
     vcopy(hf_traces(e), found.outflow, flow.outflow);
     if (darcy->drive) {
-      const hf_subcell_flow rest = hf_subcell_flow_in(e, asked->flow, b);
+      const hf_subcell_flow rest = hf_subcell_flow_in(asked->flow, b);
       vcopy(hf_subfaces(e), found.subfaces, rest.flux);
-      vcopy(hf_subfaces(e), found.skew, rest.skew);
+      if (batch->skewed) vcopy(hf_subfaces(e), found.skew, rest.skew);
     }
     vcopy(hf_traces(e), found.outflow, sides);
     hf_orient(e, batch, HF_TO_FACES, 1, sides);

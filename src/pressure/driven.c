@@ -168,7 +168,7 @@ HF_INLINE void line_fluxes(hf_element e, const hf_darcy *darcy, int b, int d, in
   }
   const vreal *relief = relief_of(e, darcy, b, d, j);
   for (int r = 0; r <= e.n; r++) {
-    relieved[r] = to->subfaces[first + r] = to->skew[first + r] = vsplat(0);
+    relieved[r] = to->subfaces[first + r] = vsplat(0);
     for (int c = 0; c <= e.n; c++)
       relieved[r] += *relief++ * jump[c];
   }
@@ -189,6 +189,7 @@ HF_INLINE void line_fluxes(hf_element e, const hf_darcy *darcy, int b, int d, in
 
 static void find_skew(const hf_darcy *darcy, int b, const vreal *gradient, hf_response *to) {
   const hf_element e = darcy->space->element;
+  vzero(hf_subfaces(e), to->skew);
   HF_FOR_DIRECTIONS (e, d)
     for (int j = 0; j < hf_points(e); j++)
       for (int m = 0; m < e.n; m++) {
@@ -221,7 +222,7 @@ HF_INLINE void find_fluxes(hf_element e, const hf_darcy *darcy, int b, bool load
                            hf_response *to) {
   prefetch_next(e, darcy, b);
   const bool skewed = darcy->space->batch[b].skewed;
-  const vreal *lagged = loaded && skewed ? hf_subcell_flow_in(e, darcy->drive->last, b).skew : NULL;
+  const vreal *lagged = loaded && skewed ? hf_subcell_flow_in(darcy->drive->last, b).skew : NULL;
   vreal gradient[3 * HF_MAX_NODES];
   HF_FOR_DIRECTIONS (e, d)
     for (int j = 0; j < hf_points(e); j++)

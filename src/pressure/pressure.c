@@ -67,7 +67,7 @@ hf_status hf_pressure_create(const hf_space *space, hf_pressure *pressure) {
   HF_ALLOC(arena, pressure->fixed, space->mesh->face_count);
   HF_ALLOC(arena, pressure->inflow, (size_t)space->boundary_face_count * hf_points(e));
   HF_ALLOC(arena, pressure->traces, space->traces.size);
-  HF_ALLOC(arena, pressure->residual, space->traces.size);
+  HF_LODGE(space->pressure_room, arena, pressure->residual, space->traces.size);
   HF_ALLOC(arena, pressure->compliance, space->traces.size);
   if (space->model->fluid_source.given) HF_ALLOC(arena, pressure->source, hf_field_size(space));
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));

@@ -74,7 +74,8 @@ hf_status hf_sheets_init(hf_sheets *sheets, const hf_space *space, const bool *f
   }
   HF_TRY(hf_coarse_init(&sheets->coarse, &sheets->halo, space->parts.count, HF_COARSE_CELLS,
                         sheets->fixed, arena));
-  sheets->coarse.settings.compact = true;
+  // The penalty screens them, so that a thin hierarchy does as well as a full one.
+  sheets->coarse.settings = (hf_amg_settings){.compact = true, .aggressive = true};
   return HF_OK;
 }
 
@@ -86,7 +87,7 @@ void hf_sheets_take(hf_sheets *sheets, int batch, const vreal *primal, ptrdiff_t
   const hf_space *space = sheets->space;
   for (int lane = 0; lane < space->batch[batch].count; lane++)
     for (int d = 0, cell = batch * HF_LANES + lane; d < 3; d++) {
-      double *block = hf_coarse_block(&sheets->coarse, 3 * cell + d);
+      double block[4 * 4];
       int mode[4];
       double sign[4];
       for (int i = 0; i < 4; i++) {
@@ -97,6 +98,7 @@ void hf_sheets_take(hf_sheets *sheets, int batch, const vreal *primal, ptrdiff_t
           block[4 * i + j] = block[4 * j + i] =
               sign[i] * sign[j] * primal[mode[i] * stride + mode[j]][lane];
       }
+      hf_coarse_take(&sheets->coarse, 3 * cell + d, block);
     }
 }
 

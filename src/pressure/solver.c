@@ -45,7 +45,8 @@ hf_status hf_pressure_solver_init(hf_pressure_solver *solver, const hf_darcy *da
   const bool oblique = skew.mean > 0.7;
   const bool skewed = skew.largest > 0.7;
   solver->least_smoothings = oblique ? 5 : skewed || space->scheme.degree >= 5;
-  HF_ALLOC(arena, solver->work, 4 * space->traces.size);
+  HF_LODGE(space->pressure_room, arena, solver->work, 2 * space->traces.size);
+  HF_ALLOC(arena, solver->smoothing_work, 2 * space->traces.size);
   hf_jacobi_init(&solver->jacobi, darcy, fixed, skewed ? 0.55 : 0.7, arena);
   HF_TRY(hf_bddc_init(&solver->bddc, darcy, skew.largest > 0.05 ? HF_COARSE_FACES : HF_COARSE_CELLS,
                       fixed, arena));
@@ -88,8 +89,8 @@ static void precondition(void *context, const double *r, double *z) {
     return;
   }
   const ptrdiff_t size = solver->darcy->space->traces.size;
-  double *image = solver->work + 2 * size;
-  double *correction = solver->work + 3 * size;
+  double *image = solver->smoothing_work;
+  double *correction = image + size;
   hf_jacobi_smooth(&solver->jacobi, r, NULL, z);
   for (int stage = 1; stage <= 2 * solver->smoothings; stage++) {
     multiply_cells(solver, z, image);

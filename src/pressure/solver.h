@@ -13,7 +13,7 @@ typedef struct {
   hf_bddc bddc;
   hf_jacobi jacobi;
   int least_smoothings, smoothings; // before BDDC, and again after it
-  double *work;
+  double *work, *smoothing_work;
   bool stale;        // the next solve begins with a new preconditioner
   double fresh_rate; // e-foldings per iteration in the first solve with this one
   double wasted;     // iterations since then, beyond what that rate would have taken

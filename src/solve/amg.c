@@ -84,6 +84,7 @@ static hf_status assemble(MPI_Comm comm, const hf_sparse_rows *rows, hf_amg *amg
   status = hf_agree(comm, status);
   if (status == HF_OK) {
     pack_rows(rows, &packed);
+    if (rows->owner) hf_arena_free(rows->owner);
     hf_profile_enter(amg->profile, HF_PHASE_COARSE_SETUP);
     const HYPRE_BigInt first = (HYPRE_BigInt)rows->first_row;
     const HYPRE_BigInt last = (HYPRE_BigInt)(end - 1);
@@ -118,6 +119,7 @@ static void build_hierarchy(hf_amg *amg, hf_amg_settings settings) {
   if (settings.compact) HYPRE_BoomerAMGSetMaxCoarseSize(amg->solver, HF_COARSEST_ROWS);
   if (settings.strong_threshold > 0)
     HYPRE_BoomerAMGSetStrongThreshold(amg->solver, settings.strong_threshold);
+  HYPRE_BoomerAMGSetAggNumLevels(amg->solver, settings.aggressive);
   HYPRE_BoomerAMGSetup(amg->solver, amg->matrix, amg->vector[0], amg->vector[1]);
   // The flag is sticky and differs between ranks. The Krylov solvers judge the result instead.
   HYPRE_ClearAllErrors();

@@ -2,8 +2,8 @@
 #ifndef HF_SOLVE_AMG_H
 #define HF_SOLVE_AMG_H
 
+#include "base/arena.h"
 #include "base/profile.h"
-#include "base/status.h"
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -15,12 +15,14 @@ typedef struct {
   int row_count, width;
   const int64_t *column;
   const double *value;
+  hf_arena *owner; // or NULL: freed as soon as they are copied, which lowers the peak of memory
 } hf_sparse_rows;
 
 // Zero selects our default.
 typedef struct {
   int cycles; // in one application
   double strong_threshold;
+  bool aggressive; // coarsen the first level twice over
   // For one cycle on a symmetric positive definite matrix: keep only a copy of hypre's hierarchy,
   // and cycle on that (vcycle.h). There is then no hf_amg_multiply().
   bool compact;

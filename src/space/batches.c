@@ -161,6 +161,18 @@ static hf_status split_among_threads(hf_space *space) {
   return hf_arena_status(&space->arena);
 }
 
+// It has space for either, and only what they touch takes up memory.
+static void make_room(hf_space *space) {
+  const hf_element e = space->element;
+  const size_t nodes = hf_nodes(e);
+  const size_t width = (size_t)hf_traces(e) * hf_traces(e) + nodes * (nodes / 2 + 48);
+  hf_room room = {.left = space->batch_count * width * sizeof(vreal)};
+  HF_ALLOC(&space->arena, room.next, room.left);
+  if (!HF_ALLOC(&space->arena, space->pressure_room, 2)) return;
+  space->transport_room = space->pressure_room + 1;
+  *space->pressure_room = *space->transport_room = room;
+}
+
 static hf_status build(hf_space *space, const double (*initial_range)[2]) {
   const hf_mesh *mesh = space->mesh;
   hf_arena *arena = &space->arena;
@@ -174,6 +186,7 @@ static hf_status build(hf_space *space, const double (*initial_range)[2]) {
   HF_ALLOC(arena, space->parts.seam_batch, space->batch_count);
   HF_ALLOC(arena, space->scratch, space->parts.count * scratch_size(e));
   HF_ALLOC(arena, space->halo, 1);
+  make_room(space);
   HF_TRY(hf_arena_status(arena));
   hf_halo_init(space->halo, mesh, hf_points(e) * hf_points(e) + 12, space->profile, arena);
   // The tables' error falls sixteenfold with each doubling, and must stay below the scheme's.
@@ -200,7 +213,13 @@ hf_status hf_batches_create(const hf_mesh *mesh, const hf_model *model, const hf
       .traces = {mesh->comm, profile, (ptrdiff_t)mesh->face_count * hf_points(e),
                  (ptrdiff_t)mesh->private_face_count * hf_points(e)},
   };
-  return hf_agree(mesh->comm, build(space, initial_range));
+  HF_TRY(hf_agree(mesh->comm, build(space, initial_range)));
+  double skewed = 0;
+  for (int b = 0; b < space->batch_count; b++)
+    skewed = fmax(skewed, space->batch[b].skewed);
+  hf_reduce(mesh->comm, profile, MPI_MAX, 1, &skewed);
+  space->skewed = skewed > 0;
+  return HF_OK;
 }
 
 hf_mapped_point hf_map_node(const hf_space *space, int cell, int node) {

@@ -67,6 +67,10 @@ typedef struct {
   hf_halo *halo;    // for a matrix on each face, and 12 numbers more
   hf_layout traces; // of a vector [face][point]
   vreal *scratch;
+  // One piece of memory, for what the pressure needs only while it is solved, and likewise
+  // transport.
+  hf_room *pressure_room, *transport_room;
+  bool skewed; // any batch on any rank
 } hf_space;
 
 // Collective. All of hf_space_create() but the rock and the borders.

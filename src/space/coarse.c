@@ -2,6 +2,8 @@
 
 #include "base/threads.h"
 
+#include <string.h>
+
 // The two-point matrix is as stiff as the blocks for smooth pressures, and down to a third as stiff
 // for rough ones. This centres its corrections among those of the other modes.
 static const double two_point_scale = 0.7;
@@ -56,8 +58,10 @@ hf_status hf_coarse_init(hf_coarse *coarse, hf_halo *halo, int threads, hf_coars
   const hf_mesh *mesh = halo->mesh;
   *coarse =
       (hf_coarse){.mesh = mesh, .halo = halo, .threads = threads, .kind = kind, .fixed = fixed};
-  HF_ALLOC(arena, coarse->blocks,
-           (size_t)mesh->cell_count * hf_side_count(mesh) * hf_side_count(mesh));
+  HF_ALLOC(arena, coarse->two_point, (size_t)mesh->cell_count * (mesh->dimension + 1));
+  if (kind == HF_COARSE_FACES)
+    HF_ALLOC(arena, coarse->blocks,
+             (size_t)mesh->cell_count * hf_side_count(mesh) * hf_side_count(mesh));
   HF_ALLOC(arena, coarse->row, mesh->face_count);
   HF_ALLOC(arena, coarse->unknowns, mesh->face_count);
   HF_ALLOC(arena, coarse->on_faces, mesh->face_count);
@@ -116,17 +120,20 @@ static void assemble_faces(const hf_coarse *coarse, int64_t *columns, double *va
   }
 }
 
-// What a well or a pin takes from a uniform pressure.
-static double leak(const hf_coarse *coarse, int cell) {
-  const int sides = hf_side_count(coarse->mesh);
-  const double *block = hf_coarse_block(coarse, cell);
-  double sum = 0;
+void hf_coarse_take(const hf_coarse *coarse, int cell, const double *block) {
+  const ptrdiff_t sides = hf_side_count(coarse->mesh);
+  if (coarse->blocks) memcpy(hf_coarse_block(coarse, cell), block, sides * sides * sizeof *block);
+  double *two_point = coarse->two_point + cell * (sides / 2 + 1);
   double stiffness = 0;
+  for (int side = 0; side < sides; side += 2) {
+    const double *low = block + side * (sides + 1);
+    *two_point++ = (low[0] + low[sides + 1] - 2 * low[1]) / 2;
+    stiffness += low[0];
+  }
+  double leak = 0; // what a well or a pin takes from a uniform pressure
   for (int i = 0; i < sides * sides; i++)
-    sum += block[i];
-  for (int side = 0; side < sides; side += 2)
-    stiffness += block[side * (sides + 1)];
-  return sum > 1e-9 * stiffness ? sum : 0;
+    leak += block[i];
+  *two_point = leak > 1e-9 * stiffness ? leak : 0;
 }
 
 HF_INLINE double conductance(const hf_coarse *coarse, bool joining, int side) {
@@ -155,7 +162,7 @@ static void assemble_cells(const hf_coarse *coarse, int64_t *column, double *val
 
   for (int cell = 0; cell < mesh->cell_count; cell++, column += 1 + sides, value += 1 + sides) {
     column[0] = coarse->first_row + cell;
-    value[0] = leak(coarse, cell);
+    value[0] = coarse->two_point[(cell + (ptrdiff_t)1) * (sides / 2 + 1) - 1];
     for (int side = 0; side < sides; side++) {
       const int face = mesh->cell_face[cell][side];
       const int first = mesh->face_side[face][0];
@@ -186,7 +193,8 @@ hf_status hf_coarse_update(hf_coarse *coarse) {
       assemble_cells(coarse, column, value);
     else
       assemble_faces(coarse, column, value);
-    const hf_sparse_rows rows = {coarse->first_row, coarse->row_count, width, column, value};
+    const hf_sparse_rows rows = {
+        coarse->first_row, coarse->row_count, width, column, value, &arena};
     status =
         hf_amg_create(mesh->comm, coarse->halo->profile, &rows, coarse->settings, &coarse->amg);
   }

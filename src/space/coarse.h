@@ -19,7 +19,9 @@ typedef struct {
   int threads;
   hf_coarse_kind kind;
   const bool *fixed; // by face: the mean is given
-  double *blocks;    // see hf_coarse_block(); the caller fills it before hf_coarse_update()
+  // By cell. The caller fills them before hf_coarse_update(), through hf_coarse_take().
+  double *blocks;    // NULL if the kind is always HF_COARSE_CELLS
+  double *two_point; // the half conductance in each direction, and the leak
   // With unknowns in cells: NULL, or by cell and direction what joins them, in place of
   // hf_half_conductance().
   double (*joining)[3];
@@ -39,10 +41,14 @@ hf_status hf_coarse_init(hf_coarse *coarse, hf_halo *halo, int threads, hf_coars
                          const bool *fixed, hf_arena *arena);
 void hf_coarse_free(hf_coarse *coarse);
 
-// Collective. Changes the kind, which takes effect with the next update.
+// Collective. Changes the kind from its first, HF_COARSE_FACES, or back, which takes effect with
+// the next update.
 void hf_coarse_set_kind(hf_coarse *coarse, hf_coarse_kind kind);
 
-// A cell's matrix [side][side].
+// Takes a cell's symmetric matrix [side][side].
+void hf_coarse_take(const hf_coarse *coarse, int cell, const double *block);
+
+// With unknowns on faces it may be any matrix, and is written here.
 HF_INLINE double *hf_coarse_block(const hf_coarse *coarse, int cell) {
   const int sides = hf_side_count(coarse->mesh);
   return coarse->blocks + (ptrdiff_t)cell * sides * sides;
@@ -50,9 +56,7 @@ HF_INLINE double *hf_coarse_block(const hf_coarse *coarse, int cell) {
 
 // From the centre to a side of direction d: twice the energy of a unit drop across the cell.
 HF_INLINE double hf_half_conductance(const hf_coarse *coarse, int cell, int d) {
-  const int sides = hf_side_count(coarse->mesh);
-  const double *corner = hf_coarse_block(coarse, cell) + 2 * d * (sides + 1);
-  return (corner[0] + corner[sides + 1] - 2 * corner[1]) / 2;
+  return coarse->two_point[(ptrdiff_t)cell * (coarse->mesh->dimension + 1) + d];
 }
 
 // With unknowns on faces: the face's row among this rank's, or -1.

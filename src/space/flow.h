@@ -6,8 +6,9 @@
 
 // The total flow. Linear combinations of flows are flows.
 typedef struct {
-  int width;     // of a batch's record
-  vreal *values; // [batch][width]
+  int width;           // of a batch's record
+  int subcell_part[3]; // where the fields of hf_subcell_flow begin in it
+  vreal *values;       // [batch][width]
 } hf_flow;
 
 typedef struct {
@@ -29,7 +30,12 @@ HF_INLINE int hf_subface(hf_element e, int d, int j, int m) {
 static inline void hf_flow_init(hf_flow *flow, const hf_space *space, hf_arena *arena) {
   const hf_element e = space->element;
   flow->width = (e.dimension + space->model->fluid_source.given) * hf_nodes(e) + hf_traces(e) + 2;
-  if (space->on_subcells) flow->width += 2 * hf_subfaces(e) + hf_traces(e);
+  const int sizes[3] = {hf_subfaces(e), space->skewed ? hf_subfaces(e) : 0,
+                        space->model->fluid.rock_type_count > 1 ? hf_traces(e) : 0};
+  for (int i = 0; i < 3 && space->on_subcells; i++) {
+    flow->subcell_part[i] = flow->width;
+    flow->width += sizes[i];
+  }
   HF_ALLOC(arena, flow->values, (size_t)space->batch_count * flow->width);
 }
 
@@ -43,13 +49,14 @@ HF_INLINE hf_batch_flow hf_flow_in(hf_element e, const hf_flow *flow, int batch)
 // The rest of a flow on subcells. Fluxes count the way that their lines run.
 typedef struct {
   vreal *flux;   // [subface]; on the cell's sides, `outflow` is the one that both cells agree on
-  vreal *skew;   // [subface]: the part of it that the metric's cross terms drive
-  vreal *valves; // [side point]: how far each capillary barrier is loaded. Kept by transport
+  vreal *skew;   // [subface]: the part of it that the metric's cross terms drive, if there are any
+  vreal *valves; // [side point]: how far each capillary barrier is loaded, if there are rock types
 } hf_subcell_flow;
 
-HF_INLINE hf_subcell_flow hf_subcell_flow_in(hf_element e, const hf_flow *flow, int batch) {
-  vreal *valves = flow->values + (ptrdiff_t)(batch + 1) * flow->width - hf_traces(e);
-  return (hf_subcell_flow){valves - 2 * hf_subfaces(e), valves - hf_subfaces(e), valves};
+HF_INLINE hf_subcell_flow hf_subcell_flow_in(const hf_flow *flow, int batch) {
+  vreal *record = flow->values + (ptrdiff_t)batch * flow->width;
+  const int *part = flow->subcell_part;
+  return (hf_subcell_flow){record + part[0], record + part[1], record + part[2]};
 }
 
 // How the saturation on subcells drives the flow. A flux Q through a subface feels the jump of the

@@ -144,8 +144,8 @@ static hf_status solve(baseline *b, hf_amg_settings settings, int *iterations, d
   MPI_Barrier(comm);
   const double *setup = &space->profile->seconds[HF_PHASE_COARSE_SETUP];
   const double setup_before = *setup;
-  const hf_sparse_rows rows = {b->faces.first_row * points, (int)size, row_width, b->column,
-                               b->value};
+  const hf_sparse_rows rows = {
+      b->faces.first_row * points, (int)size, row_width, b->column, b->value, NULL};
   HF_TRY(hf_amg_create(comm, space->profile, &rows, settings, &b->amg));
   const double start = MPI_Wtime();
   const double tolerance = space->scheme.pressure_tolerance;

@@ -9,13 +9,14 @@ void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena)
   const hf_element e = network->space->element;
   const size_t batches = network->space->batch_count;
   *driver = (hf_driver){.water = water};
-  HF_ALLOC(arena, driver->drive.mobility, batches * e.dimension * hf_nodes(e));
-  HF_ALLOC(arena, driver->drive.head, batches * hf_subfaces(e));
-  HF_ALLOC(arena, driver->drive.resistance, batches * hf_subfaces(e));
-  HF_ALLOC(arena, driver->head, network->group_count);
-  HF_ALLOC(arena, driver->resistance, network->group_count);
+  hf_room *room = network->space->pressure_room;
+  HF_LODGE(room, arena, driver->drive.mobility, batches * e.dimension * hf_nodes(e));
+  HF_LODGE(room, arena, driver->drive.head, batches * hf_subfaces(e));
+  HF_LODGE(room, arena, driver->drive.resistance, batches * hf_subfaces(e));
+  HF_LODGE(room, arena, driver->head, network->group_count);
+  HF_LODGE(room, arena, driver->resistance, network->group_count);
   HF_ALLOC(arena, driver->upstream, network->group_count);
-  HF_ALLOC(arena, driver->mobility, network->group_count);
+  HF_LODGE(room, arena, driver->mobility, network->group_count);
   if (network->space->model->equilibrium.given) {
     HF_ALLOC(arena, driver->defect, network->group_count);
     HF_ALLOC(arena, driver->first_jump, network->group_count);
@@ -28,7 +29,7 @@ static void read_batch(hf_driver *driver, const hf_flow *flow, int b, bool with_
   const hf_network *network = &driver->water->network;
   const hf_element e = network->space->element;
   const int count = network->space->batch[b].count;
-  const hf_subcell_flow inner = hf_subcell_flow_in(e, flow, b);
+  const hf_subcell_flow inner = hf_subcell_flow_in(flow, b);
   const vreal *outflow = hf_flow_in(e, flow, b).outflow;
   for (int first = 0; first < hf_subfaces(e); first += e.n + 1)
     for (int at = first + 1; at < first + e.n; at++)
@@ -64,7 +65,7 @@ static void keep_valves(const hf_driver *driver, hf_flow *flow) {
       for (int lane = 0; lane < HF_LANES; lane++) {
         const int link = hf_link_out(network, b, i / hf_points(e), i % hf_points(e), lane);
         if (!hf_is_contact(network, link)) continue;
-        hf_subcell_flow_in(e, flow, b).valves[i][lane] =
+        hf_subcell_flow_in(flow, b).valves[i][lane] =
             hf_valve_of(driver, link)->load[link / 2 % HF_LANES];
         hf_flow_in(e, flow, b).outflow[i][lane] =
             hf_outward(link) * HF_OF_LINK(driver->water->total, link);

@@ -32,14 +32,15 @@ typedef struct hf_loose_entry {
 void hf_linear_init(hf_linear *linear, const hf_network *network, hf_arena *arena) {
   const size_t count = network->count;
   *linear = (hf_linear){.network = network};
-  HF_ALLOC(arena, linear->subcell, count);
-  HF_ALLOC(arena, linear->move, count);
+  hf_room *room = network->space->transport_room;
+  HF_LODGE(room, arena, linear->subcell, count);
+  HF_LODGE(room, arena, linear->move, count);
   HF_ALLOC(arena, linear->row_of, network->total);
-  HF_ALLOC(arena, linear->columns, network->link_count * count);
-  HF_ALLOC(arena, linear->entries, (network->link_count + 2) * count);
+  HF_LODGE(room, arena, linear->columns, network->link_count * count);
+  HF_LODGE(room, arena, linear->entries, (network->link_count + 2) * count);
   HF_ALLOC(arena, linear->loose, network->link_count * count);
   HF_ALLOC(arena, linear->by_subcell, network->total);
-  HF_ALLOC(arena, linear->work, (HF_GMRES_VECTORS + 3) * count);
+  HF_LODGE(room, arena, linear->work, (HF_GMRES_VECTORS + 3) * count);
   for (int i = 0; i < network->total && linear->row_of; i++)
     linear->row_of[i] = -1;
 }
@@ -221,7 +222,7 @@ static hf_status build_multigrid(hf_linear *linear) {
   hf_status status = hf_agree(space->mesh->comm, hf_arena_status(&arena));
   if (status == HF_OK) {
     pack_rows(linear, end_row - count, column, value);
-    const hf_sparse_rows rows = {end_row - count, linear->count, width, column, value};
+    const hf_sparse_rows rows = {end_row - count, linear->count, width, column, value, &arena};
     status =
         hf_amg_create(space->mesh->comm, space->profile, &rows, (hf_amg_settings){0}, &linear->amg);
   }

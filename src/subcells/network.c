@@ -181,7 +181,8 @@ static void join_halves(const builder *b) {
     const double resistance = b->resistance[link] + b->resistance[link + 1];
     const bool conducts = resistance > 0 && isfinite(resistance);
     HF_OF_LINK(network->transmissibility, link) = conducts ? 1 / resistance : 0;
-    HF_OF_LINK(network->share, link) = conducts ? b->resistance[link] / resistance : 0.5;
+    if (network->tilt || hf_is_contact(network, link))
+      HF_OF_LINK(network->share, link) = conducts ? b->resistance[link] / resistance : 0.5;
     HF_OF_LINK(network->pores_beside, link) =
         fmin(network->pores[network->end[link]], network->pores[network->end[link + 1]]);
     HF_OF_LINK(network->drop, link) = b->drop[link] - b->drop[link + 1];
@@ -207,11 +208,7 @@ static hf_status build(builder *b, hf_arena *arena) {
   const hf_space *space = b->space;
   hf_network *network = b->network;
   MPI_Comm comm = space->mesh->comm;
-  double skewed = 0;
-  for (int i = 0; i < space->batch_count; i++)
-    skewed = fmax(skewed, space->batch[i].skewed);
-  hf_reduce(comm, space->profile, MPI_MAX, 1, &skewed);
-  if (skewed > 0)
+  if (space->skewed)
     HF_ALLOC(arena, network->tilt,
              (size_t)network->count * network->link_count / 2 * (network->link_count / 2 - 1));
   HF_ALLOC(arena, network->number, hf_field_size(space) * HF_LANES);

@@ -28,8 +28,8 @@ typedef struct {
   int *end;
   vreal *transmissibility;
   vreal *pores_beside; // the smaller end's
-  vreal *share;        // of the resistance, that of the first end's half
-  vreal *drop;         // g . (second end - first end)
+  vreal *share; // of the resistance, that of the first end's half; for contacts and cross terms
+  vreal *drop;  // g . (second end - first end)
 
   int *shared_link;   // by remote ghost: the link of our own subcell to it
   int *boundary_link; // [named boundary face][point]: likewise

@@ -19,29 +19,30 @@ static int run_end(const hf_network *network, int run) {
 void hf_newton_init(hf_newton *newton, hf_subcell_water *water, hf_arena *arena) {
   const hf_network *network = &water->network;
   *newton = (hf_newton){.water = water};
-  HF_ALLOC(arena, newton->old, network->total);
-  HF_ALLOC(arena, newton->supply, network->total);
-  HF_ALLOC(arena, newton->drain, network->count);
+  hf_room *room = network->space->transport_room;
+  HF_LODGE(room, arena, newton->old, network->total);
+  HF_LODGE(room, arena, newton->supply, network->total);
+  HF_LODGE(room, arena, newton->drain, network->count);
   if (network->space->model->fluid.rock_type_count > 1) {
-    HF_ALLOC(arena, newton->sealed, network->total);
-    HF_ALLOC(arena, newton->knee, network->total);
+    HF_LODGE(room, arena, newton->sealed, network->total);
+    HF_LODGE(room, arena, newton->knee, network->total);
   }
-  HF_ALLOC(arena, newton->scale, network->count);
-  HF_ALLOC(arena, newton->flux, network->group_count);
-  HF_ALLOC(arena, newton->slope, 2 * (size_t)HF_LANES * network->group_count);
-  HF_ALLOC(arena, newton->residual, network->count);
-  HF_ALLOC(arena, newton->diagonal, network->count);
-  HF_ALLOC(arena, newton->error, network->count);
+  HF_LODGE(room, arena, newton->scale, network->count);
+  HF_LODGE(room, arena, newton->flux, network->group_count);
+  HF_LODGE(room, arena, newton->slope, 2 * (size_t)HF_LANES * network->group_count);
+  HF_LODGE(room, arena, newton->residual, network->count);
+  HF_LODGE(room, arena, newton->diagonal, network->count);
+  HF_LODGE(room, arena, newton->error, network->count);
   HF_ALLOC(arena, newton->reach, network->count);
-  HF_ALLOC(arena, newton->last_move, network->count);
-  HF_ALLOC(arena, newton->streak, network->count);
-  HF_ALLOC(arena, newton->radius, network->count);
+  HF_LODGE(room, arena, newton->last_move, network->count);
+  HF_LODGE(room, arena, newton->streak, network->count);
+  HF_LODGE(room, arena, newton->radius, network->count);
   HF_ALLOC(arena, newton->stale_group, network->group_count);
   HF_ALLOC(arena, newton->stale_subcell, network->total);
   HF_ALLOC(arena, newton->run_error, run_count(network->count));
   HF_ALLOC(arena, newton->stale_run, run_count(network->total));
   HF_ALLOC(arena, newton->reached_run, run_count(network->count));
-  HF_ALLOC(arena, newton->stack, network->count);
+  HF_LODGE(room, arena, newton->stack, network->count);
   hf_linear_init(&newton->linear, network, arena);
 }
 

@@ -8,6 +8,7 @@
 
 typedef struct {
   hf_subcell_water *water;
+  // Most arrays lie in transport's room, and do not outlast a pressure solve.
   // By subcell, set by the caller. A subcell gains supply - drain * f.
   double *old, *supply, *drain;
   double *sealed; // or NULL: a loss that stays as it is until f has fallen below its knee

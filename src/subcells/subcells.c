@@ -27,7 +27,7 @@ hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_sub
   const hf_fluid *fluid = &space->model->fluid;
   HF_TRY(hf_network_init(&water->network, space, arena));
   subcells->saturation = hf_alloc(arena, hf_unknowns(space).size, sizeof(double));
-  HF_ALLOC(arena, subcells->brink, hf_field_size(space));
+  if (fluid->rock_type_count > 1) HF_ALLOC(arena, subcells->brink, hf_field_size(space));
   HF_ALLOC(arena, subcells->trend, hf_field_size(space));
   if (space->model->water_source.given) HF_ALLOC(arena, subcells->source, hf_field_size(space));
   hf_exchange_init(&subcells->exchange, space, arena);
@@ -47,7 +47,7 @@ hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_sub
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
   subcells->traces = (double *)(subcells->saturation + hf_field_size(space));
   subcells->unpredicted = subcells->saturation;
-  find_brinks(subcells);
+  if (subcells->brink) find_brinks(subcells);
   return HF_OK;
 }
 
@@ -64,7 +64,7 @@ void hf_subcells_predict(hf_subcells *subcells, const vreal *old, double step) {
     for (ptrdiff_t i = b * nodes; i < (b + 1) * nodes; i++) {
       vreal change = vclamp(step * subcells->trend[i], -most, most);
       // No seal breaks on a mere prediction.
-      const vreal margin = old[i] - subcells->brink[i];
+      const vreal margin = subcells->brink ? old[i] - subcells->brink[i] : vsplat(0);
       change = vselect(margin > 0, vmax(change, -margin / 2), change);
       subcells->saturation[i] =
           vclamp(old[i] + change, space->batch[b].rock->floor, space->batch[b].rock->ceiling);

@@ -20,7 +20,7 @@ typedef struct {
   // Of the last solve. The flow and the trend that it led to predict the next.
   hf_flow flow;
   vreal *trend; // [batch][node], per second
-  vreal *brink; // [batch][node]: the saturation at which oil would enter another rock; or -1
+  vreal *brink; // [batch][node]: the saturation at which oil would enter another, or -1; or NULL
 
   hf_subcell_water water;
   hf_driver driver;

@@ -34,7 +34,7 @@ void hf_water_init(hf_water *water, const hf_space *space, hf_arena *arena) {
   HF_ALLOC(arena, water->drain, field);
   HF_ALLOC(arena, water->capacity, batches);
   hf_exchange_init(&water->exchange, space, arena);
-  HF_ALLOC(arena, water->block, batches * HF_LANES * hf_block_size(e));
+  HF_LODGE(space->transport_room, arena, water->block, batches * HF_LANES * hf_block_size(e));
   HF_ALLOC(arena, water->lift, field * (hf_traces(e) + 1));
   if (space->scheme.trace_operator == HF_OPERATOR_SUMFACT)
     HF_ALLOC(arena, water->factor, field * hf_nodes(e));

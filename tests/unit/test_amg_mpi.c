@@ -42,7 +42,7 @@ static void make_grid(grid *g, int side, double unit, double coupling) {
       value[5 * i] += unit * conductance(row, others[j]);
     }
   }
-  const hf_sparse_rows rows = {first, count, 5, column, value};
+  const hf_sparse_rows rows = {first, count, 5, column, value, NULL};
   for (int i = 0; i < 2; i++) {
     assert_int_equal(hf_amg_create(MPI_COMM_WORLD, &g->profile, &rows,
                                    (hf_amg_settings){.compact = i}, i ? &g->compact : &g->hypres),

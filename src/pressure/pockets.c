@@ -80,10 +80,18 @@ static hf_status place_wells(hf_pockets *pockets, const hf_wells *wells) {
   return hf_agree(space->mesh->comm, status);
 }
 
+// Functions are integrated by quadrature, so they balance less exactly than numbers do.
+static double allowed_imbalance(const hf_model *model) {
+  bool functions = model->fluid_source.function;
+  for (int i = 0; i < model->boundary_count; i++)
+    functions |= model->boundaries[i].inflow.function != NULL;
+  return functions ? 1e-3 : 1e-7;
+}
+
 hf_status hf_pockets_init(hf_pockets *pockets, const hf_wells *wells, hf_arena *arena) {
   const hf_space *space = wells->space;
   const hf_mesh *mesh = space->mesh;
-  *pockets = (hf_pockets){.space = space};
+  *pockets = (hf_pockets){.space = space, .allowed = allowed_imbalance(space->model)};
   HF_ALLOC(arena, pockets->of_cell, mesh->cell_count);
   HF_ALLOC(arena, pockets->roots, mesh->cell_count);
   HF_ALLOC(arena, pockets->of_stretch, wells->stretch_count);
@@ -95,9 +103,8 @@ hf_status hf_pockets_init(hf_pockets *pockets, const hf_wells *wells, hf_arena *
 
   HF_TRY(place_wells(pockets, wells));
   HF_ALLOC(arena, pockets->own, pockets->count);
-  HF_ALLOC(arena, pockets->sums, pockets->count);
-  HF_ALLOC(arena, pockets->group, pockets->count);
-  HF_ALLOC(arena, pockets->parent, (size_t)pockets->count + space->model->well_count + 1);
+  HF_ALLOC(arena, pockets->sums, (size_t)pockets->count + space->model->well_count);
+  HF_ALLOC(arena, pockets->parent, (size_t)pockets->count + space->model->well_count);
   return hf_agree(mesh->comm, hf_arena_status(arena));
 }
 
@@ -130,92 +137,81 @@ static void add_up(hf_pockets *pockets, const double *inflow, const vreal *sourc
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 3 * pockets->count, (double *)pockets->own);
 }
 
+static bool balances(const hf_pockets *pockets, const struct hf_pocket_sums *sums) {
+  return fabs(sums->net) <= pockets->allowed * sums->gross;
+}
+
 static int root_of(int *parent, int node) {
   while (parent[node] != node)
     node = parent[node] = parent[parent[node]];
   return node;
 }
 
-// Returns whether they were apart. The lowest node is the root.
-static bool join(int *parent, int a, int b) {
-  a = root_of(parent, a);
-  b = root_of(parent, b);
-  parent[a > b ? a : b] = a > b ? b : a;
-  return a != b;
+// The lower root stays one, and takes over the other's sums.
+static void join(hf_pockets *pockets, int a, int b) {
+  if (a == b) return;
+  struct hf_pocket_sums *to = &pockets->sums[a < b ? a : b];
+  const struct hf_pocket_sums *from = &pockets->sums[a < b ? b : a];
+  pockets->parent[a < b ? b : a] = a < b ? a : b;
+  to->anchors += from->anchors;
+  to->net += from->net;
+  to->gross += from->gross;
 }
 
-static void plant_forest(hf_pockets *pockets) {
-  for (int node = 0; node <= pockets->count + pockets->space->model->well_count; node++)
+// Whether a stretch must stay open to give a level to rock or to a well, and its kind lets it carry
+// what they gain or lose.
+static bool is_needed(const hf_pockets *pockets, int rock, int well, hf_well_kind kind) {
+  const struct hf_pocket_sums *sums = pockets->sums;
+  if (rock == well || (sums[rock].anchors > 0 && sums[well].anchors > 0)) return false;
+  if (sums[rock].anchors > 0) return balances(pockets, &sums[well]) || kind * sums[well].net > 0;
+  return balances(pockets, &sums[rock]) || kind * sums[rock].net < 0;
+}
+
+void hf_pockets_group(hf_pockets *pockets, hf_wells *wells) {
+  const int count = pockets->count;
+  const int nodes = count + pockets->space->model->well_count;
+  for (int node = 0; node < nodes; node++) {
     pockets->parent[node] = node;
+    pockets->sums[node] = node < count ? pockets->own[node] : (struct hf_pocket_sums){0};
+    if (node >= count)
+      enter(&pockets->sums[node], hf_well_holds_pressure(&wells->state[node - count]),
+            hf_well_given_rate(&wells->state[node - count]));
+  }
+  // First the stretches that will be open, then those that are open now, and last the closed ones.
+  for (int turn = 0; turn < 3; turn++)
+    for (int i = 0; i < wells->stretch_count; i++) {
+      hf_stretch *stretch = &wells->stretches[i];
+      const hf_well_state *state = &wells->state[stretch->well];
+      if (!hf_well_flows(state) || turn != (stretch->to_close ? 1 + stretch->closed : 0)) continue;
+      const int rock = root_of(pockets->parent, (int)pockets->of_stretch[i]);
+      const int well = root_of(pockets->parent, count + stretch->well);
+      stretch->to_close &= !is_needed(pockets, rock, well, state->control->kind);
+      if (!stretch->to_close) join(pockets, rock, well);
+    }
+  for (int node = 0; node < nodes; node++)
+    pockets->parent[node] = root_of(pockets->parent, node);
 }
 
-static bool join_stretch(hf_pockets *pockets, const hf_wells *wells, int i) {
-  const int w = wells->stretches[i].well;
-  return hf_well_flows(&wells->state[w]) &&
-         join(pockets->parent, (int)pockets->of_stretch[i], pockets->count + w);
+static int group_of_stretch(const hf_pockets *pockets, int i) {
+  return pockets->parent[(int)pockets->of_stretch[i]];
 }
 
-// If the well flows, all its stretches are in this group.
-static int group_of_well(const hf_pockets *pockets, const hf_wells *wells, int w) {
-  return pockets->group[(int)pockets->of_stretch[wells->first_stretch[w]]];
-}
-
+// One that does not flow belongs to no group, but may touch several.
 static bool touches(const hf_pockets *pockets, const hf_wells *wells, int w, int group) {
+  if (hf_well_flows(&wells->state[w])) return pockets->parent[pockets->count + w] == group;
   for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++)
-    if (pockets->group[(int)pockets->of_stretch[i]] == group) return true;
+    if (group_of_stretch(pockets, i) == group) return true;
   return false;
 }
 
 static bool is_anchored(const hf_pockets *pockets, int stretch) {
-  return pockets->sums[pockets->group[(int)pockets->of_stretch[stretch]]].anchors > 0;
+  return pockets->sums[group_of_stretch(pockets, stretch)].anchors > 0;
 }
 
 static bool meets_an_anchor(const hf_pockets *pockets, const hf_wells *wells, int w) {
   for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++)
     if (is_anchored(pockets, i)) return true;
   return false;
-}
-
-static void form_groups(hf_pockets *pockets, const hf_wells *wells) {
-  plant_forest(pockets);
-  for (int i = 0; i < wells->stretch_count; i++)
-    join_stretch(pockets, wells, i);
-  memset(pockets->sums, 0, pockets->count * sizeof *pockets->sums);
-  for (int pocket = 0; pocket < pockets->count; pocket++) {
-    pockets->group[pocket] = root_of(pockets->parent, pocket);
-    struct hf_pocket_sums *sums = &pockets->sums[pockets->group[pocket]];
-    sums->anchors += pockets->own[pocket].anchors;
-    sums->net += pockets->own[pocket].net;
-    sums->gross += pockets->own[pocket].gross;
-  }
-  for (int w = 0; w < pockets->space->model->well_count; w++)
-    enter(&pockets->sums[group_of_well(pockets, wells, w)],
-          hf_well_holds_pressure(&wells->state[w]), hf_well_given_rate(&wells->state[w]));
-}
-
-void hf_pockets_keep_joined(hf_pockets *pockets, hf_wells *wells) {
-  const int outside = pockets->count + pockets->space->model->well_count;
-  plant_forest(pockets);
-  for (int pocket = 0; pocket < pockets->count; pocket++)
-    if (pockets->own[pocket].anchors > 0) join(pockets->parent, pocket, outside);
-  for (int w = 0; w < pockets->space->model->well_count; w++)
-    if (hf_well_holds_pressure(&wells->state[w]))
-      join(pockets->parent, pockets->count + w, outside);
-  // First those that will be open, then those that are open now, and last the closed ones.
-  for (int turn = 0; turn < 3; turn++)
-    for (int i = 0; i < wells->stretch_count; i++) {
-      hf_stretch *stretch = &wells->stretches[i];
-      if (turn == (stretch->to_close ? 1 + stretch->closed : 0) && join_stretch(pockets, wells, i))
-        stretch->to_close = false;
-    }
-}
-
-// Functions are integrated by quadrature, so they balance less exactly than numbers do.
-static double allowed_imbalance(const hf_model *model) {
-  bool functions = model->fluid_source.function;
-  for (int i = 0; i < model->boundary_count; i++)
-    functions |= model->boundaries[i].inflow.function != NULL;
-  return functions ? 1e-3 : 1e-7;
 }
 
 // The imbalance moves the pressure until a well that pushes that way reaches its limit, or one held
@@ -248,9 +244,8 @@ static int count_one_way(const hf_pockets *pockets, int group, const hf_wells *w
   int count = 0;
   for (int w = 0; w < pockets->space->model->well_count; w++) {
     const hf_well_state *state = &wells->state[w];
-    count += group_of_well(pockets, wells, w) == group &&
-             state->control->mode == HF_WELL_PRESSURE && hf_well_holds_pressure(state) &&
-             state->control->kind * pockets->sums[group].net > 0;
+    count += touches(pockets, wells, w, group) && state->control->mode == HF_WELL_PRESSURE &&
+             hf_well_holds_pressure(state) && state->control->kind * pockets->sums[group].net > 0;
   }
   return count;
 }
@@ -270,23 +265,36 @@ static hf_status refuse(const hf_pockets *pockets, const hf_wells *wells, int gr
       pockets->sums[group].net > 0 ? "producer" : "injector");
 }
 
-static bool balances(const struct hf_pocket_sums *sums, double allowed) {
-  return fabs(sums->net) <= allowed * sums->gross;
+// Opens the closed stretches in a group that could take up its imbalance.
+static bool open_stretches(const hf_pockets *pockets, int group, hf_wells *wells) {
+  bool any = false;
+  for (int i = 0; i < wells->stretch_count; i++) {
+    hf_stretch *stretch = &wells->stretches[i];
+    const hf_well_state *state = &wells->state[stretch->well];
+    if (!stretch->to_close || !hf_well_flows(state) || group_of_stretch(pockets, i) != group ||
+        touches(pockets, wells, stretch->well, group) ||
+        state->control->kind * pockets->sums[group].net > 0)
+      continue;
+    stretch->to_close = false;
+    any = true;
+  }
+  return any;
 }
 
 // Stops at the first well that it opens or holds, as that may change the groups.
-static hf_status find_outlets(const hf_pockets *pockets, hf_wells *wells, double allowed,
-                              double time, bool *changed) {
+static hf_status find_outlets(const hf_pockets *pockets, hf_wells *wells, double time,
+                              bool *changed) {
   *changed = false;
   for (int group = 0; group < pockets->count && !*changed; group++) {
     const struct hf_pocket_sums *sums = &pockets->sums[group];
-    if (pockets->group[group] != group) continue;
-    if (balances(sums, allowed)) {
+    if (pockets->parent[group] != group) continue;
+    if (balances(pockets, sums)) {
       // If all its wells have shut, one of them still gives the pressure its level.
       for (int sense = 1; sense >= -1 && sums->anchors == 0 && !*changed; sense -= 2)
         *changed = hold_a_well(pockets, group, sense, false, wells);
     } else if (sums->anchors == count_one_way(pockets, group, wells)) {
-      *changed = hold_a_well(pockets, group, copysign(1, sums->net), true, wells);
+      *changed = open_stretches(pockets, group, wells) ||
+                 hold_a_well(pockets, group, copysign(1, sums->net), true, wells);
       if (!*changed) return refuse(pockets, wells, group, time);
     }
   }
@@ -296,18 +304,16 @@ static hf_status find_outlets(const hf_pockets *pockets, hf_wells *wells, double
 hf_status hf_pockets_balance(hf_pockets *pockets, hf_wells *wells, const double *inflow,
                              const vreal *source, double time) {
   add_up(pockets, inflow, source);
-  const double allowed = allowed_imbalance(pockets->space->model);
   for (bool changed = true; changed;) {
-    form_groups(pockets, wells);
-    HF_TRY(find_outlets(pockets, wells, allowed, time, &changed));
+    hf_pockets_group(pockets, wells);
+    HF_TRY(find_outlets(pockets, wells, time, &changed));
   }
   for (int w = 0; w < pockets->space->model->well_count; w++) {
-    const struct hf_pocket_sums *sums = &pockets->sums[group_of_well(pockets, wells, w)];
-    wells->state[w].idle = sums->anchors == 1 && balances(sums, allowed);
+    const struct hf_pocket_sums *sums = &pockets->sums[pockets->parent[pockets->count + w]];
+    wells->state[w].idle = sums->anchors == 1 && balances(pockets, sums);
   }
   for (int i = 0; i < wells->stretch_count; i++)
     wells->stretches[i].floats = !is_anchored(pockets, i);
-  hf_pockets_keep_joined(pockets, wells);
   return HF_OK;
 }
 
@@ -317,7 +323,7 @@ void hf_pockets_pin(const hf_pockets *pockets, const vreal *resting, double leve
   for (int i = 0; i < pockets->root_count; i++) {
     const int cell = pockets->roots[i];
     const int pocket = pockets->of_cell[cell];
-    if (hf_pockets_anchor(pockets, cell) || (pocket >= 0 && pockets->group[pocket] != pocket))
+    if (hf_pockets_anchor(pockets, cell) || (pocket >= 0 && pockets->parent[pocket] != pocket))
       continue;
     const hf_tensor k = space->model->permeability[cell];
     const double leak = (k.xx + k.yy + k.zz) / space->model->fluid.water_viscosity;

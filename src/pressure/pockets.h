@@ -13,9 +13,11 @@ typedef struct {
   int count, *of_cell;
   struct hf_pocket_sums {
     double anchors, net, gross;
-  } * own, *sums;         // without the wells; and with them, at the first pocket of each group
-  int *group;             // by pocket: the first of its group
-  int *parent;            // room for a forest of the pockets, the wells and the outside
+  } * own; // by pocket, without the wells
+  // By pocket, and then by well: the first member of its group, and there the group's sums.
+  int *parent;
+  struct hf_pocket_sums *sums;
+  double allowed;         // the imbalance, as a share of the gross flow
   int root_count, *roots; // this rank's first cells
   double *of_stretch;
 } hf_pockets;
@@ -28,13 +30,14 @@ hf_status hf_pockets_init(hf_pockets *pockets, const hf_wells *wells, hf_arena *
 hf_status hf_pockets_balance(hf_pockets *pockets, hf_wells *wells, const double *inflow,
                              const vreal *source, double time);
 
-// Keeps open those of the stretches that are to close, without which a group would fall apart.
-void hf_pockets_keep_joined(hf_pockets *pockets, hf_wells *wells);
+// Forms the groups. Of the stretches that are to close, it keeps those without which rock or a well
+// would have no level.
+void hf_pockets_group(hf_pockets *pockets, hf_wells *wells);
 
 // Whether a given pressure holds the cell's piece, as of the last balance.
 static inline bool hf_pockets_anchor(const hf_pockets *pockets, int cell) {
   const int pocket = pockets->of_cell[cell];
-  return pocket >= 0 && pockets->sums[pockets->group[pocket]].anchors > 0;
+  return pocket >= 0 && pockets->sums[pockets->parent[pocket]].anchors > 0;
 }
 
 // Adds the pins to the cells' leak and supply. They hold the level, or resting[batch] if not NULL.

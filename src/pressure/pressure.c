@@ -210,7 +210,7 @@ static void recover(hf_pressure *pressure, hf_flow *flow) {
     }
   }
   hf_wells_measure(&pressure->wells, pressure->darcy.pressure, flow);
-  hf_pockets_keep_joined(&pressure->pockets, &pressure->wells);
+  hf_pockets_group(&pressure->pockets, &pressure->wells);
 }
 
 // Changes when a well takes up another control or regime.

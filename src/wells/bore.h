@@ -14,7 +14,9 @@ typedef struct {
   double drawn, water_drawn;      // what it gives to the bore; only the ratios matter
   double weight;                  // the bore's pressure here, less that at the datum
   double rate, pressure;          // into the rock; and the well's, as far as this stretch tells
-  bool floats;                    // no given pressure holds its rock
+  double opening_push;   // the drawdown with which it last opened, if that has not yet held
+  bool crossflows;       // some of its connections flow with the well's kind, and some against
+  bool floats;           // no given pressure holds its rock
   bool closed, to_close; // it would flow against the well's kind; likewise in the next solve
 } hf_stretch;
 

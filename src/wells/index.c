@@ -15,30 +15,12 @@ static double line_resistance(const hf_course *course, int i, hf_tensor permeabi
   return hf_line_resistance(&around, permeability, count, spread, cell);
 }
 
-static double line_resistance_in_patch(const hf_course *course, int i, int role) {
-  const hf_patch *patch = &course->patches[i];
-  return line_resistance(course, i, hf_rock_at_stub(patch, role), HF_PATCH_CELLS, patch->cell,
-                         &patch->cell[role]);
-}
-
-// Behind the tip of an even source, a wide cell can feel more of it than the tip does. That must
-// not give the cell a resistance near 0, unless the whole patch has one.
-static double floored_resistance(const hf_course *course, int i, int role) {
-  const double low = 2;
-  const double own = line_resistance_in_patch(course, i, role);
-  if (own >= low) return own;
-  double mean = 0;
-  for (int other = 0; other < HF_PATCH_CELLS; other++) {
-    const double share = course->patches[i].cell[other].share;
-    if (share > 0) mean += share * line_resistance_in_patch(course, i, other);
-  }
-  return fmax(own, fmin(mean, low));
-}
-
 static double resistance_in_patch(const hf_course *course, int i, int role, bool by_section) {
-  if (!by_section) return floored_resistance(course, i, role);
-  return hf_section_resistance(course->stubs.stub[i], course->well->radius, &course->patches[i],
-                               role) +
+  const hf_patch *patch = &course->patches[i];
+  if (!by_section)
+    return line_resistance(course, i, hf_rock_at_stub(patch, role), HF_PATCH_CELLS, patch->cell,
+                           &patch->cell[role]);
+  return hf_section_resistance(course->stubs.stub[i], course->well->radius, patch, role) +
          course->well->skin;
 }
 

@@ -227,17 +227,22 @@ static void add_well(const scene *s, hf_stubs stubs, double excess[BORE_POINTS])
   add_within_walls(s, source, excess);
 }
 
-// The source is not even within the stub either: more flows where the resistance is less, as at a
-// tip. Such a variation meets less resistance than an even flow does.
-static double in_parallel(const double weight[BORE_POINTS], const double resistance[BORE_POINTS]) {
+// The source is not even within the stub: more flows where the resistance is less, as at a tip.
+// Such a variation meets less resistance than an even flow does.
+static double resistance_among(const scene *s, const hf_surroundings *around, hf_stubs stubs) {
+  double excess[BORE_POINTS] = {0};
+  add_well(s, stubs, excess);
+  double factor = 0.5; // from a line's potential to the logarithm of the distance
+  for (int side = 0; side < HF_SIDES; side++)
+    if (around->walls->distance[side] == 0) factor /= 2; // the image is the stub's other half
   double mean = 0;
   double variance = 0;
   for (int j = 0; j < BORE_POINTS; j++)
-    mean += weight[j] * resistance[j];
+    mean += s->weight[j] * excess[j];
   for (int j = 0; j < BORE_POINTS; j++)
-    variance += weight[j] * pow(resistance[j] - mean, 2);
-  const double against_variation = fmax(mean - 1.5, mean / 2);
-  return mean > 0 ? mean / (1 + variance / (mean * against_variation)) : mean;
+    variance += s->weight[j] * pow(factor * (excess[j] - mean), 2);
+  const double even = factor * mean + fmax(around->skin, 0);
+  return even > 0 ? even / (1 + variance / (even * fmax(even - 1.5, even / 2))) : even;
 }
 
 double hf_line_resistance(const hf_surroundings *around, hf_tensor permeability, int count,
@@ -255,13 +260,14 @@ double hf_line_resistance(const hf_surroundings *around, hf_tensor permeability,
     s.bore[j] = point_in(&s, hf_point_on(stub, point[j]));
   set_mirrors(&s, around);
   set_portions(&s, around, count, spread, cell);
-  // The image in a wall that the stub lies on is its other half.
-  double part = 1;
-  for (int side = 0; side < HF_SIDES; side++)
-    if (around->walls->distance[side] == 0) part /= 2;
-  double resistance[BORE_POINTS] = {0};
-  add_well(&s, around->stubs, resistance);
-  for (int j = 0; j < BORE_POINTS; j++)
-    resistance[j] = part * resistance[j] / 2 + fmax(around->skin, 0);
-  return in_parallel(s.weight, resistance);
+  // A cell that is wide beside the rock's thickness can feel more of an even source than the bore
+  // does. But the rest of the well never helps a stub to flow.
+  const hf_stubs alone = {1, around->stubs.stub + around->own};
+  const double resistance =
+      fmax(resistance_among(&s, around, around->stubs), resistance_among(&s, around, alone));
+  // Near a given pressure, no index may be large enough. Only a wide bore is at fault for that.
+  for (int d = 0; d < 3; d++)
+    s.mirrors[d].count = 1;
+  const double in_open_rock = resistance_among(&s, around, alone);
+  return in_open_rock > 0 ? fmax(resistance, in_open_rock / 10) : resistance;
 }

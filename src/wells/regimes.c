@@ -52,17 +52,8 @@ static hf_well_regime next_at_pressure(const hf_well_state *state) {
   return can_flow && state->openings < MAX_OPENINGS ? HF_AS_CONTROLLED : HF_HELD_SHUT;
 }
 
-static bool changes_stretches(const hf_wells *wells, int w) {
-  for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++)
-    if (wells->stretches[i].closed != wells->stretches[i].to_close) return true;
-  return false;
-}
-
-static hf_well_regime next_regime(const hf_wells *wells, int w) {
-  const hf_well_state *state = &wells->state[w];
+static hf_well_regime next_regime(const hf_wells *wells, const hf_well_state *state) {
   const hf_well_control *control = state->control;
-  // Its rate and pressure mean little until the right stretches are open.
-  if (changes_stretches(wells, w)) return state->regime;
   if (control->mode == HF_WELL_PRESSURE) return next_at_pressure(state);
   if (control->target == 0 || isnan(control->pressure_limit)) return HF_AS_CONTROLLED;
   // Closing connections took it past its rate, and at its limit it would only close them again.
@@ -79,9 +70,30 @@ static hf_well_regime next_regime(const hf_wells *wells, int w) {
   return share < -round_off ? HF_HELD_SHUT : HF_AT_LIMIT;
 }
 
-static int first_to_move(const hf_wells *wells) {
+static bool changes_stretches(const hf_wells *wells, int w) {
+  for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++)
+    if (wells->stretches[i].closed != wells->stretches[i].to_close) return true;
+  return false;
+}
+
+static int first_to_change_stretches(const hf_wells *wells) {
   for (int w = 0; w < wells->space->model->well_count; w++)
-    if (next_regime(wells, w) != wells->state[w].regime) return w;
+    if (changes_stretches(wells, w)) return w;
+  return -1;
+}
+
+// A well's rate and pressure mean little until the right stretches of it are open. And it may flow
+// the wrong way only because another's stretches do.
+static hf_well_regime next_move(const hf_wells *wells, int w, bool any_changes) {
+  const hf_well_regime next = next_regime(wells, &wells->state[w]);
+  const bool waits = next == HF_HELD_SHUT ? any_changes : changes_stretches(wells, w);
+  return waits ? wells->state[w].regime : next;
+}
+
+static int first_to_move(const hf_wells *wells) {
+  const bool any_changes = first_to_change_stretches(wells) >= 0;
+  for (int w = 0; w < wells->space->model->well_count; w++)
+    if (next_move(wells, w, any_changes) != wells->state[w].regime) return w;
   return -1;
 }
 
@@ -92,12 +104,22 @@ int hf_wells_unsettled(const hf_wells *wells) {
   return first_to_move(wells);
 }
 
+// With only those stretches that can flow.
+static void open_again(hf_wells *wells, int w) {
+  hf_well_state *state = &wells->state[w];
+  const double held = hf_well_held_pressure(state->control);
+  state->openings++;
+  if (state->control->kind * (held - state->readiest) < 0) return;
+  for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++)
+    wells->stretches[i].to_close = state->control->kind * (held - wells->stretches[i].pressure) < 0;
+}
+
 static void move_regimes(hf_wells *wells) {
+  const bool any_changes = first_to_change_stretches(wells) >= 0;
   for (int w = 0; w < wells->space->model->well_count; w++) {
-    hf_well_state *state = &wells->state[w];
-    const hf_well_regime next = next_regime(wells, w);
-    state->openings += state->regime == HF_HELD_SHUT && next != HF_HELD_SHUT;
-    state->regime = next;
+    const hf_well_regime next = next_move(wells, w, any_changes);
+    if (wells->state[w].regime == HF_HELD_SHUT && next != HF_HELD_SHUT) open_again(wells, w);
+    wells->state[w].regime = next;
   }
 }
 
@@ -108,9 +130,9 @@ static void close_backward_connections(hf_wells *wells) {
     wells->state[w].throttled |= wells->state[w].crossflows;
   for (hf_connection *c = wells->connections; c < wells->connections + wells->connection_count;
        c++) {
-    const hf_well_state *state = &wells->state[c->well];
-    c->closed |= state->crossflows && !wells->stretches[c->stretch].to_close &&
-                 c->rate * state->control->kind < 0;
+    const hf_stretch *stretch = &wells->stretches[c->stretch];
+    c->closed |= stretch->crossflows && !stretch->to_close &&
+                 c->rate * wells->state[c->well].control->kind < 0;
   }
 }
 

@@ -65,7 +65,7 @@ static void add_up(hf_wells *wells) {
 // stretches stay closed, as they open again by themselves.
 static void begin_settling(hf_wells *wells) {
   for (int w = 0; w < wells->space->model->well_count; w++) {
-    wells->state[w].openings = 0;
+    wells->state[w].openings = wells->state[w].weighings = 0;
     wells->state[w].throttled = false;
   }
 }
@@ -136,6 +136,7 @@ static void prepare_stretches(hf_wells *wells, int w) {
     stretch->water_drawn = sums[WATER_DRAWN];
     stretch->closed = stretch->to_close &=
         hf_well_flows(state) && state->control->kind != HF_EITHER_WAY;
+    if (!hf_well_flows(state)) stretch->opening_push = 0;
     state->conductance += stretch->conductance;
     injected += sums[INJECTED];
   }
@@ -205,12 +206,13 @@ static void measure_well(hf_wells *wells, int w) {
     const double *sums = sums_of(wells, i);
     stretch->rate = sums[RATE];
     stretch->pressure = sums[PRESSURE];
+    stretch->crossflows = sums[FORWARD] > 0 && sums[BACKWARD] > 0;
     if (stretch->closed || (stretch->floats && !all_float)) continue;
     open += stretch->conductance;
     readiest = fmin(readiest, kind * stretch->pressure);
     state->rate += stretch->rate;
     state->pressure += stretch->conductance / open * (stretch->pressure - state->pressure);
-    state->crossflows |= sums[FORWARD] > 0 && sums[BACKWARD] > 0;
+    state->crossflows |= stretch->crossflows;
   }
   state->readiest = kind == 0 ? state->pressure : kind * readiest;
 }
@@ -227,22 +229,26 @@ static double drawdown_of(const hf_wells *wells, int w) {
   return rate / conductance;
 }
 
-// One on the verge of flowing must clear a margin to open again, and in the end stays closed. If
-// none would flow, the well shuts as a whole.
+// One on the verge of flowing could open and close for ever. So if it opens in vain, it needs twice
+// the drawdown the next time. If none would flow, the well shuts as a whole.
 static void propose_closings(hf_wells *wells, int w) {
-  enum { OPENING_ROUNDS = 12 };
   const hf_well_state *state = &wells->state[w];
+  const double kind = state->control->kind;
   const double round_off = 1e-12 * fabs(state->pressure);
-  const double margin =
-      wells->rounds < OPENING_ROUNDS ? 1e-4 * drawdown_of(wells, w) + round_off : INFINITY;
+  const double margin = 1e-4 * drawdown_of(wells, w) + round_off;
   bool all = true;
   for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++) {
     hf_stretch *stretch = &wells->stretches[i];
-    const double offer = sums_of(wells, i)[OFFER] * stretch->resistance / stretch->conductance;
-    const double push = hf_well_holds_pressure(state) ? offer : state->pressure - stretch->pressure;
-    stretch->to_close =
-        stretch->closed ? state->control->kind * push <= margin
-                        : state->control->kind * stretch->rate < -round_off * stretch->conductance;
+    if (stretch->closed) {
+      const double offer = sums_of(wells, i)[OFFER] * stretch->resistance / stretch->conductance;
+      const double push =
+          kind * (hf_well_holds_pressure(state) ? offer : state->pressure - stretch->pressure);
+      stretch->to_close = push <= margin + 2 * stretch->opening_push;
+      if (!stretch->to_close) stretch->opening_push = push;
+    } else {
+      stretch->to_close = kind * stretch->rate < -round_off * stretch->conductance;
+      if (wells->rounds == 0) stretch->opening_push = 0;
+    }
     all &= stretch->to_close;
   }
   for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1] && all; i++)
@@ -251,7 +257,6 @@ static void propose_closings(hf_wells *wells, int w) {
 
 // Whether the rates that were found would change the weight in the bore by much of the drawdown.
 static bool is_misweighed(hf_wells *wells, int w) {
-  enum { WEIGHING_ROUNDS = 6 };
   const int first = wells->first_stretch[w];
   const int end = wells->first_stretch[w + 1];
   for (int i = first; i < end; i++) {
@@ -265,10 +270,11 @@ static bool is_misweighed(hf_wells *wells, int w) {
   double change = 0;
   for (int i = first; i < end; i++)
     change = fmax(change, fabs(wells->stretches[i].weight - sums_of(wells, i)[0]));
-  return wells->rounds < WEIGHING_ROUNDS && change > 0.01 * drawdown_of(wells, w) + least_drawdown;
+  return change > 0.01 * drawdown_of(wells, w) + least_drawdown;
 }
 
 void hf_wells_measure(hf_wells *wells, const vreal *pressure, hf_flow *flow) {
+  enum { MAX_WEIGHINGS = 2 }; // the next flow goes on from there
   const hf_element e = wells->space->element;
   const int count = wells->space->model->well_count;
   if (count == 0) return;
@@ -288,6 +294,8 @@ void hf_wells_measure(hf_wells *wells, const vreal *pressure, hf_flow *flow) {
     hf_well_state *state = &wells->state[w];
     measure_well(wells, w);
     if (hf_well_flows(state)) propose_closings(wells, w);
-    state->misweighed = hf_well_flows(state) && is_misweighed(wells, w);
+    state->misweighed =
+        hf_well_flows(state) && state->weighings < MAX_WEIGHINGS && is_misweighed(wells, w);
+    state->weighings += state->misweighed;
   }
 }

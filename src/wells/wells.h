@@ -28,7 +28,8 @@ typedef struct {
   bool idle; // it alone holds the pressure of a piece of rock in which the other flows balance
   // While the wells settle on one flow.
   int openings;    // how often it has opened again
-  bool crossflows; // some connections of a stretch flow with its kind, and some against
+  int weighings;   // how often it has been misweighed
+  bool crossflows; // one of its stretches does
   bool throttled;  // some have been closed
   bool misweighed; // the bore does not hold what the solve took it to
 } hf_well_state;

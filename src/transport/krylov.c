@@ -1,5 +1,6 @@
 #include "transport/krylov.h"
 
+#include "transport/water_blocks.h"
 #include "transport/water_jacobian.h"
 
 #include <math.h>
@@ -34,15 +35,17 @@ static hf_status update_coarse(hf_transport_solver *solver) {
   const hf_space *space = space_of(solver);
   const hf_element e = space->element;
   const int sides = hf_sides(e);
+  const hf_water *water = solver->sweeps->water;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int cell = 0; cell < space->mesh->cell_count; cell++) {
-    const double *block = solver->sweeps->water->block + cell * hf_block_size(e);
+    ptrdiff_t at = cell * hf_block_size(e);
     double *sums = hf_coarse_block(&solver->coarse, cell);
     memset(sums, 0, sizeof *sums * sides * sides);
     for (int column = 0; column < hf_traces(e); column++)
       for (int row = 0; row < sides; row++)
         for (int j = 0; j < hf_points(e); j++)
-          sums[row * sides + column / hf_points(e)] += *block++;
+          sums[row * sides + column / hf_points(e)] +=
+              hf_block_entry(hf_narrow_blocks(e, water), water->block, at++);
   }
   solver->stale = false;
   return hf_coarse_update(&solver->coarse);

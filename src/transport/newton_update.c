@@ -92,13 +92,14 @@ static void lead_traces(const hf_update *update, int b, const vreal *shortfall,
   hf_line_search(&graph, mix, goal, reach, made, gain);
   hf_orient(e, batch, HF_TO_FACES, 1, made);
   for (int side = 0; side < hf_sides(e); side++)
-    for (int lane = 0; lane < batch->count; lane++)
-      for (int j = 0; j < hf_points(e); j++) {
-        if (made[side * hf_points(e) + j][lane] == 0) continue;
-        update->led[(ptrdiff_t)batch->face[side][lane] * hf_points(e) + j] =
-            made[side * hf_points(e) + j][lane];
+    for (int j = 0; j < hf_points(e); j++) {
+      const vreal move = made[side * hf_points(e) + j];
+      for (int lane = 0; lane < batch->count && vany(move != 0); lane++) {
+        if (move[lane] == 0) continue;
+        update->led[(ptrdiff_t)batch->face[side][lane] * hf_points(e) + j] = move[lane];
         mark_moved(update, batch->face[side][lane]);
       }
+    }
 }
 
 enum { GRADIENT, NODES, TRACES, VOLUME, NORMS };

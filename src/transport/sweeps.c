@@ -2,6 +2,7 @@
 
 #include "base/dense.h"
 #include "space/space.h"
+#include "transport/water_blocks.h"
 
 #include <math.h>
 #include <string.h>
@@ -75,21 +76,19 @@ HF_INLINE const double *rest_of(hf_element e, const hf_sweeps *sweeps, ptrdiff_t
   return side < 0 ? NULL : sweeps->rest + side * hf_points(e);
 }
 
-HF_INLINE const double *columns_of(hf_element e, const hf_sweeps *sweeps, ptrdiff_t side) {
-  return sweeps->water->block + side * hf_points(e) * hf_traces(e);
-}
-
 // By columns, like the cells' blocks.
 HF_INLINE void diagonal_block(hf_element e, const hf_sweeps *sweeps, int face, double *sum) {
   const int *sides = sweeps->order.sides[face];
-  const double *first = columns_of(e, sweeps, sides[0]) + place_in_cell(e, sides[0]) * hf_points(e);
-  const double *second =
-      sides[1] < 0 ? NULL
-                   : columns_of(e, sweeps, sides[1]) + place_in_cell(e, sides[1]) * hf_points(e);
-  for (int j = 0; j < hf_points(e); j++)
-    for (int i = 0; i < hf_points(e); i++)
-      sum[j * hf_points(e) + i] =
-          first[j * hf_traces(e) + i] + (second ? second[j * hf_traces(e) + i] : 0);
+  const int points = hf_points(e);
+  const bool narrow = hf_narrow_blocks(e, sweeps->water);
+  const void *block = sweeps->water->block;
+  const ptrdiff_t first = hf_columns_of(e, sides[0]) + place_in_cell(e, sides[0]) * points;
+  const ptrdiff_t second =
+      sides[1] < 0 ? -1 : hf_columns_of(e, sides[1]) + place_in_cell(e, sides[1]) * points;
+  for (int j = 0; j < points; j++)
+    for (int i = 0, at = j * hf_traces(e); i < points; i++, at++)
+      sum[j * points + i] = hf_block_entry(narrow, block, first + at) +
+                            (second < 0 ? 0 : hf_block_entry(narrow, block, second + at));
 }
 
 HF_INLINE void refresh_inverse(hf_element e, hf_sweeps *sweeps, int face) {
@@ -104,17 +103,9 @@ HF_INLINE void refresh_inverse(hf_element e, hf_sweeps *sweeps, int face) {
   sweeps->inverted_at[face] = sweeps->clock;
 }
 
-HF_INLINE void push(hf_element e, hf_sweeps *sweeps, int side, const double *restrict move) {
-  const double *restrict columns = columns_of(e, sweeps, side);
+HF_INLINE void push(hf_element e, hf_sweeps *sweeps, int side, const double *move) {
   const int first = side - place_in_cell(e, side);
-  double *restrict rest = sweeps->rest + (ptrdiff_t)first * hf_points(e);
-#pragma omp simd
-  for (int i = 0; i < hf_traces(e); i++) {
-    double sum = rest[i];
-    for (int j = 0; j < hf_points(e); j++)
-      sum += columns[j * hf_traces(e) + i] * move[j];
-    rest[i] = sum;
-  }
+  hf_add_columns(e, sweeps->water, side, move, sweeps->rest + (ptrdiff_t)first * hf_points(e));
   for (int i = 0; i < hf_sides(e); i++)
     sweeps->error[sweeps->order.slot[first + i]] = INFINITY;
   progress_of(e, sweeps, side)->moved = true;
@@ -168,8 +159,7 @@ HF_INLINE void prefetch_face(hf_element e, const hf_sweeps *sweeps, ptrdiff_t fa
   __builtin_prefetch(sweeps->inverse + face * hf_points(e) * hf_points(e));
   for (int i = 0; i < 2 && sides[i] >= 0; i++) {
     __builtin_prefetch(rest_of(e, sweeps, sides[i]));
-    hf_prefetch(columns_of(e, sweeps, sides[i]),
-                hf_points(e) * hf_traces(e) * (int64_t)sizeof(double));
+    hf_prefetch_columns(e, sweeps->water, sides[i]);
   }
 }
 
@@ -259,7 +249,7 @@ HF_INLINE double survey(hf_element e, hf_sweeps *sweeps, int part) {
     for (int side = hf_sides(e) * HF_LANES * b; side < hf_sides(e) * HF_LANES * (b + 1); side++) {
       const int slot = sweeps->order.slot[side];
       if (slot == spare) continue;
-      const int face = mesh->cell_face[side / hf_sides(e)][side % hf_sides(e)];
+      const int face = mesh->cell_face[(unsigned)side / hf_sides(e)][place_in_cell(e, side)];
       const int first = sweeps->order.sides[face][0];
       if (first == side || progress_of(e, sweeps, first)->evaluated_at != sweeps->clock)
         visit(e, sweeps, slot, face, INFINITY);

@@ -3,6 +3,7 @@
 #include "solve/anderson.h"
 #include "space/space.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -17,7 +18,7 @@ hf_status hf_transport_create(const hf_space *space, double mean_porosity,
   transport->solver.sweeps = &transport->sweeps;
   hf_update_init(&transport->update, &transport->sweeps, arena);
   HF_ALLOC(arena, transport->list, batches);
-  HF_ALLOC(arena, transport->noise, batches);
+  HF_ALLOC(arena, transport->stiffness, batches);
   if (space->model->water_source.given) HF_ALLOC(arena, transport->source, hf_field_size(space));
   transport->water.source = transport->source;
   return hf_agree(space->mesh->comm, hf_arena_status(arena));
@@ -43,7 +44,8 @@ typedef struct {
 
 static void prepare_kernel(const void *context, int b, vreal *sides) {
   const hf_transport *transport = context;
-  transport->noise[b] = hf_water_prepare(&transport->water, b, transport->least_porosity, sides);
+  transport->stiffness[b] =
+      hf_water_prepare(&transport->water, b, transport->least_porosity, sides);
 }
 
 static void begin(newton *state, hf_transport_input input) {
@@ -63,10 +65,13 @@ static void begin(newton *state, hf_transport_input input) {
   transport->solver.correct = transport->solver.stale = true;
   state->krylov = state->thorough || transport->krylov_steps > 0;
   transport->krylov_steps -= transport->krylov_steps > 0;
-  transport->round_off = 0;
+  double stiffness = 0;
   for (int b = 0; b < space->batch_count; b++)
-    transport->round_off = fmax(transport->round_off, transport->noise[b]);
-  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 1, &transport->round_off);
+    stiffness = fmax(stiffness, transport->stiffness[b]);
+  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 1, &stiffness);
+  transport->round_off = 1000 * DBL_EPSILON * stiffness;
+  // Rounded blocks leave about this share of the error in each iteration, and none in the end.
+  transport->water.narrow = FLT_EPSILON * stiffness < 0.01;
 }
 
 // Lists the batches that have moved or must, or all.

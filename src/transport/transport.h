@@ -14,8 +14,8 @@ typedef struct {
   hf_transport_solver solver;
   hf_update update;
   vreal *source;
-  int *list;     // of batches
-  double *noise; // by batch
+  int *list;         // of batches
+  double *stiffness; // by batch
   double least_porosity;
   double tolerance, round_off; // of the last solve
   int krylov_steps;            // solves that will go straight to GMRES, since sweeps last gave up

@@ -1,8 +1,8 @@
 #include "transport/water.h"
 
+#include "transport/water_blocks.h"
 #include "transport/water_jacobian.h"
 
-#include <float.h>
 #include <math.h>
 
 static void find_pumps(hf_water *water, hf_arena *arena) {
@@ -34,7 +34,8 @@ void hf_water_init(hf_water *water, const hf_space *space, hf_arena *arena) {
   HF_ALLOC(arena, water->drain, field);
   HF_ALLOC(arena, water->capacity, batches);
   hf_exchange_init(&water->exchange, space, arena);
-  HF_LODGE(space->transport_room, arena, water->block, batches * HF_LANES * hf_block_size(e));
+  water->block =
+      hf_lodge(space->transport_room, arena, batches * HF_LANES * hf_block_size(e), sizeof(double));
   HF_ALLOC(arena, water->lift, field * (hf_traces(e) + 1));
   if (space->scheme.trace_operator == HF_OPERATOR_SUMFACT)
     HF_ALLOC(arena, water->factor, field * hf_nodes(e));
@@ -105,7 +106,7 @@ HF_INLINE double prepare(hf_element e, const hf_water *water, int b, double leas
         sensitivity[i] = vselect(batch->borders->given[side], vsplat(0), sensitivity[i]);
     }
   hf_orient(e, batch, HF_TO_FACES, 1, sensitivity);
-  return 1000 * DBL_EPSILON * vlargest(stiffness * per_capacity);
+  return vlargest(stiffness * per_capacity);
 }
 
 double hf_water_prepare(const hf_water *water, int batch, double least_porosity,

@@ -11,7 +11,7 @@ void hf_water_init(hf_water *water, const hf_space *space, hf_arena *arena);
 
 // Sets a batch's supply, drain and capacity for the step, with no porosity counted as less than the
 // given one. For each side point, gives the error in saturation that a unit residual stands for.
-// Returns the error that round-off may leave.
+// Returns the stiffness: the largest coefficient of a cell's equations over its capacity.
 double hf_water_prepare(const hf_water *water, int batch, double least_porosity,
                         vreal *sensitivity);
 

@@ -2,6 +2,7 @@
 
 #include "base/dense.h"
 #include "transport/published.h"
+#include "transport/water_blocks.h"
 
 // Picard's iteration freezes f / s and D.
 static void freeze_coefficients(const hf_space *space, const hf_batch *batch,
@@ -171,15 +172,21 @@ HF_INLINE void solve_nodes(int nodes, int columns, vreal *matrix) {
   hf_back_substitute(nodes, columns, matrix);
 }
 
-// Takes the nodes out of a trace's row. Without cross terms it has those of one line only.
-HF_INLINE void condense_row(hf_element e, bool skewed, int trace, vreal *matrix) {
+// Takes the nodes out of the traces' rows, in tiles that divide their number.
+HF_INLINE void condense_skewed(hf_element e, vreal *matrix) {
+  const ptrdiff_t stride = hf_local_size(e) + 1;
+  const int rows = e.dimension == 3 ? 3 : 1;
+  for (int trace = 0; trace < hf_traces(e); trace += rows) {
+    vreal *row = matrix + (hf_nodes(e) + trace) * stride;
+    hf_subtract_rows(rows, hf_traces(e) + 1, hf_nodes(e), stride, row, matrix + hf_nodes(e),
+                     row + hf_nodes(e));
+  }
+}
+
+// Without cross terms, a trace's row has the nodes of one line only.
+HF_INLINE void condense_row(hf_element e, int trace, vreal *matrix) {
   const ptrdiff_t stride = hf_local_size(e) + 1;
   vreal *row = matrix + (hf_nodes(e) + trace) * stride;
-  if (skewed) {
-    hf_subtract_rows(1, hf_traces(e) + 1, hf_nodes(e), stride, row, matrix + hf_nodes(e),
-                     row + hf_nodes(e));
-    return;
-  }
   const int d = trace / (2 * hf_points(e));
   const ptrdiff_t first = hf_on_line(e, d, trace % hf_points(e), 0);
   const ptrdiff_t step = hf_line_stride(e, d);
@@ -191,6 +198,24 @@ HF_INLINE void condense_row(hf_element e, bool skewed, int trace, vreal *matrix)
     for (int i = 0; i < e.n; i++)
       sum -= along[i] * matrix[(first + i * step) * stride + j];
     row[j] = sum;
+  }
+}
+
+HF_INLINE void store_blocks(hf_element e, const hf_water *water, int b, const vreal *schur) {
+  const int traces = hf_traces(e);
+  const ptrdiff_t stride = hf_local_size(e) + 1;
+  for (int j = 0; j < traces; j++) {
+    const ptrdiff_t first = hf_block_size(e) * HF_LANES * b + j * traces;
+    if (!hf_narrow_blocks(e, water)) {
+      vstore_lanes(traces, schur + j, stride, (double *)water->block + first, hf_block_size(e));
+      continue;
+    }
+    double columns[HF_LANES * HF_MAX_TRACES];
+    vstore_lanes(traces, schur + j, stride, columns, traces);
+    for (int lane = 0; lane < HF_LANES; lane++)
+      for (int i = 0; i < traces; i++)
+        ((float *)water->block)[first + lane * hf_block_size(e) + i] =
+            (float)columns[lane * traces + i];
   }
 }
 
@@ -210,8 +235,9 @@ HF_INLINE void linearise(hf_element e, const hf_water *water, int b, hf_water_po
   for (int i = 0; i < size && batch->turned; i++)
     hf_orient(e, batch, HF_TO_FACES, 1, matrix + i * stride + nodes);
   solve_nodes(nodes, size + 1, matrix);
-  for (int trace = 0; trace < hf_traces(e); trace++)
-    condense_row(e, batch->skewed, trace, matrix);
+  if (batch->skewed) condense_skewed(e, matrix);
+  for (int trace = 0; trace < hf_traces(e) && !batch->skewed; trace++)
+    condense_row(e, trace, matrix);
 
   vfloat *lift = water->lift + (ptrdiff_t)b * nodes * (hf_traces(e) + 1);
   for (int i = 0; i < nodes; i++) {
@@ -221,13 +247,11 @@ HF_INLINE void linearise(hf_element e, const hf_water *water, int b, hf_water_po
       vcopy(nodes, matrix + i * stride, water->factor + ((ptrdiff_t)b * nodes + i) * nodes);
   }
   vreal *schur = matrix + nodes * (stride + 1);
-  double *blocks = water->block + (ptrdiff_t)b * HF_LANES * hf_block_size(e);
   for (int j = 0; j < hf_traces(e); j++)
     point->residual[nodes + j] = schur[j * stride + hf_traces(e)];
   for (int j = 0; j < hf_traces(e) && batch->turned; j++)
     hf_orient(e, batch, HF_TO_FACES, stride, schur + j);
-  for (int j = 0; j < hf_traces(e); j++)
-    vstore_lanes(hf_traces(e), schur + j, stride, blocks + j * hf_traces(e), hf_block_size(e));
+  store_blocks(e, water, b, schur);
 }
 
 void hf_water_linearise(const hf_water *water, int batch, hf_water_point *point) {

@@ -26,13 +26,10 @@ typedef struct {
   hf_exchange exchange; // from the last residual
 
   // From the last linearisation, in the faces' coordinates.
-  double *block; // [cell][column][row]
+  void *block;   // [cell][column][row]; see water_blocks.h
+  bool narrow;   // the step is mild enough for blocks in single precision
   vfloat *lift;  // [batch][node][side point + 1]: nodes move by -lift (the traces' move, 1)
   vreal *factor; // [batch][node][node], for the sum-factorised operator alone
 } hf_water;
-
-HF_INLINE ptrdiff_t hf_block_size(hf_element e) {
-  return (ptrdiff_t)hf_traces(e) * hf_traces(e);
-}
 
 #endif

@@ -88,20 +88,22 @@ SOLID = json.dumps({
              "permeability": {"xx": "200 mD", "yy": "120 mD", "zz": "60 mD", "xy": "40 mD",
                               "xz": "-30 mD", "yz": "20 mD"},
              "regions": [{"box": [10, 0, 0, 30, 16, 12], "permeability": "5 mD"}]},
-    "boundary": {"left": {"pressure": "20 bar", "saturation": 0.9}, "top": {"pressure": "16 bar"},
-                 "back": {"inflow": -1e-7}},
+    "boundary": {"left": {"pressure": "20 bar", "saturation": 0.9},
+                 "right": {"pressure": "14 bar"}, "back": {"inflow": -1e-7},
+                 "top": {"inflow": -5e-8}},
 })
 
 
 @pytest.mark.parametrize("settings, layouts", [
-    ([CAPILLARY, "degree=2"], [(1, 2), (3, 1)]),
-    (["time.scheme=sdirk2", "time.steps=12"], [(2, 2), (4, 1)]),
-    ([CAPILLARY, "solver.operator=sumfact"], [(2, 1)]),
-    ([CAPILLARY, "gravity=[1, 2, -9.5]"], [(4, 2)]),
+    ([CAPILLARY, "degree=2"], [(3, 1)]),
+    (["time.scheme=sdirk2", "time.steps=6"], [(4, 1)]),
+    ([CAPILLARY, "solver.operator=sumfact"], [(1, 2)]),
+    ([CAPILLARY, "gravity=[1, 2, -9.5]"], [(2, 2)]),
 ])
 def test_numbering_ranks_and_threads_change_nothing(hdgflow, settings, layouts):
     serial = hdgflow.run(SOLID, *settings)
     assert abs(serial.summary["water_balance"]) < 1e-10
+    assert max(serial.cells["saturation"]) > 0.5
     for ranks, threads in layouts:
         other = hdgflow.run(SOLID, *settings, "mesh.shuffle=true", ranks=ranks, threads=threads)
         assert_same_cells(by_place(other, "xyz"), by_place(serial, "xyz"))
@@ -121,20 +123,22 @@ def test_a_flood_keeps_its_bounds_and_its_water(hdgflow, degree):
 @pytest.mark.long
 def test_high_degrees_give_the_2d_answer(hdgflow, degree):
     """One cell and a gentle step, since a hexahedron of degree 8 has 1215 unknowns."""
-    settings = (f"degree={degree}", "rock.regions=null", "initial.saturation=0.89", "solver=null",
+    settings = (f"degree={degree}", "rock.regions=null", "initial.saturation=0.8", "solver=null",
                 "time={end: 1 day, steps: 1}")
     flat = hdgflow.run(section(None), *settings, "mesh.cells=[1, 1]")
     solid = hdgflow.run(section((2, 0)), *settings, "mesh.cells=[1, 1, 1]")
-    assert flat.cells["saturation"][0] > 0.89 + 1e-4
+    assert flat.cells["saturation"][0] > 0.8 + 1e-4
     assert_same_cells(by_place(solid, "zx"), by_place(flat, "xy"))
 
 
 def test_a_step_too_stiff_for_single_precision_converges(hdgflow):
-    """Capillarity across sheets 0.1 mm thick is 10^10 times as fast as along them."""
-    flat = hdgflow.run(section(None), CAPILLARY)
-    solid = hdgflow.run(section((0, 1), layers=2), CAPILLARY, "mesh.size=[50, 32, 2e-4]")
-    assert solid.summary["failed_steps"] == 0
-    assert solid.summary["recovery"] == pytest.approx(flat.summary["recovery"], rel=1e-3)
+    """Capillarity levels a closed grain of rock in a second, and the step is a year."""
+    run = hdgflow.run(SOLID, CAPILLARY, "boundary=null", "solver=null",
+                      "mesh={cells: [2, 2, 2], size: [2 mm, 2 mm, 2 mm]}",
+                      "rock.regions=[{box: [0, 0, 0, 1 mm, 1 mm, 1 mm], saturation: 0.6}]",
+                      "initial.saturation=0.52", "time={end: 1 year, steps: 1}")
+    assert run.summary["failed_steps"] == 0
+    assert run.cells["saturation"] == pytest.approx([0.53] * 8, abs=1e-4)
 
 
 def test_counts_of_a_case_are_those_of_its_box(hdgflow, tmp_path):

@@ -112,7 +112,8 @@ def test_numbering_ranks_and_threads_change_nothing(hdgflow, settings, layouts):
 @pytest.mark.parametrize("degree", range(5))
 def test_a_flood_keeps_its_bounds_and_its_water(hdgflow, degree):
     summary = hdgflow.run(SOLID, f"degree={degree}", "mesh.cells=[3, 2, 1]", "mesh.shuffle=true",
-                          "solver=null", "time={end: 200 day, steps: 2}").summary
+                          "boundary.top=null", "solver=null",
+                          "time={end: 200 day, steps: 2}").summary
     assert (summary["dimension"], summary["failed_steps"]) == (3, 0)
     assert abs(summary["water_balance"]) < 1e-10
     assert summary["saturation"]["min"] >= 0.2 - 1e-12
@@ -123,22 +124,20 @@ def test_a_flood_keeps_its_bounds_and_its_water(hdgflow, degree):
 @pytest.mark.long
 def test_high_degrees_give_the_2d_answer(hdgflow, degree):
     """One cell and a gentle step, since a hexahedron of degree 8 has 1215 unknowns."""
-    settings = (f"degree={degree}", "rock.regions=null", "initial.saturation=0.8", "solver=null",
-                "time={end: 1 day, steps: 1}")
+    settings = (f"degree={degree}", "rock.regions=null", "initial.saturation=0.8",
+                "solver.newton_tolerance=1e-6", "time={end: 1 day, steps: 1}")
     flat = hdgflow.run(section(None), *settings, "mesh.cells=[1, 1]")
     solid = hdgflow.run(section((2, 0)), *settings, "mesh.cells=[1, 1, 1]")
     assert flat.cells["saturation"][0] > 0.8 + 1e-4
     assert_same_cells(by_place(solid, "zx"), by_place(flat, "xy"))
 
 
-def test_a_step_too_stiff_for_single_precision_converges(hdgflow):
-    """Capillarity levels a closed grain of rock in a second, and the step is a year."""
-    run = hdgflow.run(SOLID, CAPILLARY, "boundary=null", "solver=null",
-                      "mesh={cells: [2, 2, 2], size: [2 mm, 2 mm, 2 mm]}",
-                      "rock.regions=[{box: [0, 0, 0, 1 mm, 1 mm, 1 mm], saturation: 0.6}]",
-                      "initial.saturation=0.52", "time={end: 1 year, steps: 1}")
-    assert run.summary["failed_steps"] == 0
-    assert run.cells["saturation"] == pytest.approx([0.53] * 8, abs=1e-4)
+def test_stiff_steps_in_thin_sheets_give_the_2d_answer(hdgflow):
+    """Capillarity across them is so fast that Newton's blocks keep double precision."""
+    flat = hdgflow.run(section(None), CAPILLARY)
+    solid = hdgflow.run(section((0, 1), layers=2), CAPILLARY, "mesh.size=[50, 32, 0.02]",
+                        "solver.newton_tolerance=1e-8")
+    assert_same_cells(by_place(solid, "xy"), sorted(by_place(flat, "xy") * 2))
 
 
 def test_counts_of_a_case_are_those_of_its_box(hdgflow, tmp_path):

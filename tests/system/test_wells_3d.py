@@ -7,6 +7,7 @@ import pytest
 
 from line_sources import productivity
 from reservoirs import TIGHT, assert_sound
+from test_solid_meshes import gmsh, needs_gmsh
 
 WATER = """
 mesh: {cells: [6, 6, 5], size: [120, 120, 50]}
@@ -88,6 +89,35 @@ def test_a_well_may_lie_anywhere_in_the_mesh(hdgflow, path, distort):
     assert rate(run) == pytest.approx(exact * 1e9, rel=0.02)
 
 
+# The box, turned about an oblique axis and moved to a map's coordinates.
+TURNED = """
+SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 120, 120, 50};
+Rotate {{1, 2, 2}, {0, 0, 0}, 0.9} { Volume{1}; } Translate {5e5, 7e6, -2e3} { Volume{1}; }
+Physical Surface("around") = {1:4}; Physical Volume(1) = {1}; %s
+"""
+CUBES = "Transfinite Curve{:} = 7; Transfinite Surface{:}; Recombine Surface{:}; " \
+        "Transfinite Volume{1};"
+TETRAHEDRA = "Mesh.MeshSizeMin = 35; Mesh.MeshSizeMax = 35;"
+
+
+@needs_gmsh
+@pytest.mark.parametrize("cells, error", [(CUBES, 0.02), (TETRAHEDRA, 0.04)],
+                         ids=["hexahedra", "tetrahedra"])
+def test_the_index_holds_in_a_turned_mesh_with_a_full_tensor(hdgflow, tmp_path, cells, error):
+    """The four parts of a tetrahedron are far from the parallelepipeds that the index assumes."""
+    across = np.cross(np.eye(3), [1 / 3, 2 / 3, 2 / 3])
+    turn = np.eye(3) + np.sin(0.9) * across + (1 - np.cos(0.9)) * across @ across
+    diagonal = 1e-13 * np.array([2, 1, 0.5])
+    tensor = turn * diagonal @ turn.T
+    keys = {"xyz"[i] + "xyz"[j]: tensor[i, j] for i in range(3) for j in range(i, 3)}
+    case = [WATER, setting("mesh", {"file": gmsh(tmp_path, TURNED % cells)}),
+            setting("rock.permeability", keys), "boundary.around.pressure=1e7"]
+    for path in np.array([[[47, 66, 50], [47, 66, 0]], [[30, 45, 45], [85, 70, 10]]]):
+        run = hdgflow.run(*case, well("W", path=path @ turn.T + [5e5, 7e6, -2e3], pressure=1.1e7))
+        exact = productivity(np.array([120, 120, 50]), diagonal, (True, True, False), path, 0.1)
+        assert rate(run) == pytest.approx(exact * 1e9, rel=error)
+
+
 def test_only_the_course_through_the_rock_matters(hdgflow):
     """Not its direction, what lies outside, or how many points describe it."""
     top, bottom = np.array([30, 45, 50]), np.array([85, 70, 0])
@@ -166,6 +196,15 @@ def test_a_well_is_the_only_outlet_of_a_layer(hdgflow):
                       well("P", at=[0, 0], heights=[20, 30], rate=-1e-5), ranks=2)
     assert rate(run, "A0") == pytest.approx(-2e-5, rel=1e-6)
     assert pressure(run) - 1e7 == pytest.approx(2e-5 / CONDUCTANCES[0], rel=0.01)
+
+
+def test_an_injector_is_no_outlet_for_another(hdgflow):
+    """W is open to the sealed middle layer too, but may not take what I would put there."""
+    run = hdgflow.run(WATER, *LAYERS, AQUIFERS[0],
+                      well("W", at=[120, 120], pressure=1.1e7, kind="injector"),
+                      well("I", at=[0, 0], heights=[20, 30], rate=1e-5, pressure_limit=2e7))
+    assert (rate(run, "I"), pressure(run, "I")) == pytest.approx((0, 2e7), abs=1e-10, rel=1e-9)
+    assert rate(run) == pytest.approx(CONDUCTANCES[0] * 1e6, rel=0.01)
 
 
 def test_a_shut_well_is_no_outlet(hdgflow):

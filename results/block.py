@@ -48,7 +48,8 @@ def write_case(folder: Path, split: int) -> Path:
                   **{f"{phase}_viscosity": f"{VISCOSITY[phase]} cP" for phase in VISCOSITY}},
         "gravity": [0, 0, -STANDARD_GRAVITY],
         "initial": {"saturation": COREY["water_residual"]},
-        "wells": {"I": well("I", rate=f"{RATE} m3/day"), "P": well("P", pressure=f"{PRESSURE} bar")},
+        "wells": {"I": well("I", rate=f"{RATE} m3/day"),
+                  "P": well("P", pressure=f"{PRESSURE} bar")},
         "time": {"end": f"{END} day", "steps": OUR_STEPS, "scheme": "sdirk2"},
     }
     (folder / "case.yaml").write_text(json.dumps(case, indent=2))

@@ -36,8 +36,9 @@ def run_flow(deck: Path, options: Mapping[str, object], wells: Wells, days: Arra
     except RunError as error:
         raise RunFailed(error) from None
     summary = ESmry(str(deck.with_suffix(".SMSPEC")))
-    return sampled(days, summary["TIME"], {f"{well}.{column}": summary[f"{key}:{well}"]
-                                           for well in wells for column, key in wells[well].items()})
+    columns = {f"{well}.{column}": summary[f"{key}:{well}"]
+               for well in wells for column, key in wells[well].items()}
+    return sampled(days, summary["TIME"], columns)
 
 
 def flow_curves(study: Study, name: str, write_deck: Callable[[Path], Path],

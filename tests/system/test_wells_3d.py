@@ -140,10 +140,11 @@ def test_an_extruded_flood_is_that_of_two_dimensions(hdgflow, tmp_path, axis):
     flat = hdgflow.run(WATER, *flood, "mesh={cells: [6, 6], size: [120, 120], thickness: 45}",
                        "rock.permeability={file: flat.npy}",
                        *(well(name, at=at, **keys) for name, (at, keys) in wells.items()))
+    spacing = [[20] * 6] * 2
+    spacing.insert(axis, [1, 30, 14])
     solid = hdgflow.run(
         WATER, *flood, "rock.permeability={file: solid.npy}",
-        setting("mesh", {"cells": np.insert([6, 6], axis, 3),
-                         "size": np.insert([120, 120], axis, 45)}),
+        setting("mesh", {"spacing": dict(zip("xyz", spacing))}),
         *(well(name, path=[np.insert(at, axis, end) for end in (0, 45)], **keys)
           for name, (at, keys) in wells.items()))
     for name in wells:

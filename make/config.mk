@@ -28,7 +28,9 @@ ifeq ($(origin ARCH),undefined)
   ARCH := $(or $(call accepted,-march=native),$(call accepted,-mcpu=native)) \
           $(call accepted,-mprefer-vector-width=512)
 endif
-OPTIMIZE ?= -O3 -g -fno-math-errno -ffp-contract=fast
+# Without gcc's late search for common expressions, the unrolled kernels compile a third sooner.
+OPTIMIZE ?= -O3 -g -fno-math-errno -ffp-contract=fast $(no_late_search)
+no_late_search := $(call accepted,-fno-gcse) $(call accepted,-fno-gcse-after-reload)
 OPENMP ?= -fopenmp
 
 # At -O1, which -O and -Og mean too, clang 14 sums only one lane of an OpenMP simd reduction.

@@ -54,7 +54,8 @@ static size_t padded(size_t bytes) {
 static void *from_slab(hf_arena *arena, size_t bytes) {
   bytes = padded(bytes);
   if (bytes > arena->slab_left) {
-    const size_t size = (bytes > SLAB ? bytes : SLAB) + HUGE_PAGE;
+    // They grow, as each wastes what is left of its last page.
+    const size_t size = (arena->asked / 2 > SLAB ? arena->asked / 2 : SLAB) + bytes + HUGE_PAGE;
     struct hf_arena_block *block = add_block(arena, 0);
     void *mapping =
         block ? mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)
@@ -91,6 +92,12 @@ void *hf_lodge(hf_room *room, hf_arena *arena, size_t count, size_t size) {
   room->next += padded(count * size);
   room->left -= padded(count * size);
   return room->next - padded(count * size);
+}
+
+void hf_vacate(hf_room room) {
+  char *first = aligned(room.next, HUGE_PAGE);
+  if (room.left > 2 * (size_t)HUGE_PAGE)
+    madvise(first, (room.next + room.left - first) / HUGE_PAGE * HUGE_PAGE, MADV_DONTNEED);
 }
 
 char *hf_copy_string(hf_arena *arena, const char *text) {

@@ -33,6 +33,9 @@ void *hf_lodge(hf_room *room, hf_arena *arena, size_t count, size_t size);
 #define HF_LODGE(room, arena, pointer, count)                                                      \
   ((pointer) = hf_lodge(room, arena, count, sizeof *(pointer)))
 
+// Gives its pages back to the system, until they are used again.
+void hf_vacate(hf_room room);
+
 char *hf_copy_string(hf_arena *arena, const char *text);
 
 // HF_FAILED, with a message, if any allocation has failed.

@@ -15,7 +15,7 @@ static bool has_sheets(hf_element e) {
   return hf_primal_width(e) == 4;
 }
 
-hf_status hf_bddc_init(hf_bddc *bddc, const hf_darcy *darcy, hf_coarse_kind kind, const bool *fixed,
+hf_status hf_bddc_init(hf_bddc *bddc, hf_darcy *darcy, hf_coarse_kind kind, const bool *fixed,
                        hf_arena *arena) {
   const hf_space *space = darcy->space;
   const hf_element e = space->element;
@@ -68,13 +68,12 @@ static void hand_over_primal(hf_bddc *bddc, int b, const vreal *primal, ptrdiff_
   if (has_sheets(e)) hf_sheets_take(&bddc->sheets, b, primal, stride);
 }
 
-static void factor_batch(hf_bddc *bddc, int b, const double *diagonal_sums) {
+static void factor_batch(hf_bddc *bddc, int b, const vreal *schur, const double *diagonal_sums) {
   const hf_space *space = bddc->darcy->space;
   const hf_batch *batch = &space->batch[b];
   const hf_element e = space->element;
   const int middle = hf_middle_count(e);
   const ptrdiff_t size = hf_traces(e);
-  const vreal *schur = bddc->darcy->schur + b * hf_triangle(size);
   int mode[HF_MAX_TRACES];
   vreal unknown[HF_MAX_TRACES]; // 0 for the middle modes of fixed faces
   for (int i = 0; i < size; i++) {
@@ -122,13 +121,21 @@ static void copy_crossing(hf_bddc *bddc, int b) {
 
 hf_status hf_bddc_update(hf_bddc *bddc) {
   const hf_space *space = bddc->darcy->space;
-  if (space->element.n > 2) hf_sum_sides(space, diagonal_kernel, bddc->darcy, bddc->load);
-#pragma omp parallel for num_threads(space->parts.count)
-  for (int b = 0; b < space->batch_count; b++)
-    factor_batch(bddc, b, bddc->load);
+  if (space->element.n > 2) {
+    hf_darcy_keep_blocks(bddc->darcy);
+    hf_sum_sides(space, diagonal_kernel, bddc->darcy, bddc->load);
+  }
+  double contrast = 0;
+#pragma omp parallel for reduction(+ : contrast) num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++) {
+    const vreal *schur = hf_darcy_block(bddc->darcy, b);
+    factor_batch(bddc, b, schur, bddc->load);
+    contrast += hf_batch_contrast(space, &bddc->coarse, b, schur);
+  }
   if (space->element.n > 1) hf_tridiagonal_update(&bddc->tops, bddc->top_blocks);
-  bddc->by_chords = hf_cell_contrast(bddc->darcy, &bddc->coarse) > greatest_contrast;
+  bddc->by_chords = hf_mesh_contrast(space, contrast) > greatest_contrast;
   if (bddc->by_chords) {
+    hf_darcy_keep_blocks(bddc->darcy);
 #pragma omp parallel for num_threads(space->parts.count)
     for (int b = 0; b < space->batch_count; b++)
       copy_crossing(bddc, b);

@@ -21,7 +21,7 @@
 #include "space/space.h"
 
 typedef struct {
-  const hf_darcy *darcy;
+  hf_darcy *darcy;
   const bool *fixed;
   hf_coarse coarse;
   hf_coarse_kind kinds[2]; // without T and with it
@@ -39,7 +39,7 @@ typedef struct {
 
 // Collective. Borrows `fixed`, which marks the faces with a given pressure. The arrays belong to
 // the arena. The object must stay where it was made.
-hf_status hf_bddc_init(hf_bddc *bddc, const hf_darcy *darcy, hf_coarse_kind kind, const bool *fixed,
+hf_status hf_bddc_init(hf_bddc *bddc, hf_darcy *darcy, hf_coarse_kind kind, const bool *fixed,
                        hf_arena *arena);
 void hf_bddc_free(hf_bddc *bddc);
 

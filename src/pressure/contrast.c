@@ -37,20 +37,18 @@ static double between_directions(const hf_coarse *coarse, int cell) {
   return most / least;
 }
 
-double hf_cell_contrast(const hf_darcy *darcy, const hf_coarse *coarse) {
-  const hf_space *space = darcy->space;
+double hf_batch_contrast(const hf_space *space, const hf_coarse *coarse, int b,
+                         const vreal *schur) {
   const hf_element e = space->element;
-  double sum = 0;
-#pragma omp parallel for reduction(+ : sum) num_threads(space->parts.count)
-  for (int b = 0; b < space->batch_count; b++) {
-    vreal contrast = vsplat(1);
-    for (int lane = 0; lane < space->batch[b].count && e.n > 2; lane++)
-      contrast[lane] = between_directions(coarse, b * HF_LANES + lane);
-    const vreal *schur = darcy->schur + b * hf_triangle(hf_traces(e));
-    for (int side = 0; side < hf_sides(e) && e.n > 1; side++)
-      contrast = vmax(contrast, HF_SPECIALISE_WIDTH(along_side, hf_points(e), schur, side));
-    sum += vsum(hf_live(&space->batch[b]) * contrast * contrast * contrast * contrast);
-  }
+  vreal contrast = vsplat(1);
+  for (int lane = 0; lane < space->batch[b].count && e.n > 2; lane++)
+    contrast[lane] = between_directions(coarse, b * HF_LANES + lane);
+  for (int side = 0; side < hf_sides(e) && e.n > 1; side++)
+    contrast = vmax(contrast, HF_SPECIALISE_WIDTH(along_side, hf_points(e), schur, side));
+  return vsum(hf_live(&space->batch[b]) * contrast * contrast * contrast * contrast);
+}
+
+double hf_mesh_contrast(const hf_space *space, double sum) {
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &sum);
   return sqrt(sqrt(sum / (double)space->mesh->global_cell_count));
 }

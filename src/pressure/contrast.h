@@ -4,9 +4,13 @@
 
 #include "pressure/darcy.h"
 
-// Collective. A cell's contrast is the ratio of its conductances at two places on one side or, if
-// it has middle modes, in its two directions. This is their 4-norm, which heeds a few extreme cells
-// but not a few mild ones. The coarse problem's blocks must be filled.
-double hf_cell_contrast(const hf_darcy *darcy, const hf_coarse *coarse);
+// A cell's contrast is the ratio of its conductances at two places on one side or, if it has middle
+// modes, in two of its directions. This sums their fourth powers, once the coarse problem has taken
+// the batch.
+double hf_batch_contrast(const hf_space *space, const hf_coarse *coarse, int b, const vreal *schur);
+
+// Collective. From this rank's sum: their 4-norm, which heeds a few extreme cells but not a few
+// mild ones.
+double hf_mesh_contrast(const hf_space *space, double sum);
 
 #endif

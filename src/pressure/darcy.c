@@ -5,6 +5,8 @@
 #include "pressure/driven.h"
 #include "space/space.h"
 
+#include <omp.h>
+
 void hf_darcy_init(hf_darcy *darcy, const hf_space *space, hf_arena *arena) {
   const hf_element e = space->element;
   const size_t batches = space->batch_count;
@@ -14,12 +16,15 @@ void hf_darcy_init(hf_darcy *darcy, const hf_space *space, hf_arena *arena) {
   // On subcells, every solve condenses all cells anew.
   hf_room *room = space->on_subcells ? space->pressure_room : &(hf_room){0};
   if (space->on_subcells)
-    HF_LODGE(room, arena, darcy->relief, batches * hf_subfaces(e) * (e.n + 1));
+    HF_LODGE(room, arena, darcy->conductance,
+             batches * e.dimension * hf_points(e) * hf_triangle(e.n + 1));
   else
     HF_ALLOC(arena, darcy->mobility, batches * hf_nodes(e));
   HF_ALLOC(arena, darcy->least_mobility, batches);
   HF_LODGE(room, arena, darcy->factor, batches * hf_triangle(hf_nodes(e)));
+  if (space->scheme.trace_operator == HF_OPERATOR_SUMFACT) room = space->pressure_room;
   HF_LODGE(room, arena, darcy->schur, batches * hf_triangle(hf_traces(e)));
+  HF_ALLOC(arena, darcy->spare_blocks, space->parts.count * hf_triangle(hf_traces(e)));
   HF_ALLOC(arena, darcy->pressure, batches * hf_nodes(e));
   HF_ALLOC(arena, darcy->energy, batches);
   HF_ALLOC(arena, darcy->supply, batches);
@@ -96,7 +101,9 @@ HF_INLINE vreal block_entry(const vreal *block, ptrdiff_t stride, bool is_full, 
 HF_INLINE void store_schur(hf_element e, const hf_line_basis *line, const hf_batch *batch,
                            const vreal *nodal, ptrdiff_t stride, vreal *schur) {
   const int m = hf_points(e);
+#pragma GCC unroll 1
   for (int row = 0; row < hf_sides(e); row++)
+#pragma GCC unroll 1
     for (int column = 0; column <= row; column++) {
       const vreal *block = nodal + row * m * stride + column * m;
       vreal half[HF_MAX_SIDE_POINTS * HF_MAX_SIDE_POINTS];
@@ -121,10 +128,9 @@ HF_INLINE void store_schur(hf_element e, const hf_line_basis *line, const hf_bat
     }
 }
 
-static void condense_separably(hf_darcy *darcy, int b) {
+static void condense_separably(const hf_darcy *darcy, int b, vreal *schur) {
   const hf_batch *batch = &darcy->space->batch[b];
   const hf_element e = darcy->space->element;
-  vreal *schur = darcy->schur + b * hf_triangle(hf_traces(e));
   hf_separable_condense(&darcy->separable, batch, darcy->least_mobility[b], schur);
   if (!batch->turned) return;
   vreal sign[HF_MAX_TRACES];
@@ -136,37 +142,81 @@ static void condense_separably(hf_darcy *darcy, int b) {
       schur[hf_triangle(i) + j] *= sign[i] * sign[j];
 }
 
-HF_INLINE void condense(hf_element e, hf_darcy *darcy, int b) {
-  const hf_space *space = darcy->space;
+// Leaves the lower triangle of matrix[size][size], which is that of the nodes or of the local
+// vector.
+static void assemble_batch(const hf_darcy *darcy, int b, ptrdiff_t size, vreal *matrix) {
+  const hf_element e = darcy->space->element;
+  if (darcy->drive) {
+    hf_driven_assemble(darcy, b, (int)size, matrix);
+  } else {
+    HF_SPECIALISE(assemble, e, darcy, b, matrix);
+    for (ptrdiff_t i = 1; i < size && size < hf_local_size(e); i++)
+      vcopy((int)i + 1, matrix + i * hf_local_size(e), matrix + i * size);
+  }
+  if (vany(darcy->leak[b] != 0)) add_leak(darcy, b, size, matrix);
+}
+
+HF_INLINE void store(hf_element e, const hf_darcy *darcy, int b, const vreal *matrix,
+                     vreal *schur) {
+  const ptrdiff_t size = schur ? hf_local_size(e) : hf_nodes(e);
+  vreal *factor = darcy->factor + b * hf_triangle(hf_nodes(e));
+  for (int i = 0; i < hf_nodes(e); i++)
+    vcopy(i + 1, matrix + i * size, factor + hf_triangle(i));
+  if (schur)
+    store_schur(e, &darcy->space->line, &darcy->space->batch[b], matrix + hf_nodes(e) * (size + 1),
+                size, schur);
+}
+
+// Keeps the batch's factor, and gives its block unless that is NULL.
+static void condense(const hf_darcy *darcy, int b, vreal *schur) {
+  const hf_element e = darcy->space->element;
   const int nodes = hf_nodes(e);
-  const ptrdiff_t size = nodes + hf_traces(e);
-  vreal *matrix = hf_scratch(space);
-  if (!darcy->drive && !update_mobility(e, darcy, b)) return;
-  darcy->separated[b] = darcy->may_separate && !vany(darcy->leak[b] != 0) &&
-                        hf_separable_fits(&darcy->separable, &space->batch[b],
-                                          darcy->mobility + (ptrdiff_t)b * nodes);
+  const int size = schur ? hf_local_size(e) : nodes;
   if (darcy->separated[b]) {
-    condense_separably(darcy, b);
+    if (schur) condense_separably(darcy, b, schur);
     return;
   }
-  vreal *factor = darcy->factor + b * hf_triangle(nodes);
-  vreal *schur = darcy->schur + b * hf_triangle(hf_traces(e));
-  if (nodes < 16) hf_prefetch(factor, hf_triangle(nodes) * (int64_t)sizeof(vreal));
-  if (darcy->drive)
-    hf_driven_assemble(darcy, b, matrix);
-  else
-    assemble(e, darcy, b, matrix);
-  if (vany(darcy->leak[b] != 0)) add_leak(darcy, b, size, matrix);
-  if (nodes < 16) hf_prefetch(schur, hf_triangle(hf_traces(e)) * (int64_t)sizeof(vreal));
-  hf_eliminate_symmetric(nodes, (int)size, matrix);
-  for (int i = 0; i < nodes; i++)
-    vcopy(i + 1, matrix + i * size, factor + hf_triangle(i));
-  store_schur(e, &space->line, &space->batch[b], matrix + nodes * (size + 1), size, schur);
+  vreal *matrix = hf_scratch(darcy->space);
+  if (nodes < 16)
+    hf_prefetch(darcy->factor + b * hf_triangle(nodes),
+                hf_triangle(nodes) * (int64_t)sizeof(vreal));
+  assemble_batch(darcy, b, size, matrix);
+  if (nodes < 16 && schur) hf_prefetch(schur, hf_triangle(hf_traces(e)) * (int64_t)sizeof(vreal));
+  hf_eliminate_symmetric(nodes, size, matrix);
+  HF_SPECIALISE(store, e, darcy, b, matrix, schur);
+}
+
+static vreal *kept_block(const hf_darcy *darcy, int b) {
+  return darcy->schur + b * hf_triangle(hf_traces(darcy->space->element));
 }
 
 void hf_darcy_condense(hf_darcy *darcy) {
   const hf_space *space = darcy->space;
+  const hf_element e = space->element;
+  darcy->has_blocks = space->scheme.trace_operator == HF_OPERATOR_CACHED;
+#pragma omp parallel for schedule(dynamic, 4 * hf_chunk(space)) num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++) {
+    if (!darcy->drive && !HF_SPECIALISE(update_mobility, e, darcy, b)) continue;
+    darcy->separated[b] = darcy->may_separate && !vany(darcy->leak[b] != 0) &&
+                          hf_separable_fits(&darcy->separable, &space->batch[b],
+                                            darcy->mobility + (ptrdiff_t)b * hf_nodes(e));
+    condense(darcy, b, darcy->has_blocks ? kept_block(darcy, b) : NULL);
+  }
+}
+
+void hf_darcy_keep_blocks(hf_darcy *darcy) {
+  const hf_space *space = darcy->space;
+  if (darcy->has_blocks) return;
+  darcy->has_blocks = true;
 #pragma omp parallel for schedule(dynamic, 4 * hf_chunk(space)) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
-    HF_SPECIALISE(condense, space->element, darcy, b);
+    condense(darcy, b, kept_block(darcy, b));
+}
+
+const vreal *hf_darcy_block(const hf_darcy *darcy, int batch) {
+  if (darcy->has_blocks) return kept_block(darcy, batch);
+  vreal *spare =
+      darcy->spare_blocks + omp_get_thread_num() * hf_triangle(hf_traces(darcy->space->element));
+  condense(darcy, batch, spare);
+  return spare;
 }

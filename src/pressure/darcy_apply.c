@@ -16,12 +16,7 @@ HF_INLINE void read_traces(hf_element e, const hf_darcy *darcy, int b, const dou
 }
 
 // Those of a local vector.
-HF_INLINE void find_fluxes(hf_element e, const hf_darcy *darcy, int b, bool loaded,
-                           hf_response *to) {
-  if (darcy->drive) {
-    hf_driven_fluxes(darcy, b, loaded, to);
-    return;
-  }
+HF_INLINE void find_plain_fluxes(hf_element e, const hf_darcy *darcy, int b, hf_response *to) {
   const vreal *local = to->local;
   vreal *flux = to->flux;
   vreal *outflow = to->outflow;
@@ -48,8 +43,20 @@ HF_INLINE void find_fluxes(hf_element e, const hf_darcy *darcy, int b, bool load
   to->energy = energy;
 }
 
+static __attribute__((noinline)) void plain_fluxes(const hf_darcy *darcy, int b, hf_response *to) {
+  HF_SPECIALISE(find_plain_fluxes, darcy->space->element, darcy, b, to);
+}
+
+HF_INLINE void find_fluxes(const hf_darcy *darcy, int b, bool loaded, bool in_full,
+                           hf_response *to) {
+  if (darcy->drive)
+    hf_driven_fluxes(darcy, b, loaded, in_full, to);
+  else
+    plain_fluxes(darcy, b, to);
+}
+
 // Face to volume, local solve, volume to face.
-HF_INLINE void respond(hf_element e, const hf_darcy *darcy, int b, bool loaded,
+HF_INLINE void respond(hf_element e, const hf_darcy *darcy, int b, bool loaded, bool in_full,
                        const double *traces, hf_response *to) {
   const hf_space *space = darcy->space;
   if (hf_nodes(e) < 49 && !darcy->separated[b])
@@ -57,7 +64,7 @@ HF_INLINE void respond(hf_element e, const hf_darcy *darcy, int b, bool loaded,
                 hf_triangle(hf_nodes(e)) * (int64_t)sizeof(vreal));
   vzero(hf_nodes(e), to->local);
   read_traces(e, darcy, b, traces, to->local + hf_nodes(e));
-  find_fluxes(e, darcy, b, loaded, to);
+  find_fluxes(darcy, b, loaded, false, to);
   if (darcy->drive)
     hf_add_subcell_divergence(e, to->subfaces, to->local);
   else
@@ -76,7 +83,7 @@ HF_INLINE void respond(hf_element e, const hf_darcy *darcy, int b, bool loaded,
     hf_separable_solve(&darcy->separable, &space->batch[b], darcy->least_mobility[b], to->local);
   else
     hf_solve_symmetric(hf_nodes(e), darcy->factor + b * hf_triangle(hf_nodes(e)), to->local);
-  find_fluxes(e, darcy, b, loaded, to);
+  find_fluxes(darcy, b, loaded, in_full, to);
 }
 
 typedef struct {
@@ -92,7 +99,7 @@ HF_INLINE void solve_locally(hf_element e, const request *asked, int b, vreal *s
   const hf_darcy *darcy = asked->darcy;
   const hf_batch *batch = &darcy->space->batch[b];
   hf_response found;
-  respond(e, darcy, b, asked->loaded, asked->traces, &found);
+  respond(e, darcy, b, asked->loaded, asked->flow != NULL, asked->traces, &found);
   if (asked->nodes) vcopy(hf_nodes(e), found.local, asked->nodes);
   if (asked->flow) {
     const hf_batch_flow flow = hf_flow_in(e, asked->flow, b);
@@ -217,6 +224,19 @@ static void residual_kernel(const void *context, int b, vreal *sides) {
 void hf_darcy_residual(const hf_darcy *darcy, const double *traces, double *residual) {
   const request asked = {.darcy = darcy, .traces = traces, .loaded = true};
   hf_sum_sides(darcy->space, residual_kernel, &asked, residual);
+}
+
+double hf_darcy_energy(const hf_darcy *darcy, int b, const double *x) {
+  const hf_space *space = darcy->space;
+  vreal own[HF_MAX_TRACES];
+  vreal image[HF_MAX_TRACES];
+  (darcy->has_blocks ? cached_kernel : sumfact_kernel)(&(request){.darcy = darcy, .traces = x}, b,
+                                                       image);
+  hf_gather(space->element, &space->batch[b], x, own);
+  vreal sum = vsplat(0);
+  for (int i = 0; i < hf_traces(space->element); i++)
+    sum += own[i] * image[i];
+  return vsum(hf_live(&space->batch[b]) * sum);
 }
 
 vreal hf_darcy_probe(const hf_darcy *darcy, int b, const double *traces, vreal *modes) {

@@ -15,7 +15,10 @@ typedef struct {
   vreal *schur;          // [batch][packed triangle of all sides' modes], as the faces have them
   vreal *pressure;       // [batch][node]
   vreal *energy;         // [batch]
-  vreal *relief;         // [batch][line][n + 1][n + 1] on subcells; see driven.h
+  vreal *conductance;    // [batch][line][packed triangle] on subcells; see driven.h
+  // The sum-factorised operator needs no Schur blocks, and leaves them to those who ask.
+  bool has_blocks;
+  vreal *spare_blocks; // one for each thread
   hf_separable separable;
   bool may_separate; // on from the degree at which it pays
 

@@ -2,19 +2,22 @@
 //
 // HDG's operator along a line takes the n + 1 jumps of the pressure to the fluxes through the
 // subfaces, Q = -C e. Heads add to the jumps, so heads that are themselves the jumps of a pressure
-// drive no flow, on any mesh. Resistances R in series take their part of each jump, and leave the
-// share (I + R C)^-1, the line's relief. That is exact but for their drop under the cross terms'
+// drive no flow, on any mesh. Resistances R in series make the line's conductance (C^-1 + R)^-1,
+// and leave the cell the jumps e + R Q. That is exact but for their drop under the cross terms'
 // flux, which is taken from the last flow to keep the operator symmetric.
 #ifndef HF_PRESSURE_DRIVEN_H
 #define HF_PRESSURE_DRIVEN_H
 
+#include "base/dense.h"
 #include "pressure/darcy_state.h"
 
-// Keeps the reliefs, and fills the matrix of the local vector.
-void hf_driven_assemble(const hf_darcy *darcy, int batch, vreal *matrix);
+// Keeps the lines' conductances, and fills the lower triangle of matrix[size][size]: that of the
+// nodes, or of the whole local vector.
+void hf_driven_assemble(const hf_darcy *darcy, int batch, int size, vreal *matrix);
 
-// Fills the rest of the response from its local vector. Unloaded, there are no heads.
-void hf_driven_fluxes(const hf_darcy *darcy, int batch, bool loaded, hf_response *to);
+// Gives a response the fluxes through its subfaces and sides, from its local vector; `in_full`, its
+// other fields too. Unloaded, there are no heads.
+void hf_driven_fluxes(const hf_darcy *darcy, int batch, bool loaded, bool in_full, hf_response *to);
 
 HF_INLINE void hf_add_subcell_divergence(hf_element e, const vreal *restrict subfaces,
                                          vreal *restrict nodes) {

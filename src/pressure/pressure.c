@@ -1,6 +1,5 @@
 #include "pressure/pressure.h"
 
-#include "base/dense.h"
 #include "space/space.h"
 
 #include <math.h>
@@ -232,22 +231,13 @@ static bool is_raised(const void *context, int face) {
                            pressure->space->mesh->face_side[face][0] / HF_SIDES);
 }
 
-// The energy of a unit rise in a batch. Only given pressures and leaks resist it.
-static double energy_of_rise(const hf_pressure *pressure, int b) {
+static bool meets_fixed(const hf_pressure *pressure, int b) {
   const hf_batch *batch = &pressure->space->batch[b];
-  if (!batch->borders && !vany(pressure->darcy.leak[b] != 0)) return 0;
-  const hf_element e = pressure->space->element;
-  const vreal *schur = pressure->darcy.schur + b * hf_triangle(hf_traces(e));
-  vreal rise[HF_SIDES] = {0};
-  vreal energy = {0};
-  for (int i = 0; i < hf_sides(e); i++) {
-    for (int lane = 0; lane < batch->count; lane++)
-      rise[i][lane] = is_raised(pressure, batch->face[i][lane]);
-    for (int j = 0; j <= i; j++)
-      energy += (j < i ? 2 : 1) * rise[i] * rise[j] *
-                schur[hf_triangle(i * hf_points(e)) + j * hf_points(e)];
-  }
-  return vsum(energy);
+  bool meets = false;
+  for (int side = 0; batch->borders && side < hf_sides(pressure->space->element); side++)
+    for (int lane = 0; lane < HF_LANES; lane++)
+      meets |= pressure->fixed[batch->face[side][lane]];
+  return meets;
 }
 
 // Raises all traces by the constant that lowers the error most. Then what flows in flows out,
@@ -256,17 +246,24 @@ static void balance_flows(hf_pressure *pressure) {
   const hf_space *space = pressure->space;
   const hf_mesh *mesh = space->mesh;
   const hf_element e = space->element;
-  double sums[2] = {0}; // the net inflow, and the energy
+  double *unit = pressure->solver.work; // a rise of 1
+  double sums[2] = {
+      0}; // the net inflow, and the energy of that, which only given pressures and leaks resist
 #pragma omp parallel reduction(+ : sums) num_threads(space->parts.count)
   {
-#pragma omp for nowait
-    for (int face = 0; face < mesh->face_count; face++)
-      if (is_raised(pressure, face))
-        sums[0] += (face < mesh->private_face_count ? 1 : 0.5) *
-                   pressure->residual[(ptrdiff_t)face * hf_points(e)];
+#pragma omp for
+    for (int face = 0; face < mesh->face_count; face++) {
+      const ptrdiff_t mean = (ptrdiff_t)face * hf_points(e);
+      unit[mean] = is_raised(pressure, face);
+      for (int a = 1; a < hf_points(e); a++)
+        unit[mean + a] = 0;
+      sums[0] +=
+          (face < mesh->private_face_count ? 1 : 0.5) * unit[mean] * pressure->residual[mean];
+    }
 #pragma omp for nowait
     for (int b = 0; b < space->batch_count; b++)
-      sums[1] += energy_of_rise(pressure, b);
+      if (meets_fixed(pressure, b) || vany(pressure->darcy.leak[b] != 0))
+        sums[1] += hf_darcy_energy(&pressure->darcy, b, unit);
   }
   sums[1] += hf_sharing_energy(&pressure->sharing, is_raised, pressure);
   hf_reduce(mesh->comm, space->profile, MPI_SUM, 2, sums);

@@ -35,8 +35,8 @@ static skewness measure_skew(const hf_space *space) {
   return (skewness){sqrt(square), sqrt(sum / (double)space->mesh->global_cell_count)};
 }
 
-hf_status hf_pressure_solver_init(hf_pressure_solver *solver, const hf_darcy *darcy,
-                                  const bool *fixed, hf_arena *arena) {
+hf_status hf_pressure_solver_init(hf_pressure_solver *solver, hf_darcy *darcy, const bool *fixed,
+                                  hf_arena *arena) {
   const hf_space *space = darcy->space;
   *solver = (hf_pressure_solver){.darcy = darcy, .fixed = fixed, .stale = true};
   // Cross terms couple the chords, and BDDC's count also grows with the degree. Smoothing mends
@@ -108,7 +108,10 @@ static hf_status renew(hf_pressure_solver *solver) {
   HF_TRY(hf_bddc_update(&solver->bddc));
   // Along chords, BDDC is too soft where the short sides of thin cells are loaded unevenly.
   solver->smoothings = solver->least_smoothings ? solver->least_smoothings : solver->bddc.by_chords;
-  if (solver->smoothings) hf_jacobi_update(&solver->jacobi);
+  if (solver->smoothings) {
+    hf_darcy_keep_blocks(solver->darcy);
+    hf_jacobi_update(&solver->jacobi);
+  }
   solver->stale = false;
   solver->fresh_rate = solver->wasted = 0;
   return HF_OK;

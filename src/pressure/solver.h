@@ -7,7 +7,7 @@
 #include "pressure/sharing.h"
 
 typedef struct {
-  const hf_darcy *darcy;
+  hf_darcy *darcy;
   const bool *fixed;
   hf_sharing *sharing; // set by the caller, or NULL
   hf_bddc bddc;
@@ -21,8 +21,8 @@ typedef struct {
 
 // Collective. Borrows `fixed`, which marks the faces with a given pressure. The arrays belong to
 // the arena.
-hf_status hf_pressure_solver_init(hf_pressure_solver *solver, const hf_darcy *darcy,
-                                  const bool *fixed, hf_arena *arena);
+hf_status hf_pressure_solver_init(hf_pressure_solver *solver, hf_darcy *darcy, const bool *fixed,
+                                  hf_arena *arena);
 void hf_pressure_solver_free(hf_pressure_solver *solver);
 
 // Collective. Improves the traces on the other faces, given their residual, which is spent.

@@ -146,6 +146,7 @@ static void move_state(transfer *t) {
 
 hf_status hf_sim_export(const hf_sim *sim, hf_arena *arena, hf_record **records, int *count) {
   transfer t = {.sim = (hf_sim *)sim, .arena = arena};
+  hf_vacate(sim->space.room); // for the records and their copies on the way to the file
   if (HF_ALLOC(arena, t.records, MAX_RECORDS)) move_state(&t);
   *records = t.records;
   *count = t.count;

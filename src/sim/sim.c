@@ -162,8 +162,9 @@ static hf_status build(hf_sim *sim, const hf_mesh *mesh, const hf_model *model,
   HF_TRY(
       hf_space_create(mesh, model, scheme, (const double(*)[2])range, &sim->profile, &sim->space));
   measure_rock(sim);
-  HF_TRY(hf_pressure_create(&sim->space, &sim->pressure));
+  // In this order, the Schur blocks come last in the shared room, where they seldom take up memory.
   HF_TRY(create_transport(sim, range[0]));
+  HF_TRY(hf_pressure_create(&sim->space, &sim->pressure));
   HF_TRY(allocate(sim, timing));
   set_initial_state(sim);
   if (sim->space.scheme.limiter == HF_LIMITER_BOUNDS)

@@ -3,14 +3,15 @@
 #include <math.h>
 #include <omp.h>
 
-static hf_scheme with_defaults(const hf_mesh *mesh, hf_scheme scheme) {
+static hf_scheme with_defaults(const hf_mesh *mesh, const hf_model *model, hf_scheme scheme) {
   if (scheme.limiter == HF_LIMITER_DEFAULT)
     scheme.limiter = scheme.flux == HF_FLUX_UPWIND ? HF_LIMITER_BOUNDS : HF_LIMITER_NONE;
   if (scheme.length == 0)
     for (int d = 0; d < mesh->dimension; d++)
       scheme.length = fmax(scheme.length, (mesh->upper[d] - mesh->lower[d]) / 10);
-  // `hdgflow bench operator` finds the cached blocks faster at every degree.
-  if (scheme.trace_operator == HF_OPERATOR_AUTO) scheme.trace_operator = HF_OPERATOR_CACHED;
+  scheme.transport_operator = scheme.trace_operator ? scheme.trace_operator : HF_OPERATOR_CACHED;
+  if (scheme.trace_operator == HF_OPERATOR_AUTO)
+    scheme.trace_operator = hf_faster_operator(mesh->dimension, &model->fluid);
   if (scheme.newton_tolerance == 0) scheme.newton_tolerance = 3e-4;
   return scheme;
 }
@@ -170,7 +171,7 @@ static void make_room(hf_space *space) {
   HF_ALLOC(&space->arena, room.next, room.left);
   if (!HF_ALLOC(&space->arena, space->pressure_room, 2)) return;
   space->transport_room = space->pressure_room + 1;
-  *space->pressure_room = *space->transport_room = room;
+  *space->pressure_room = *space->transport_room = space->room = room;
 }
 
 static hf_status build(hf_space *space, const double (*initial_range)[2]) {
@@ -204,7 +205,7 @@ hf_status hf_batches_create(const hf_mesh *mesh, const hf_model *model, const hf
   *space = (hf_space){
       .mesh = mesh,
       .model = model,
-      .scheme = with_defaults(mesh, *scheme),
+      .scheme = with_defaults(mesh, model, *scheme),
       .profile = profile,
       .element = e,
       .batch_count = (mesh->cell_count + HF_LANES - 1) / HF_LANES,

@@ -69,8 +69,8 @@ typedef struct {
   vreal *scratch;
   // One piece of memory, for what the pressure needs only while it is solved, and likewise
   // transport.
-  hf_room *pressure_room, *transport_room;
-  bool skewed; // any batch on any rank
+  hf_room room, *pressure_room, *transport_room; // all of it, and what each has left
+  bool skewed;                                   // any batch on any rank
 } hf_space;
 
 // Collective. All of hf_space_create() but the rock and the borders.

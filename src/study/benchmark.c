@@ -62,7 +62,8 @@ static hf_status build(unit_box *s, MPI_Comm comm, int dimension, int degree, in
   hf_coarse_mesh_free(&coarse);
   HF_TRY(status);
   HF_TRY(describe(s));
-  const hf_scheme scheme = {.degree = degree, .pressure_tolerance = 1e-8};
+  const hf_scheme scheme = {
+      .degree = degree, .trace_operator = HF_OPERATOR_CACHED, .pressure_tolerance = 1e-8};
   HF_TRY(hf_space_create(&s->mesh, &s->model, &scheme, (const double[][2]){{0, 1}}, &s->profile,
                          &s->space));
   s->input.saturation = hf_alloc(&s->arena, hf_field_size(&s->space), sizeof(vreal));

@@ -61,7 +61,7 @@ static void scale_rows(const hf_transport_solver *solver, double sign, double *y
 
 static void multiply(void *context, const double *x, double *y) {
   const hf_transport_solver *solver = context;
-  if (space_of(solver)->scheme.trace_operator == HF_OPERATOR_SUMFACT) {
+  if (space_of(solver)->scheme.transport_operator == HF_OPERATOR_SUMFACT) {
     hf_water_apply(solver->sweeps->water, x, y);
   } else {
     hf_sweeps_multiply(solver->sweeps, x);

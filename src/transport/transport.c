@@ -211,7 +211,7 @@ hf_status hf_transport_solve(hf_transport *transport, hf_transport_input input) 
       .space = space,
       .courant = input.courant,
       .thorough = space->scheme.flux == HF_FLUX_PUBLISHED ||
-                  space->scheme.trace_operator == HF_OPERATOR_SUMFACT,
+                  space->scheme.transport_operator == HF_OPERATOR_SUMFACT,
   };
   begin(&state, input);
   hf_status status = input.warm_up ? warm_up(&state) : HF_OK;

@@ -37,7 +37,7 @@ void hf_water_init(hf_water *water, const hf_space *space, hf_arena *arena) {
   water->block =
       hf_lodge(space->transport_room, arena, batches * HF_LANES * hf_block_size(e), sizeof(double));
   HF_ALLOC(arena, water->lift, field * (hf_traces(e) + 1));
-  if (space->scheme.trace_operator == HF_OPERATOR_SUMFACT)
+  if (space->scheme.transport_operator == HF_OPERATOR_SUMFACT)
     HF_ALLOC(arena, water->factor, field * hf_nodes(e));
   find_pumps(water, arena);
 }

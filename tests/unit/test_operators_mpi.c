@@ -71,8 +71,9 @@ static void check_pressure_operators(patch *p, const assembled *system) {
   const double *x = to_modes(p, patch_traces(p, patch_noise), true);
   double *cached = numbers(&p->arena, p->space.traces.size);
   double *sumfact = numbers(&p->arena, p->space.traces.size);
-  hf_darcy_apply(&darcy, HF_OPERATOR_CACHED, x, cached);
   hf_darcy_apply(&darcy, HF_OPERATOR_SUMFACT, x, sumfact);
+  hf_darcy_keep_blocks(&darcy);
+  hf_darcy_apply(&darcy, HF_OPERATOR_CACHED, x, cached);
   assert_agree(p, sumfact, cached, 1e-11, "one operator from the other");
   if (!system) return;
   const double *expected = to_modes(p, assembled_times(p, system, patch_noise), false);
@@ -108,6 +109,7 @@ static double dot(const patch *p, const double *x, const double *y) {
 
 // Makes the cells conduct far better along xi, in every mode.
 static void flatten_cells(const patch *p, hf_darcy *darcy) {
+  hf_darcy_keep_blocks(darcy);
   const hf_element e = p->space.element;
   for (int b = 0; b < p->space.batch_count; b++) {
     vreal *schur = darcy->schur + b * hf_triangle(hf_traces(e));

@@ -16,6 +16,7 @@ static void condense(patch *p, patch_field *saturation, bool may_separate, hf_da
   darcy->may_separate = may_separate;
   darcy->saturation = patch_nodes(p, saturation);
   hf_darcy_condense(darcy);
+  hf_darcy_keep_blocks(darcy);
 }
 
 static bool *fix_named_boundary(patch *p) {

@@ -79,7 +79,8 @@ static void the_flux_is_monotone_and_has_its_slopes(void **state) {
   }
 }
 
-static double *product(patch *p, const hf_darcy *darcy, hf_operator_kind kind, const double *x) {
+static double *product(patch *p, hf_darcy *darcy, hf_operator_kind kind, const double *x) {
+  if (kind == HF_OPERATOR_CACHED) hf_darcy_keep_blocks(darcy);
   double *y = numbers(&p->arena, p->space.traces.size);
   hf_darcy_apply(darcy, kind, x, y);
   return y;

@@ -272,8 +272,8 @@ static void two_hexahedra_meet_rightly_however_they_are_listed(void **state) {
   for (plan.listing = 0; plan.listing < 24 * 24; plan.listing += LISTING_STEP) {
     flood f;
     linearise(plan, HF_FLUX_UPWIND, patch_saturation, &f);
-    check_pressure_operators(&f.p, &systems[0]);
     check_saturation_operators(&f, &systems[1]);
+    check_pressure_operators(&f.p, &systems[0]);
     patch_free(&f.p);
   }
   patch_free(&plain);

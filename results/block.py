@@ -44,8 +44,9 @@ def write_case(folder: Path, split: int) -> Path:
             {"box": [0, 0, -(i + 1) * thickness, *SIZE[:2].tolist(), -i * thickness],
              "permeability": {"xx": f"{k} mD", "yy": f"{k} mD", "zz": f"{VERTICAL * k} mD"}}
             for i, k in enumerate(LAYERS)]},
-        "fluid": {"corey": COREY, **{f"{phase}_density": DENSITY[phase] for phase in DENSITY},
-                  **{f"{phase}_viscosity": f"{VISCOSITY[phase]} cP" for phase in VISCOSITY}},
+        "fluid": {"corey": COREY, "water_density": DENSITY["water"], "oil_density": DENSITY["oil"],
+                  "water_viscosity": f"{VISCOSITY['water']} cP",
+                  "oil_viscosity": f"{VISCOSITY['oil']} cP"},
         "gravity": [0, 0, -STANDARD_GRAVITY],
         "initial": {"saturation": COREY["water_residual"]},
         "wells": {"I": well("I", rate=f"{RATE} m3/day"),

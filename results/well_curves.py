@@ -56,7 +56,7 @@ def our_curves(study: Study, name: str, write_case: Callable[[Path], Path], sett
     with scratch_folder() as folder:
         simulate(write_case(folder), folder / "output", *settings)
         history = read_csv(folder / "output/history.csv")
-    columns = {}
+    columns: dict[str, Array] = {}
     for well in wells:
         fluid, water, pressure = (history[f"wells.{well}.{key}"]
                                   for key in ("fluid_in", "water_in", "pressure"))

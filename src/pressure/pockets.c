@@ -127,7 +127,7 @@ static void add_up(hf_pockets *pockets, const double *inflow, const vreal *sourc
             model->thickness * inflow[i * hf_points(e) + j]);
   }
   for (int b = 0; b < space->batch_count && source; b++) {
-    vreal volumes[HF_MAX_NODES];
+    vreal volumes[HF_MAX_NODES] = {0};
     hf_node_volumes(space->element, space, &space->batch[b], volumes);
     for (int lane = 0; lane < space->batch[b].count; lane++)
       for (int i = 0; i < hf_nodes(e); i++)

@@ -25,6 +25,19 @@ static inline int hf_compare_members(const void *a, const void *b) {
   return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
 }
 
+// Two sides that touch without matching. The first is side 1 or 3 of its cell.
+typedef struct {
+  int side[2];
+  double multiplier;
+} hf_coarse_overlap;
+
+// Where the cells stand in a corner-point grid: at i + nx (j + ny k), with k = 0 on top.
+typedef struct {
+  int size[3];
+  bool against_j; // the cells' second direction
+  int *place;     // by cell
+} hf_lattice;
+
 // A cell may be listed inside out. It is then read with its first two directions swapped, and its
 // corners and sides are numbered as it is read.
 typedef struct {
@@ -40,6 +53,13 @@ typedef struct {
   int split_elements;    // triangles, tetrahedra and prisms; if any, each corner became a cell
   int group_count;
   hf_group *groups;
+
+  // Of a corner-point grid, whose vertices do not tell which cells are joined.
+  hf_lattice lattice;
+  int *twin;          // see hf_coarse_mesh_connect()
+  double *multiplier; // by side, as in hf_mesh
+  int overlap_count;
+  hf_coarse_overlap *overlaps;
 } hf_coarse_mesh;
 
 // cells[d] even cells along each axis, from 0 to size[d], x fastest. A 1D strip has one row.

@@ -8,6 +8,7 @@
 
 #include "base/arena.h"
 #include "mesh/coarse.h"
+#include "mesh/overlaps.h"
 #include "mesh/sides.h"
 
 #include <stdbool.h>
@@ -48,6 +49,15 @@ typedef struct {
   // the same order. Ranks ascend, and neighbour_start[0] is private_face_count.
   int neighbour_count;
   int *neighbour_rank, *neighbour_start;
+
+  // Of a corner-point grid; 0 for other meshes. Its cells have their directions along i, along or
+  // against j, and against k, and no side is turned. The sides of a face may lie apart, where it
+  // bridges a pinch-out. A side of no area, or with a multiplier of 0, is a boundary face.
+  hf_lattice lattice;
+  hf_overlaps overlaps;
+  // Of the transmissibility of the side's face, and so the same for both its sides. It is 1 on the
+  // boundary. NULL, on every rank, if all are 1.
+  double (*multiplier)[HF_SIDES];
 
   // With m = 2^refine, child (i, j) of a coarse cell has the id (coarse cell * m + j) * m + i, and
   // likewise in three dimensions.

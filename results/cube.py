@@ -6,7 +6,7 @@ from manufactured import SYMBOLS, Errors, flatten, plain, plot_errors, with_orde
 from sizes import count, save_ratios
 
 # By degree. The first mesh is refined into the others.
-MESHES: dict[int, tuple[int, ...]] = {1: (4, 8, 16), 2: (3, 6, 12), 3: (4, 8), 4: (4, 8)}
+MESHES = {1: [4, 8, 16], 2: [3, 6, 12], 3: [4, 8], 4: [4, 8]}
 FAMILIES: dict[str, list[str]] = {"cubes": [], "distorted": ["mesh.distort=0.25", "mesh.shuffle=true"]}
 STYLES = {"cubes": {"linestyle": "-", "marker": "o"},
           "distorted": {"linestyle": "--", "marker": "s", "markerfacecolor": "none"}}

@@ -7,7 +7,7 @@ from sizes import count, save_ratios
 
 # By degree. The first mesh is refined into the others.
 MESHES = {1: [4, 8, 16], 2: [3, 6, 12], 3: [4, 8], 4: [4, 8]}
-FAMILIES: dict[str, list[str]] = {"cubes": [], "distorted": ["mesh.distort=0.25", "mesh.shuffle=true"]}
+FAMILIES = {"cubes": ["mesh.distort=0"], "distorted": ["mesh.distort=0.25", "mesh.shuffle=true"]}
 STYLES = {"cubes": {"linestyle": "-", "marker": "o"},
           "distorted": {"linestyle": "--", "marker": "s", "markerfacecolor": "none"}}
 COUNTED_CELLS = 128

@@ -1,3 +1,4 @@
+// The matrix of a cell's driven problem.
 #include "pressure/driven_lines.h"
 
 // C is the sum of the squares of the rows of `by_jumps`, times these.

@@ -5,6 +5,7 @@
 
 // By the Jacobian in the middle of the cell with straight edges.
 bool hf_coarse_is_inside_out(const hf_coarse_mesh *mesh, int cell) {
+  if (mesh->lattice.place) return false;
   const double *x[8];
   for (int i = 0; i < (mesh->dimension == 2 ? 4 : 8); i++)
     x[i] = mesh->vertex[mesh->cell_vertex[cell][i]];
@@ -19,6 +20,13 @@ bool hf_coarse_is_inside_out(const hf_coarse_mesh *mesh, int cell) {
   return (a[1] * b[2] - a[2] * b[1]) * up[0] + (a[2] * b[0] - a[0] * b[2]) * up[1] +
              (a[0] * b[1] - a[1] * b[0]) * up[2] <
          0;
+}
+
+void hf_coarse_side_points(const hf_coarse_mesh *mesh, int side, double corner[4][3]) {
+  const hf_side_corners corners =
+      hf_coarse_side_corners(mesh, side, hf_coarse_is_inside_out(mesh, side / HF_SIDES));
+  for (int c = 0; c < 4; c++)
+    memcpy(corner[c], mesh->vertex[corners.vertex[c]], sizeof corner[c]);
 }
 
 int hf_turn_between(const hf_side_corners *from, const hf_side_corners *to) {

@@ -31,12 +31,24 @@ typedef struct {
   double multiplier;
 } hf_coarse_overlap;
 
-// Where the cells stand in a corner-point grid: at i + nx (j + ny k), with k = 0 on top.
+// Where the cells stand in a corner-point grid: at i + nx (j + ny k), which is their place.
 typedef struct {
-  int size[3];
-  bool against_j; // the cells' second direction
-  int *place;     // by cell
+  int size[3];     // 0 for any other mesh
+  bool against[3]; // the cells' directions run against i, j or k, so that the last points up
+  int *place;      // by cell
 } hf_lattice;
+
+// The i, j or k of a place, from 0.
+static inline int hf_lattice_index(const hf_lattice *lattice, int place, int d) {
+  const int *size = lattice->size;
+  return d == 0 ? place % size[0] : d == 1 ? place / size[0] % size[1] : place / size[0] / size[1];
+}
+
+// The place at a level, counted from the top, of the column i + nx j.
+static inline int hf_lattice_place(const hf_lattice *lattice, int column, int level) {
+  const int k = lattice->against[2] ? level : lattice->size[2] - 1 - level;
+  return column + lattice->size[0] * lattice->size[1] * k;
+}
 
 // A cell may be listed inside out. It is then read with its first two directions swapped, and its
 // corners and sides are numbered as it is read.
@@ -112,6 +124,9 @@ static inline hf_side_corners hf_coarse_side_corners(const hf_coarse_mesh *mesh,
         hf_coarse_corner(mesh, side / HF_SIDES, inside_out, corner[side % HF_SIDES][i]);
   return corners;
 }
+
+// The same as points, in three dimensions.
+void hf_coarse_side_points(const hf_coarse_mesh *mesh, int side, double corner[4][3]);
 
 // The turn from one side's coordinates to the other's, or -1 if they are not the same face.
 int hf_turn_between(const hf_side_corners *from, const hf_side_corners *to);

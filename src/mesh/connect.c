@@ -81,6 +81,8 @@ static hf_status match_sides(matcher *m) {
 }
 
 hf_status hf_coarse_mesh_connect(const hf_coarse_mesh *mesh, hf_arena *arena, int **twin) {
+  *twin = mesh->twin;
+  if (*twin) return HF_OK;
   HF_ALLOC(arena, *twin, HF_SIDES * (size_t)mesh->cell_count);
   HF_TRY(hf_arena_status(arena));
   hf_arena scratch = {0};

@@ -1,6 +1,7 @@
 // From the whole coarse mesh to one rank's refined part.
 #include "mesh/draft.h"
 #include "mesh/geometry.h"
+#include "mesh/lattice.h"
 #include "mesh/order.h"
 
 #include <math.h>
@@ -91,7 +92,7 @@ static void split_side(builder *b, int side) {
     return;
   }
   const hf_side_corners corners = corners_of(b, side), others = corners_of(b, other);
-  const int turn = hf_turn_between(&corners, &others);
+  const int turn = b->coarse->twin ? 0 : hf_turn_between(&corners, &others);
   const bool shared = is_shared(b, side, draft->mesh->rank);
   // The lower of the two sides gives a shared face its key and its coordinates.
   const bool leads = shared && side < other;
@@ -199,6 +200,8 @@ static hf_status refine_own_cells(builder *b, hf_mesh *mesh) {
       split_side(b, HF_SIDES * b->own[i].cell + side);
   }
   HF_TRY(hf_draft_finish(&b->draft));
+  if (b->coarse->lattice.place)
+    HF_TRY(hf_lattice_inherit(b->coarse, b->part, b->position, &b->scratch, mesh));
   return keep_own_members(b, mesh);
 }
 
@@ -229,6 +232,7 @@ hf_status hf_mesh_create(MPI_Comm comm, const hf_coarse_mesh *coarse, int refine
     status = hf_agree(comm, refine_own_cells(&b, mesh));
   }
   hf_arena_free(&b.scratch);
+  if (status == HF_OK && coarse->overlap_count > 0) hf_overlaps_count(&mesh->overlaps, comm);
   if (status == HF_OK)
     mesh->id_limit = mesh->global_cell_count = (int64_t)coarse->cell_count
                                                << mesh->dimension * refine;

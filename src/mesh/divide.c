@@ -1,4 +1,4 @@
-// Divides the coarse cells among the ranks, by the graph of their faces.
+// Divides the coarse cells among the ranks, by the graph of their faces and overlaps.
 #include "mesh/geometry.h"
 #include "partition/partition.h"
 
@@ -37,6 +37,8 @@ static hf_status weigh_faces(const hf_coarse_mesh *mesh, const int twin[], hf_ar
   HF_TRY(hf_arena_status(arena));
   for (int cell = 0; cell < mesh->cell_count; cell++)
     weigh_directions(mesh, cell, most, by_direction + 3 * (size_t)cell);
+  for (int i = 0; i < count; i++)
+    weight[i] = 1;
   for (int side = 0; side < HF_SIDES * mesh->cell_count; side++) {
     if (twin[side] < 0) continue;
     const int cell = side / HF_SIDES, own = by_direction[side / 2];
@@ -48,13 +50,30 @@ static hf_status weigh_faces(const hf_coarse_mesh *mesh, const int twin[], hf_ar
   return HF_OK;
 }
 
+// The overlaps' sides, as 2 * overlap + which, in a chain for each cell. They count from 1.
+typedef struct {
+  int *first, *next;
+} chains;
+
+static chains chain_overlaps(const hf_coarse_mesh *mesh, hf_arena *arena) {
+  chains c = {hf_alloc(arena, mesh->cell_count, sizeof(int)),
+              hf_alloc(arena, 2 * (size_t)mesh->overlap_count, sizeof(int))};
+  for (int i = 0; i < 2 * mesh->overlap_count && c.first && c.next; i++) {
+    int *first = &c.first[mesh->overlaps[i / 2].side[i % 2] / HF_SIDES];
+    c.next[i] = *first;
+    *first = i + 1;
+  }
+  return c;
+}
+
 static hf_status dual_graph(const hf_coarse_mesh *mesh, const int twin[], hf_arena *arena,
                             hf_graph *graph) {
   // METIS's answer depends on the order, which goes around the cell as it is listed.
   static const int around[2][HF_SIDES] = {{2, 1, 3, 0, 4, 5}, {0, 3, 1, 2, 4, 5}};
   graph->vertex_count = mesh->cell_count;
   HF_ALLOC(arena, graph->start, (size_t)mesh->cell_count + 1);
-  HF_ALLOC(arena, graph->neighbour, 2 * (size_t)mesh->dimension * mesh->cell_count);
+  HF_ALLOC(arena, graph->neighbour, 2 * ((size_t)mesh->dimension * mesh->cell_count + mesh->overlap_count));
+  const chains overlaps = chain_overlaps(mesh, arena);
   HF_TRY(hf_arena_status(arena));
   for (int cell = 0, count = 0; cell < mesh->cell_count; cell++) {
     const int *sides = around[hf_coarse_is_inside_out(mesh, cell)];
@@ -64,6 +83,8 @@ static hf_status dual_graph(const hf_coarse_mesh *mesh, const int twin[], hf_are
       if (other >= 0 && find_neighbour(graph, cell, count, other / HF_SIDES) == count)
         graph->neighbour[count++] = other / HF_SIDES;
     }
+    for (int i = overlaps.first[cell] - 1; i >= 0; i = overlaps.next[i] - 1)
+      graph->neighbour[count++] = mesh->overlaps[i / 2].side[1 - i % 2] / HF_SIDES;
     graph->start[cell + 1] = count;
   }
   return mesh->dimension == 3 ? weigh_faces(mesh, twin, arena, graph) : HF_OK;

@@ -125,6 +125,24 @@ double hf_cell_volume(const hf_mesh *mesh, int cell, double centroid[3]) {
   return volume;
 }
 
+bool hf_has_area(const double corner[4][3]) {
+  double a[3], b[3], cross[3]; // of the diagonals
+  for (int d = 0; d < 3; d++)
+    a[d] = corner[3][d] - corner[0][d], b[d] = corner[2][d] - corner[1][d];
+  for (int d = 0; d < 3; d++)
+    cross[d] = a[(d + 1) % 3] * b[(d + 2) % 3] - a[(d + 2) % 3] * b[(d + 1) % 3];
+  return hf_length(cross) > 1e-10 * (hf_dot(a, a) + hf_dot(b, b));
+}
+
+bool hf_side_has_area(const hf_mesh *mesh, int side) {
+  if (!mesh->lattice.place) return true;
+  double corner[4][3];
+  for (int c = 0; c < 4; c++)
+    for (int d = 0; d < 3; d++)
+      corner[c][d] = cell_shape(mesh, side / HF_SIDES)[3 * hf_side_point(side, 2, c) + d];
+  return hf_has_area(corner);
+}
+
 void hf_control_points(const hf_mesh *mesh, int cell, double control[][3]) {
   const double *shape = cell_shape(mesh, cell);
   const int count = hf_shape_points(mesh);

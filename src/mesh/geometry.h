@@ -35,6 +35,12 @@ static inline double hf_length(const double vector[3]) {
   return sqrt(hf_dot(vector, vector));
 }
 
+// Whether the side with these corners is more than a line, to round-off.
+bool hf_has_area(const double corner[4][3]);
+
+// The same for a side of the mesh. Only those of a corner-point grid can lack one.
+bool hf_side_has_area(const hf_mesh *mesh, int side);
+
 // The Bezier points of the cell, whose convex hull holds it, measured from its first point.
 void hf_control_points(const hf_mesh *mesh, int cell, double control[][3]);
 

@@ -20,8 +20,13 @@ static int coarse_cell(const hf_mesh *mesh, int cell) {
   return (int)(mesh->cell_id[cell] >> mesh->dimension * mesh->refine);
 }
 
+static bool can_be_open(const hf_mesh *mesh, int face) {
+  return mesh->face_side[face][1] == HF_SIDE_BOUNDARY &&
+         hf_side_has_area(mesh, mesh->face_side[face][0]);
+}
+
 static bool has_face(const hf_mesh *mesh, const hf_group *group, int face) {
-  if (mesh->face_side[face][1] != HF_SIDE_BOUNDARY) return false;
+  if (!can_be_open(mesh, face)) return false;
   const int cell = mesh->face_side[face][0] / HF_SIDES, side = mesh->face_side[face][0] % HF_SIDES;
   const int64_t last = (1 << mesh->refine) - 1;
   const int64_t index = mesh->cell_id[cell] >> side / 2 * mesh->refine & last;
@@ -29,7 +34,7 @@ static bool has_face(const hf_mesh *mesh, const hf_group *group, int face) {
 }
 
 static bool is_on_box_side(const hf_mesh *mesh, int box_side, int face) {
-  if (mesh->face_side[face][1] != HF_SIDE_BOUNDARY) return false;
+  if (!can_be_open(mesh, face)) return false;
   const int axis = box_side / 2;
   const double level = box_side % 2 ? mesh->upper[axis] : mesh->lower[axis];
   const double tolerance =

@@ -50,8 +50,8 @@ typedef struct {
   int neighbour_count;
   int *neighbour_rank, *neighbour_start;
 
-  // Of a corner-point grid; 0 for other meshes. Its cells have their directions along i, along or
-  // against j, and against k, and no side is turned. The sides of a face may lie apart, where it
+  // Of a corner-point grid; 0 for other meshes. Its cells have their directions along or against
+  // i, j and k, and no side is turned. The sides of a face may lie apart, where it
   // bridges a pinch-out. A side of no area, or with a multiplier of 0, is a boundary face.
   hf_lattice lattice;
   hf_overlaps overlaps;
@@ -94,7 +94,7 @@ hf_status hf_mesh_remove_cells(hf_mesh *mesh, const bool keep[], int old_cell[])
 hf_status hf_mesh_weigh_kept_cells(const hf_mesh *mesh, const bool keep[], hf_coarse_mesh *coarse,
                                    bool *weighed);
 
-// Collective. label[cell] is the lowest cell_id that the cell can reach through faces.
+// Collective. label[cell] is the lowest cell_id that the cell can reach through faces and overlaps.
 hf_status hf_mesh_label_components(const hf_mesh *mesh, int64_t label[]);
 
 void hf_mesh_free(hf_mesh *mesh);

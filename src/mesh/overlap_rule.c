@@ -93,3 +93,12 @@ double hf_overlap_area(const hf_overlap *overlap) {
     area += rule[i].area;
   return area;
 }
+
+bool hf_overlap_matters(const hf_overlap *overlap) {
+  hf_overlap_point rule[HF_MAX_STRIPS];
+  const int count = hf_overlap_rule(overlap, 1, (double[]){0.5}, (double[]){1}, rule);
+  double share = 0;
+  for (int i = 0; i < count; i++)
+    share += fmax(rule[i].weight[0], rule[i].weight[1]);
+  return share > 1e-8 && hf_has_area(overlap->corner[0]) && hf_has_area(overlap->corner[1]);
+}

@@ -13,3 +13,9 @@ void hf_overlaps_swap(const hf_overlaps *overlaps, MPI_Comm comm, int width, con
                  MPI_DOUBLE, rank, OVERLAP_TAG, comm, MPI_STATUS_IGNORE);
   }
 }
+
+void hf_overlaps_count(hf_overlaps *overlaps, MPI_Comm comm) {
+  int64_t sides = (int64_t)overlaps->count + overlaps->private_count;
+  MPI_Allreduce(MPI_IN_PLACE, &sides, 1, MPI_INT64_T, MPI_SUM, comm);
+  overlaps->global_count = sides / 2;
+}

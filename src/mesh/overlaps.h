@@ -8,6 +8,7 @@
 
 #include "base/arena.h"
 
+#include <stdbool.h>
 #include <stdint.h>
 
 // Both ranks hold the same numbers in the same order, but for `side` and `rank`.
@@ -44,6 +45,17 @@ int hf_overlap_rule(const hf_overlap *overlap, int n, const double point[], cons
                     hf_overlap_point rule[]);
 
 double hf_overlap_area(const hf_overlap *overlap);
+
+// Whether it is more than round-off, or than a negligible share of both sides.
+bool hf_overlap_matters(const hf_overlap *overlap);
+
+// This rank's side of an overlap that it shares.
+static inline int hf_own_side(const hf_overlap *overlap) {
+  return overlap->side[overlap->side[0] < 0];
+}
+
+// Collective. Sets global_count.
+void hf_overlaps_count(hf_overlaps *overlaps, MPI_Comm comm);
 
 // Swaps [overlap - private_count][width] with the neighbours, who must call it too.
 void hf_overlaps_swap(const hf_overlaps *overlaps, MPI_Comm comm, int width, const double *send,

@@ -1,6 +1,7 @@
 // Leaving cells out of a mesh.
 #include "mesh/draft.h"
 #include "mesh/halo.h"
+#include "mesh/lattice.h"
 #include "mesh/order.h"
 
 #include <limits.h>
@@ -90,7 +91,7 @@ static hf_status rebuild(const hf_mesh *old, const bool keep[], hf_arena *scratc
   HF_TRY(hf_agree(old->comm, copy_kept_cells(old, keep, halo.receive, scratch, old_cell, mesh)));
   mesh->global_cell_count = mesh->cell_count;
   MPI_Allreduce(MPI_IN_PLACE, &mesh->global_cell_count, 1, MPI_INT64_T, MPI_SUM, mesh->comm);
-  return HF_OK;
+  return old->lattice.place ? hf_lattice_keep(old, old_cell, scratch, mesh) : HF_OK;
 }
 
 hf_status hf_mesh_remove_cells(hf_mesh *mesh, const bool keep[], int old_cell[]) {

@@ -104,7 +104,7 @@ bool hf_is_deck(const hf_text *text) {
           token.starts_line || token.kind == HF_TOKEN_QUOTED ||
           hf_name_among(
               hf_token_name(&previous).text,
-              "PERMX PERMY PERMZ PORO ACTNUM SWAT SWOF SWFN SOF2 SOF3 INCLUDE DIMENS EQUALS");
+              "PERMX PERMY PERMZ PORO ACTNUM SWAT SWOF SWFN SOF2 SOF3 INCLUDE DIMENS EQUALS SPECGRID");
     if (keyword && token.kind == HF_TOKEN_SLASH &&
         (token.starts_line || previous.kind != HF_TOKEN_WORD || includes))
       return true;

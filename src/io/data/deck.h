@@ -56,4 +56,7 @@ hf_status hf_deck_scan(hf_arena *arena, hf_source *sources, hf_keyword **keyword
 #define HF_DECK_OPERATIONS "EQUALS COPY ADD MULTIPLY MINVALUE MAXVALUE"
 #define HF_DECK_UNSUPPORTED "COPYBOX COPYREG EQUALREG ADDREG MULTIREG OPERATE OPERATER"
 
+// In the order of a cell's sides.
+#define HF_DECK_MULTIPLIERS "MULTX- MULTX MULTY- MULTY MULTZ- MULTZ"
+
 #endif

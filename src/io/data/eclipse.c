@@ -63,7 +63,7 @@ static hf_status count_values(const hf_source *sources, const hf_keyword *keywor
 
 // Eclipse lets these arrays be given for the top layer alone.
 static bool repeats_top(const hf_edit *edit) {
-  return edit->kind == HF_EDIT_VALUES && hf_name_among(edit->target.text, "PERMX PERMY PERMZ PORO");
+  return edit->kind == HF_EDIT_VALUES && hf_name_among(edit->target.text, "PERMX PERMY PERMZ PORO DX DY DZ TOPS");
 }
 
 static bool is_top_layer(const cell_box *box) {
@@ -159,7 +159,7 @@ static hf_status allocate(hf_arena *arena, arrays *a) {
     HF_ALLOC(arena, a->values[i], count);
     HF_ALLOC(arena, a->origin[i], count);
     HF_TRY(hf_arena_status(arena));
-    const double unset = strcmp(a->plan.arrays[i].text, "ACTNUM") == 0 ? 1 : NAN;
+    const double unset = hf_name_among(a->plan.arrays[i].text, "ACTNUM NTG SATNUM MULTPV " HF_DECK_MULTIPLIERS) ? 1 : NAN;
     for (size_t n = 0; n < count; n++)
       a->values[i][n] = unset;
   }
@@ -244,20 +244,34 @@ static hf_status make_plan(hf_arena *arena, const hf_data_request *request,
                     request->keywords[0], list);
 }
 
+static hf_status follow_plan(hf_arena *arena, const hf_data_request *request, arrays *a,
+                             hf_data *data) {
+  HF_TRY(choose_grid(a, request, data->grid));
+  HF_TRY(check_edits(a, request, data));
+  HF_TRY(allocate(arena, a));
+  HF_TRY(apply_edits(a, data));
+  data->order = HF_TOP_FIRST;
+  data->values = a->values[0];
+  data->origin = a->origin[0];
+  return HF_OK;
+}
+
+hf_status hf_deck_array(hf_arena *arena, const hf_data_request *request, const hf_keyword *keywords,
+                        hf_data *data) {
+  arrays a = {.sources = data->sources};
+  HF_TRY(hf_plan_edits(arena, data->sources, keywords, request->keywords[0], &a.plan));
+  return a.plan.edits ? follow_plan(arena, request, &a, data) : HF_OK;
+}
+
 hf_status hf_data_from_deck(hf_arena *arena, const hf_data_request *request, hf_data *data) {
   hf_keyword *keywords = NULL;
   arrays a = {.sources = data->sources};
   HF_TRY(hf_deck_scan(arena, data->sources, &keywords));
   HF_TRY(make_plan(arena, request, keywords, &a.plan, data));
-  HF_TRY(choose_grid(&a, request, data->grid));
-  HF_TRY(check_edits(&a, request, data));
-  HF_TRY(allocate(arena, &a));
-  HF_TRY(apply_edits(&a, data));
-  data->order = HF_TOP_FIRST;
-  data->values = a.values[0];
-  data->origin = a.origin[0];
+  HF_TRY(follow_plan(arena, request, &a, data));
+  if (request->is_mesh) return HF_OK;
   find_uneven_axes(keywords, data->uneven);
   if (*a.plan.ignored)
-    hf_data_remark(data, "hdgflow has no counterpart to %s, and ignores it", a.plan.ignored);
+    hf_data_remark(data, "only this array is taken from it, and not %s", a.plan.ignored);
   return HF_OK;
 }

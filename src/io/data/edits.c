@@ -46,6 +46,11 @@ static hf_status read_indices(const planner *p, const char **cursor, int count, 
   return HF_OK;
 }
 
+hf_status hf_deck_indices(const hf_source *sources, const hf_keyword *keyword, const char **cursor,
+                          int count, int indices[]) {
+  return read_indices(&(planner){.sources = sources, .keyword = keyword}, cursor, count, false, indices);
+}
+
 // As in OPM Flow: with no limits the box stays as it was; with some, the rest are the grid's edges.
 static hf_status read_box(const planner *p, const char **cursor, int box[6]) {
   static const int whole[6] = {0};
@@ -134,7 +139,7 @@ static hf_status read_keyword(planner *p, hf_edit_plan *plan) {
     edit.target = *name == 'I' ? plan->arrays[0] : (hf_deck_name){"ACTNUM"};
   }
   HF_TRY(add(p, edit));
-  return hf_name_among(name, "FAULTS MULTFLT PATHS") ? HF_OK : read_unsupported(p, -1);
+  return hf_name_among(name, "FAULTS MULTFLT PATHS COORD ZCORN") ? HF_OK : read_unsupported(p, -1);
 }
 
 int hf_plan_find(const hf_edit_plan *plan, const hf_deck_name *name) {
@@ -157,8 +162,10 @@ static void note_if_ignored(const hf_deck_name *name, hf_edit_plan *plan) {
 static hf_status keep_what_matters(const planner *p, hf_edit_plan *plan) {
   for (hf_edit *edit = p->latest, *earlier = NULL; edit; edit = earlier) {
     earlier = edit->next;
-    note_if_ignored(&edit->target, plan);
-    if (hf_plan_find(plan, &edit->target) < 0) continue;
+    if (hf_plan_find(plan, &edit->target) < 0) {
+      note_if_ignored(&edit->target, plan);
+      continue;
+    }
     if (edit->kind == HF_EDIT_UNSUPPORTED)
       return hf_fail_in(p->sources, edit->at,
                         "%s may change %s, and is not supported; these are: BOX %s",

@@ -39,6 +39,14 @@ typedef struct {
 hf_status hf_plan_edits(hf_arena *arena, const hf_source *sources, const hf_keyword *keywords,
                         const char *wanted, hf_edit_plan *plan);
 
+// The array that is the request's first keyword. It leaves data->values alone if there is none.
+hf_status hf_deck_array(hf_arena *arena, const hf_data_request *request, const hf_keyword *keywords,
+                        hf_data *data);
+
+// Reads up to `count` indices. Those left out keep their values.
+hf_status hf_deck_indices(const hf_source *sources, const hf_keyword *keyword, const char **cursor,
+                          int count, int indices[]);
+
 // An index into plan->arrays, or -1.
 int hf_plan_find(const hf_edit_plan *plan, const hf_deck_name *name);
 

@@ -49,7 +49,8 @@ static bool spread_over_faults(const hf_mesh *mesh, const int root[], double buf
 }
 
 // Lowers the roots' labels to their neighbours'. Returns whether any changed, on any rank.
-static bool spread_labels(const hf_mesh *mesh, const int root[], hf_halo *halo, double buffer[], int64_t label[]) {
+static bool spread_labels(const hf_mesh *mesh, const int root[], hf_halo *halo, double buffer[],
+                          int64_t label[]) {
   const int first = mesh->private_face_count;
   for (int face = first; face < mesh->face_count; face++) {
     const int cell = mesh->face_side[face][0] / HF_SIDES;
@@ -59,7 +60,8 @@ static bool spread_labels(const hf_mesh *mesh, const int root[], hf_halo *halo, 
   hf_halo_end(halo);
   int changed = spread_over_faults(mesh, root, buffer, label);
   for (int face = first; face < mesh->face_count; face++)
-    changed |= lower_label(&label[root[mesh->face_side[face][0] / HF_SIDES]], halo->receive[face - first]);
+    changed |=
+        lower_label(&label[root[mesh->face_side[face][0] / HF_SIDES]], halo->receive[face - first]);
   MPI_Allreduce(MPI_IN_PLACE, &changed, 1, MPI_INT, MPI_MAX, mesh->comm);
   return changed;
 }
@@ -70,7 +72,8 @@ hf_status hf_mesh_label_components(const hf_mesh *mesh, int64_t label[]) {
   hf_halo halo;
   hf_halo_init(&halo, mesh, 1, &profile, &scratch);
   int *root = hf_alloc(&scratch, mesh->cell_count, sizeof *root);
-  double *buffer = hf_alloc(&scratch, mesh->overlaps.count - mesh->overlaps.private_count, 2 * sizeof *buffer);
+  double *buffer =
+      hf_alloc(&scratch, mesh->overlaps.count - mesh->overlaps.private_count, 2 * sizeof *buffer);
   const hf_status status = hf_agree(mesh->comm, hf_arena_status(&scratch));
   if (status == HF_OK) {
     find_local_roots(mesh, root);

@@ -102,7 +102,8 @@ static void add_cell(const hf_corner_grid *grid, int place, int (*latest)[2],
     int *known = latest[pillar], vertex = -1;
     for (int i = 0; i < 2; i++)
       if (known[i] >= 0 && mesh->vertex[known[i]][2] == height) vertex = known[i];
-    if (vertex < 0) point_on(grid->pillar[pillar], height, mesh->vertex[vertex = mesh->vertex_count++]);
+    if (vertex < 0)
+      point_on(grid->pillar[pillar], height, mesh->vertex[vertex = mesh->vertex_count++]);
     known[corner / 4] = vertex;
     mesh->cell_vertex[cell][hf_listed_corner(grid_corner(&grid->lattice, corner))] = vertex;
   }

@@ -72,7 +72,8 @@ static hf_status dual_graph(const hf_coarse_mesh *mesh, const int twin[], hf_are
   static const int around[2][HF_SIDES] = {{2, 1, 3, 0, 4, 5}, {0, 3, 1, 2, 4, 5}};
   graph->vertex_count = mesh->cell_count;
   HF_ALLOC(arena, graph->start, (size_t)mesh->cell_count + 1);
-  HF_ALLOC(arena, graph->neighbour, 2 * ((size_t)mesh->dimension * mesh->cell_count + mesh->overlap_count));
+  HF_ALLOC(arena, graph->neighbour,
+           2 * ((size_t)mesh->dimension * mesh->cell_count + mesh->overlap_count));
   const chains overlaps = chain_overlaps(mesh, arena);
   HF_TRY(hf_arena_status(arena));
   for (int cell = 0, count = 0; cell < mesh->cell_count; cell++) {

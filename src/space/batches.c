@@ -102,8 +102,9 @@ static void measure_cell(hf_space *space, int b, int lane, geometry_store store)
       double normal[3][3];
       hf_conormals(&at, normal);
       const double *out = normal[side / 2];
+      const double area = length_of(out);
       store.penalty[side * hf_points(e) + j][lane] =
-          hf_tensor_form(k, out, out) / length_of(out) / space->scheme.length;
+          area > 0 ? hf_tensor_form(k, out, out) / area / space->scheme.length : 0;
     }
 }
 

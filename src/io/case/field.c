@@ -1,6 +1,6 @@
 #include "io/case/field.h"
 
-#include "io/data/data.h"
+#include "io/case/grid.h"
 
 #include <limits.h>
 #include <math.h>
@@ -91,7 +91,17 @@ static int grid_index(const hf_reader *reader, int axis, double x, int count) {
   return (int)fmin(fmax(share * count + 1e-7, 0), count - 1);
 }
 
-double hf_field_at(hf_reader *reader, const hf_field *field, const double x[3]) {
+bool hf_fits_lattice(const hf_reader *reader, const int grid[3]) {
+  const int *size = reader->grid ? reader->grid->file.grid.lattice.size : NULL;
+  return size && grid[0] == size[0] && grid[1] == size[1] && (grid[2] == size[2] || grid[2] == 1);
+}
+
+double hf_field_at(hf_reader *reader, const hf_field *field, const double x[3], int place) {
+  if (field->values && hf_fits_lattice(reader, field->grid)) {
+    const int columns = field->grid[0] * field->grid[1];
+    const int layer = field->grid[2] - 1 - place / columns % field->grid[2];
+    return field->values[layer * columns + place % columns];
+  }
   if (field->values) {
     int index = 0;
     for (int d = 2; d >= 0; d--)

@@ -25,8 +25,11 @@ hf_field hf_field_of(hf_reader *reader, const hf_node *node, const hf_property *
 // The part of hf_field_of() for {file: ...}.
 void hf_field_load(hf_reader *reader, hf_field *field);
 
-// A grid is stretched over the mesh's bounding box. Along an axis with given widths, and as many
-// values as cells, each cell takes its own.
-double hf_field_at(hf_reader *reader, const hf_field *field, const double x[3]);
+// Whether the mesh is a corner-point grid, and data of this shape are for its cells or its columns.
+bool hf_fits_lattice(const hf_reader *reader, const int grid[3]);
+
+// Such data are taken at `place`. Any other grid is stretched over the mesh's bounding box. Along
+// an axis with given widths, and as many values as cells, each cell takes its own.
+double hf_field_at(hf_reader *reader, const hf_field *field, const double x[3], int place);
 
 #endif

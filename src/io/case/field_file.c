@@ -1,7 +1,7 @@
 // A field from a file. Rank 0 reads it, and shares only the layer and window that the case uses.
 #include "io/case/field.h"
+#include "io/case/grid.h"
 #include "io/case/memory.h"
-#include "io/data/data.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -15,6 +15,7 @@ typedef struct {
   int window[2][3]; // its first cell, from 1, and its size; 0 along an axis that it leaves whole
   hf_layer_order order;
   const hf_box *box;
+  const hf_corner_grid *corner_grid; // or NULL
 } file_options;
 
 // What rank 0 tells the others, besides the values.
@@ -80,6 +81,11 @@ static void read_options(hf_reader *reader, const hf_field *field, file_options 
   request->layer = hf_integer_of(reader, hf_member(map, "layer"), 1, HF_MAX_DATA_VALUES, 0);
   request->dimension = reader->dimension;
   memcpy(request->mesh, reader->box.cells, sizeof request->mesh);
+  if (reader->grid && options->path) {
+    options->corner_grid = &reader->grid->file.grid;
+    memcpy(request->mesh, options->corner_grid->lattice.size, sizeof request->mesh);
+    request->is_mesh = strcmp(options->path, reader->grid->path) == 0;
+  }
   request->max_values = (int64_t)fmin(HF_MAX_DATA_VALUES, hf_node_memory() / 32);
 }
 
@@ -111,7 +117,8 @@ static bool is_section(const file_options *options, const hf_data *data) {
 
 static bool has_top_first(const file_options *options, const hf_data *data) {
   const hf_layer_order order = options->order ? options->order : data->order;
-  return order == HF_ORDER_UNSTATED ? is_section(options, data) : order == HF_TOP_FIRST;
+  if (order != HF_ORDER_UNSTATED) return order == HF_TOP_FIRST;
+  return options->corner_grid || is_section(options, data);
 }
 
 static hf_status choose_slice(const file_options *options, const hf_data *data, slice *part) {
@@ -152,22 +159,32 @@ static hf_status check_value(const hf_field *field, const file_options *options,
   return hf_fail_in(data->sources, origin, "%s", hf_message());
 }
 
+// The inactive cells of a corner-point grid may hold anything. Rows count as the slice's do.
+static bool is_unused(const file_options *options, const slice *part, int row, int64_t i) {
+  const hf_corner_grid *grid = options->corner_grid;
+  if (!grid || memcmp(part->grid, grid->lattice.size, sizeof part->grid) != 0) return false;
+  const int64_t j = row % part->grid[1], k = part->grid[2] - 1 - row / part->grid[1];
+  return grid->state[i + part->grid[0] * (j + part->grid[1] * k)] == HF_PLACE_INACTIVE;
+}
+
 // Copies the slice in SI. Its least and greatest values vouch for the rest.
 static hf_status extract(const hf_field *field, const file_options *options, const hf_data *data,
                          const slice *part, double values[], hf_statistics *used) {
-  int64_t least = part->first, greatest = part->first;
+  int64_t least = -1, greatest = -1;
   for (int row = 0; row < part->grid[1] * part->grid[2]; row++) {
     const int64_t start =
         part->first + row % part->grid[1] * part->stride[1] + row / part->grid[1] * part->stride[2];
-    for (int64_t n = start; n < start + part->grid[0]; n++) {
+    for (int64_t n = start; n < start + part->grid[0]; n++, values++) {
+      if (is_unused(options, part, row, n - start)) continue;
       const double value = data->values[n];
       if (!isfinite(value)) return check_value(field, options, data, n);
-      if (value < data->values[least]) least = n;
-      if (value > data->values[greatest]) greatest = n;
-      *values++ = value * options->scale;
+      if (least < 0 || value < data->values[least]) least = n;
+      if (greatest < 0 || value > data->values[greatest]) greatest = n;
+      *values = value * options->scale;
       hf_statistics_add(used, value, 1);
     }
   }
+  if (least < 0) return HF_OK;
   HF_TRY(check_value(field, options, data, least));
   HF_TRY(check_value(field, options, data, greatest));
   const bool is_permeability = field->property->range.dimension == HF_PERMEABILITY;
@@ -204,7 +221,7 @@ static void write_report(const hf_field *field, const file_options *options, con
 }
 
 static void remark_on_widths(const file_options *options, const slice *part, hf_data *data) {
-  for (int d = 0; d < 3; d++) {
+  for (int d = 0; d < 3 && !options->corner_grid; d++) {
     const int axis = is_section(options, data) && d > 0 ? 3 - d : d;
     const bool is_mapped =
         options->box->edges[axis] && options->box->cells[axis] == part->grid[axis];
@@ -242,7 +259,7 @@ static hf_status read_file(hf_arena *arena, const hf_field *field, const file_op
   if (!HF_ALLOC(arena, *values, (size_t)hf_grid_size(part.grid))) return hf_arena_status(arena);
   HF_TRY(extract(field, options, &data, &part, *values, &used));
   memcpy(report->grid, part.grid, sizeof report->grid);
-  if (part.grid[2] > 1 && !options->order) {
+  if (part.grid[2] > 1 && !options->order && !options->corner_grid) {
     report->has_top_first = data.order == HF_TOP_FIRST;
     report->is_plain_table = data.order == HF_ORDER_UNSTATED && data.origin;
   }
@@ -273,6 +290,11 @@ static void share(hf_reader *reader, file_report *report, const double *read, hf
   hf_add_line(reader, &problem->source_count, &problem->sources, report->description);
   if (*report->remark) hf_note(reader, "%s", report->remark);
   note_mixed_orders(reader, report);
+  if (reader->grid && !hf_fits_lattice(reader, field->grid))
+    hf_note(
+        reader,
+        "%s has %s values, unlike the corner-point grid, and so is stretched over its bounding box",
+        hf_node_path(field->node).text, hf_show_grid(field->grid).text);
 }
 
 void hf_field_load(hf_reader *reader, hf_field *field) {

@@ -85,7 +85,8 @@ static void read_faults(hf_reader *reader, const hf_node *node, hf_grdecl *file)
     const double multiplier = hf_quantity_of(reader, fault, &multiplier_range, 1);
     char names[400] = "";
     bool found = false;
-    for (hf_fault_patch *patch = file->patches; patch < file->patches + file->patch_count; patch++) {
+    for (hf_fault_patch *patch = file->patches; patch < file->patches + file->patch_count;
+         patch++) {
       const size_t used = strlen(names);
       if (used + sizeof patch->name < sizeof names && !hf_name_among(patch->name.text, names))
         snprintf(names + used, sizeof names - used, " %s", patch->name.text);
@@ -94,8 +95,8 @@ static void read_faults(hf_reader *reader, const hf_node *node, hf_grdecl *file)
       found = true;
     }
     if (!found)
-      hf_refuse(reader, fault, "there is no such fault; the FAULTS of %s are:%s", reader->grid->path,
-                *names ? names : " none");
+      hf_refuse(reader, fault, "there is no such fault; the FAULTS of %s are:%s",
+                reader->grid->path, *names ? names : " none");
   }
 }
 
@@ -155,10 +156,14 @@ bool hf_thin_out_grid(hf_reader *reader, const hf_node *node, const double pore_
     ++*(held[cell] > 0 ? &small : &empty);
   }
   if (small > 0 && small + empty == count)
-    hf_refuse(reader, node, "no cell is left: each holds less than the minimum pore volume, %g m3", least);
+    hf_refuse(reader, node, "no cell is left: each holds less than the minimum pore volume, %g m3",
+              least);
   if (small + empty == 0 || small + empty == count) return false;
   if (empty)
-    hf_note(reader, "left out %d of the grid's %d cells, which are inactive or have no porosity or permeability", empty, count);
+    hf_note(reader,
+            "left out %d of the grid's %d cells, which are inactive or have no porosity or "
+            "permeability",
+            empty, count);
   if (small) hf_note(reader, "left out %d cells with a pore volume below %g m3", small, least);
   make_mesh(reader, node, coarse);
   return hf_all_well(reader);
@@ -187,7 +192,8 @@ void hf_describe_grid(hf_reader *reader) {
   if (grid->gaps.apart)
     hf_note(reader,
             "in %d places a gap between two layers stops the flow; give its width as mesh.pinch to "
-            "join them", grid->gaps.apart);
+            "join them",
+            grid->gaps.apart);
 }
 
 static void normalise(double v[3]) {
@@ -214,7 +220,10 @@ hf_tensor hf_tensor_from_cell_axes(const hf_mesh *mesh, int cell, hf_tensor k) {
     axes[d][2] = normal[2][d];
   }
   const double *x = axes[0], *y = axes[1], *z = axes[2];
-  return (hf_tensor){.xx = hf_tensor_form(k, x, x), .yy = hf_tensor_form(k, y, y),
-                     .zz = hf_tensor_form(k, z, z), .xy = hf_tensor_form(k, x, y),
-                     .xz = hf_tensor_form(k, x, z), .yz = hf_tensor_form(k, y, z)};
+  return (hf_tensor){.xx = hf_tensor_form(k, x, x),
+                     .yy = hf_tensor_form(k, y, y),
+                     .zz = hf_tensor_form(k, z, z),
+                     .xy = hf_tensor_form(k, x, y),
+                     .xz = hf_tensor_form(k, x, z),
+                     .yz = hf_tensor_form(k, y, z)};
 }

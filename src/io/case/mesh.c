@@ -1,3 +1,4 @@
+#include "io/case/grid.h"
 #include "io/case/memory.h"
 #include "io/case/sections.h"
 #include "io/data/data.h"
@@ -31,8 +32,9 @@ static void read_gmsh(hf_reader *reader, const hf_node *node, hf_coarse_mesh *co
 
 hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root, hf_coarse_mesh *coarse) {
   static const hf_range distortion = {HF_PURE_NUMBER, 0, 0.29};
-  const hf_node *map = hf_map(reader, hf_required(reader, root, "mesh"),
-                              "cells size spacing origin file refine thickness distort shuffle");
+  const hf_node *map =
+      hf_map(reader, hf_required(reader, root, "mesh"),
+             "cells size spacing origin file refine thickness distort shuffle " HF_GRID_KEYS);
   hf_mesh_recipe recipe = {
       .node =
           hf_one_of(reader, map, hf_member(map, "spacing") ? "spacing file" : "cells file", true),
@@ -47,8 +49,11 @@ hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root, hf_coarse_me
   *coarse = (hf_coarse_mesh){0};
   if (recipe.is_box)
     hf_read_box(reader, map);
-  else
+  else if (!hf_read_grid(reader, map, coarse))
     read_gmsh(reader, recipe.node, coarse);
+  for (const hf_node *key = hf_first(map); key && !reader->grid; key = hf_next(key))
+    if (key->key && hf_name_among(key->key, HF_GRID_KEYS))
+      hf_refuse(reader, key, "is for a corner-point grid, from a GRDECL file; leave it out");
 
   const hf_node *thickness = hf_member(map, "thickness");
   reader->problem->model.thickness = hf_quantity_of(reader, thickness, &hf_distance, 1);

@@ -1,5 +1,6 @@
 // From a case to a problem. Whatever can be checked without the cells is checked before making
 // them.
+#include "io/case/grid.h"
 #include "io/case/sections.h"
 
 static const hf_node *begin(hf_reader *reader, const hf_case *input, hf_problem *problem) {
@@ -12,6 +13,7 @@ static const hf_node *begin(hf_reader *reader, const hf_case *input, hf_problem 
 
 static hf_status finish(hf_reader *reader, bool keeps_problem) {
   if (!hf_all_well(reader) || !keeps_problem) hf_problem_free(reader->problem);
+  if (reader->grid) hf_arena_free(&reader->grid->file.grid.arena);
   hf_arena_free(&reader->scratch);
   return reader->status;
 }
@@ -31,6 +33,7 @@ static void build_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, const hf
               hf_mesh_create(reader->comm, coarse, recipe->refine, &problem->mesh));
   hf_sample_rock(reader, rock, coarse);
   hf_check_kept_cells(reader, recipe, bytes_per_cell);
+  hf_describe_grid(reader);
 }
 
 hf_status hf_problem_create(const hf_case *input, hf_problem *problem) {

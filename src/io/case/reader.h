@@ -17,6 +17,8 @@ typedef struct {
   const double *edges[3]; // cells + 1 coordinates along an axis with given widths; or NULL
 } hf_box;
 
+typedef struct hf_case_grid hf_case_grid;
+
 typedef struct {
   MPI_Comm comm;
   int rank;
@@ -24,10 +26,11 @@ typedef struct {
   hf_problem *problem;
   hf_arena scratch; // freed once the problem is built
   hf_status status;
-  bool agreed;   // every rank knows of the failure
-  int dimension; // of the mesh: 2 or 3
-  bool strip;    // it is 1D: one row of cells in 2D
-  hf_box box;    // all 0 for a mesh from a file
+  bool agreed;        // every rank knows of the failure
+  int dimension;      // of the mesh: 2 or 3
+  bool strip;         // it is 1D: one row of cells in 2D
+  hf_box box;         // all 0 for a mesh from a file
+  hf_case_grid *grid; // NULL unless it is a corner-point grid
   // What has been seen so far, for notes that are given once.
   bool read_top_first, read_plain_layers;
   unsigned doubted_dimensions;

@@ -1,4 +1,5 @@
 // The rock is painted in zones: the whole domain first, then each region over what is there.
+#include "io/case/grid.h"
 #include "io/case/sections.h"
 #include "mesh/geometry.h"
 #include "mesh/groups.h"
@@ -7,8 +8,22 @@
 #include <math.h>
 #include <string.h>
 
-enum { MAX_REGIONS = 10000 };
-enum { XX, YY, ZZ, XY, XZ, YZ, POROSITY, ACTIVE, SATURATION, PROPERTY_COUNT };
+enum { MAX_REGIONS = 10000, MAX_TYPES = 10000 };
+enum {
+  XX,
+  YY,
+  ZZ,
+  XY,
+  XZ,
+  YZ,
+  POROSITY,
+  NET_TO_GROSS,
+  PORE_MULTIPLIER,
+  TYPE,
+  ACTIVE,
+  SATURATION,
+  PROPERTY_COUNT
+};
 
 static const char *const entry_names[POROSITY] = {"xx", "yy", "zz", "xy", "xz", "yz"};
 
@@ -20,6 +35,9 @@ static const hf_property properties[PROPERTY_COUNT] = {
     [XZ] = {{HF_PERMEABILITY, -1e6, 1e6}, {"PERMZX", "PERMXZ"}},
     [YZ] = {{HF_PERMEABILITY, -1e6, 1e6}, {"PERMYZ"}},
     [POROSITY] = {{HF_FRACTION, 0, 1}, {"PORO"}},
+    [NET_TO_GROSS] = {{HF_FRACTION, 0, 1e6}, {"NTG"}},
+    [PORE_MULTIPLIER] = {{HF_PURE_NUMBER, 0, 1e12}, {"MULTPV"}},
+    [TYPE] = {{HF_PURE_NUMBER, 0, MAX_TYPES}, {"SATNUM"}},
     [ACTIVE] = {{HF_PURE_NUMBER, 0, 3}, {"ACTNUM"}},
     [SATURATION] = {{HF_FRACTION, 0, 1}, {"SWAT"}}};
 
@@ -33,14 +51,16 @@ typedef struct {
 
 struct hf_rock_recipe {
   const hf_node *node;
-  double minimum_porosity;
+  double minimum_porosity, minimum_pore_volume;
+  bool follows_cells;     // the permeability's axes
+  int type_count, *types; // the rock type for each number of rock.type
   int zone_count;
   zone zones[];
 };
 
 typedef struct {
   double centroid[3], values[PROPERTY_COUNT];
-  int rock_type;
+  int place, rock_type;
 } sample;
 
 static void read_permeability(hf_reader *reader, const hf_node *node, zone *z) {
@@ -125,13 +145,46 @@ static void read_equilibrium(hf_reader *reader, const hf_node *node, const hf_no
     }
 }
 
+static void read_types(hf_reader *reader, const hf_node *map, hf_rock_recipe *recipe) {
+  if (!hf_member(map, "type") && !hf_member(map, "types")) return;
+  const hf_node *list = hf_list(reader, hf_required(reader, map, "types"));
+  recipe->zones->fields[TYPE] =
+      hf_field_of(reader, hf_required(reader, map, "type"), &properties[TYPE]);
+  recipe->types = hf_borrow(reader, hf_count(reader, list, MAX_TYPES), sizeof *recipe->types);
+  for (const hf_node *item = hf_first(list); item && hf_all_well(reader); item = hf_next(item)) {
+    const hf_node *curves =
+        hf_one_of(reader, hf_map(reader, item, HF_CURVES_KEYS), HF_CURVES_KEYS, true);
+    if (curves) recipe->types[recipe->type_count++] = hf_read_curves(reader, curves);
+  }
+}
+
+// The keys that stand for Eclipse's keywords.
+static void read_modifiers(hf_reader *reader, const hf_node *map, hf_rock_recipe *recipe) {
+  static const hf_range volume = {HF_VOLUME, 0, 1e30};
+  hf_field *fields = recipe->zones->fields;
+  fields[NET_TO_GROSS] =
+      hf_field_of(reader, hf_member(map, "net_to_gross"), &properties[NET_TO_GROSS]);
+  fields[PORE_MULTIPLIER] =
+      hf_field_of(reader, hf_member(map, "pore_volume_multiplier"), &properties[PORE_MULTIPLIER]);
+  const hf_node *least = hf_member(map, "minimum_pore_volume"), *axes = hf_member(map, "axes");
+  recipe->minimum_pore_volume = hf_quantity_of(
+      reader, least, &volume, reader->grid ? reader->grid->file.minimum_pore_volume : 0);
+  recipe->follows_cells = hf_choice_of(reader, axes, "fixed cells", reader->grid != NULL);
+  if (!reader->grid && (least || recipe->follows_cells))
+    hf_refuse(reader, least ? least : axes,
+              "is for a corner-point grid, from a GRDECL file; leave it out");
+  read_types(reader, map, recipe);
+}
+
 const hf_rock_recipe *hf_read_rock(hf_reader *reader, const hf_node *root) {
   const hf_node *initial =
       hf_map(reader, hf_required(reader, root, "initial"), "saturation equilibrium");
   hf_one_of(reader, initial, "saturation equilibrium", true);
   const hf_node *saturation = hf_member(initial, "saturation");
-  const hf_node *map = hf_map(reader, hf_required(reader, root, "rock"),
-                              "permeability porosity active minimum_porosity regions");
+  const hf_node *map =
+      hf_map(reader, hf_required(reader, root, "rock"),
+             "permeability porosity active minimum_porosity regions "
+             "net_to_gross pore_volume_multiplier minimum_pore_volume axes type types");
   hf_required(reader, map, "permeability");
   hf_required(reader, map, "porosity");
   const hf_node *regions = hf_list(reader, hf_member(map, "regions"));
@@ -144,6 +197,7 @@ const hf_rock_recipe *hf_read_rock(hf_reader *reader, const hf_node *root) {
       hf_quantity_of(reader, hf_member(map, "minimum_porosity"), &properties[POROSITY].range, 0);
   zone *z = recipe->zones;
   read_properties(reader, map, saturation, z);
+  read_modifiers(reader, map, recipe);
   for (const hf_node *region = hf_first(regions); region; region = hf_next(region))
     read_region(reader, region, ++z);
   read_equilibrium(reader, hf_member(initial, "equilibrium"), regions);
@@ -194,8 +248,8 @@ static bool is_permeable(int dimension, const double v[]) {
 static void paint_cell(hf_reader *reader, const zone *z, sample *s) {
   double *v = s->values;
   for (int p = 0; p < PROPERTY_COUNT; p++)
-    if (z->fields[p].node) v[p] = hf_field_at(reader, &z->fields[p], s->centroid);
-  if (z->rock_type >= 0) s->rock_type = z->rock_type;
+    if (z->fields[p].node) v[p] = hf_field_at(reader, &z->fields[p], s->centroid, s->place);
+  if (z->rock_type >= 0) s->rock_type = z->fields[TYPE].node ? -1 : z->rock_type;
   if (!z->fields[XX].node) return;
   for (int p = YY; p <= YZ; p++)
     if (!z->fields[p].node) v[p] = p < reader->dimension ? v[XX] : 0;
@@ -242,7 +296,18 @@ static void remove_empty_cells(hf_reader *reader, const hf_rock_recipe *recipe, 
   }
 }
 
-static void fill_model(hf_reader *reader, const sample samples[], const int old_cell[]) {
+static int numbered_type(hf_reader *reader, const hf_rock_recipe *recipe, const sample *s) {
+  const double number = s->values[TYPE];
+  if (number >= 1 && number <= recipe->type_count && number == floor(number))
+    return recipe->types[(int)number - 1];
+  hf_refuse(reader, recipe->zones->fields[TYPE].node,
+            "the value at %s is %g, but rock.types allows the whole numbers from 1 to %d",
+            hf_show_point(reader->dimension, s->centroid).text, number, recipe->type_count);
+  return 0;
+}
+
+static void fill_model(hf_reader *reader, const hf_rock_recipe *recipe, const sample samples[],
+                       const int old_cell[]) {
   hf_model *model = &reader->problem->model;
   const size_t count = (size_t)reader->problem->mesh.cell_count;
   model->permeability = hf_keep(reader, count, sizeof *model->permeability);
@@ -254,10 +319,32 @@ static void fill_model(hf_reader *reader, const sample samples[], const int old_
     const double *v = s->values;
     model->permeability[cell] =
         (hf_tensor){.xx = v[XX], .yy = v[YY], .zz = v[ZZ], .xy = v[XY], .xz = v[XZ], .yz = v[YZ]};
+    if (recipe->follows_cells)
+      model->permeability[cell] =
+          hf_tensor_from_cell_axes(&reader->problem->mesh, (int)cell, model->permeability[cell]);
     model->porosity[cell] = v[POROSITY];
-    model->rock_type[cell] = s->rock_type;
+    model->rock_type[cell] = s->rock_type < 0 ? numbered_type(reader, recipe, s) : s->rock_type;
     model->initial_saturation[cell] = v[SATURATION];
   }
+}
+
+static void begin_sample(const hf_reader *reader, int cell, sample *s) {
+  const hf_mesh *mesh = &reader->problem->mesh;
+  hf_cell_volume(mesh, cell, s->centroid);
+  s->values[ACTIVE] = s->values[NET_TO_GROSS] = s->values[PORE_MULTIPLIER] = 1;
+  if (!reader->grid) return;
+  const hf_grdecl *file = &reader->grid->file;
+  s->place = mesh->lattice.place[cell];
+  if (file->net_to_gross) s->values[NET_TO_GROSS] = file->net_to_gross[s->place];
+  if (file->pore_volume_multiplier)
+    s->values[PORE_MULTIPLIER] = file->pore_volume_multiplier[s->place];
+}
+
+static void apply_factors(double v[]) {
+  const double net = v[NET_TO_GROSS];
+  v[POROSITY] *= net * v[PORE_MULTIPLIER];
+  v[XX] *= net, v[YY] *= net, v[XY] *= net;
+  v[XZ] *= sqrt(net), v[YZ] *= sqrt(net);
 }
 
 // keep[cell] says whether it holds fluid. Both arrays are borrowed from the reader.
@@ -267,29 +354,39 @@ static bool paint(hf_reader *reader, const hf_rock_recipe *recipe, bool with_not
   *samples = hf_borrow(reader, mesh->cell_count, sizeof **samples);
   *keep = hf_borrow(reader, mesh->cell_count, sizeof **keep);
   if (!hf_all_well(reader)) return false;
-  for (int cell = 0; cell < mesh->cell_count; cell++) {
-    hf_cell_volume(mesh, cell, (*samples)[cell].centroid);
-    (*samples)[cell].values[ACTIVE] = 1;
-  }
+  for (int cell = 0; cell < mesh->cell_count; cell++)
+    begin_sample(reader, cell, &(*samples)[cell]);
   for (int z = 0; z < recipe->zone_count && hf_all_well(reader); z++)
     paint_zone(reader, &recipe->zones[z], with_notes, *keep, *samples);
   for (int cell = 0; cell < mesh->cell_count; cell++) {
     double *v = (*samples)[cell].values;
     v[POROSITY] = fmax(v[POROSITY], recipe->minimum_porosity);
+    apply_factors(v);
     (*keep)[cell] = v[ACTIVE] > 0 && v[POROSITY] > 0 && is_permeable(mesh->dimension, v);
   }
   return hf_all_well(reader);
+}
+
+// Returns whether `coarse` has changed, so that the mesh must be made anew.
+static bool revise(hf_reader *reader, const hf_rock_recipe *recipe, const sample samples[],
+                   const bool keep[], hf_coarse_mesh *coarse) {
+  const hf_mesh *mesh = &reader->problem->mesh;
+  if (!reader->grid) {
+    bool weighed = false;
+    return hf_check(reader, hf_mesh_weigh_kept_cells(mesh, keep, coarse, &weighed)) && weighed;
+  }
+  double *pores = hf_borrow(reader, mesh->cell_count, sizeof *pores);
+  for (int cell = 0; pores && cell < mesh->cell_count; cell++)
+    if (keep[cell]) pores[cell] = samples[cell].values[POROSITY] * hf_cell_volume(mesh, cell, NULL);
+  return hf_thin_out_grid(reader, recipe->node, pores, recipe->minimum_pore_volume, coarse);
 }
 
 void hf_sample_rock(hf_reader *reader, const hf_rock_recipe *recipe, hf_coarse_mesh *coarse) {
   hf_mesh *mesh = &reader->problem->mesh;
   sample *samples = NULL;
   bool *keep = NULL;
-  bool weighed = false;
-  if (!paint(reader, recipe, true, &samples, &keep) ||
-      !hf_check(reader, hf_mesh_weigh_kept_cells(mesh, keep, coarse, &weighed)))
-    return;
-  if (weighed) {
+  if (!paint(reader, recipe, true, &samples, &keep)) return;
+  if (revise(reader, recipe, samples, keep, coarse)) {
     const int refine = mesh->refine;
     hf_mesh_free(mesh);
     hf_check(reader, hf_mesh_create(reader->comm, coarse, refine, mesh));
@@ -298,5 +395,5 @@ void hf_sample_rock(hf_reader *reader, const hf_rock_recipe *recipe, hf_coarse_m
   int *old_cell = hf_borrow(reader, mesh->cell_count, sizeof *old_cell);
   if (!hf_all_well(reader)) return;
   remove_empty_cells(reader, recipe, keep, old_cell);
-  fill_model(reader, samples, old_cell);
+  fill_model(reader, recipe, samples, old_cell);
 }

@@ -68,6 +68,7 @@ static const struct {
     [HF_PURE_NUMBER] = {"", "this number takes none", none, NULL},
     [HF_FRACTION] = {"", "a fraction takes none, or %", fractions, NULL},
     [HF_LENGTH] = {" m", "a length takes m, km, cm, mm, ft or in", lengths, NULL},
+    [HF_VOLUME] = {" m3", "a volume takes m3, l, ml, ft3 or bbl", volumes, NULL},
     [HF_DURATION] = {" s", "a time takes s, min, h, day, week, month or year", durations, NULL},
     [HF_PERMEABILITY] = {" m2", "a permeability takes m2, cm2, um2, D, mD, uD or nD",
                          permeabilities, NULL},
@@ -118,7 +119,7 @@ hf_status hf_unit_scale(hf_dimension dimension, const char *unit_text, double *s
     return hf_fail(HF_BAD_INPUT, "the unit '%s' does not fit; %s",
                    hf_excerpt_of(unit_text, strlen(unit_text)).text, dimensions[dimension].advice);
   const bool is_megalitre =
-      dimension == HF_VOLUME_RATE && *unit_text == 'M' && strcmp(above, "ml") == 0;
+      dimensions[dimension].above == volumes && *unit_text == 'M' && strcmp(above, "ml") == 0;
   *scale = (is_megalitre ? 1e3 : numerator) / denominator;
   return HF_OK;
 }

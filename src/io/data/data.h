@@ -17,7 +17,7 @@ typedef struct {
   int mesh[3];   // the cells of a box, with one layer in 2D
   int layer;
   bool has_window;
-  bool is_mesh; // the file is the mesh's own, whose other keywords are seen to
+  bool is_mesh;       // the file is the mesh's own, whose other keywords are seen to
   int64_t max_values; // at most HF_MAX_DATA_VALUES
 } hf_data_request;
 

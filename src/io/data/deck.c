@@ -100,11 +100,10 @@ bool hf_is_deck(const hf_text *text) {
     if (previous.kind == HF_TOKEN_END) token.starts_line = true;
     includes |= previous.starts_line && strcmp(hf_token_name(&previous).text, "INCLUDE") == 0;
     if (previous.kind == HF_TOKEN_WORD && previous.starts_line && previous.size <= 8)
-      keyword |=
-          token.starts_line || token.kind == HF_TOKEN_QUOTED ||
-          hf_name_among(
-              hf_token_name(&previous).text,
-              "PERMX PERMY PERMZ PORO ACTNUM SWAT SWOF SWFN SOF2 SOF3 INCLUDE DIMENS EQUALS SPECGRID");
+      keyword |= token.starts_line || token.kind == HF_TOKEN_QUOTED ||
+                 hf_name_among(hf_token_name(&previous).text,
+                               "PERMX PERMY PERMZ PORO ACTNUM SWAT SWOF SWFN SOF2 SOF3 INCLUDE "
+                               "DIMENS EQUALS SPECGRID");
     if (keyword && token.kind == HF_TOKEN_SLASH &&
         (token.starts_line || previous.kind != HF_TOKEN_WORD || includes))
       return true;

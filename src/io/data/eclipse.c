@@ -63,7 +63,8 @@ static hf_status count_values(const hf_source *sources, const hf_keyword *keywor
 
 // Eclipse lets these arrays be given for the top layer alone.
 static bool repeats_top(const hf_edit *edit) {
-  return edit->kind == HF_EDIT_VALUES && hf_name_among(edit->target.text, "PERMX PERMY PERMZ PORO DX DY DZ TOPS");
+  return edit->kind == HF_EDIT_VALUES &&
+         hf_name_among(edit->target.text, "PERMX PERMY PERMZ PORO DX DY DZ TOPS");
 }
 
 static bool is_top_layer(const cell_box *box) {
@@ -159,7 +160,10 @@ static hf_status allocate(hf_arena *arena, arrays *a) {
     HF_ALLOC(arena, a->values[i], count);
     HF_ALLOC(arena, a->origin[i], count);
     HF_TRY(hf_arena_status(arena));
-    const double unset = hf_name_among(a->plan.arrays[i].text, "ACTNUM NTG SATNUM MULTPV " HF_DECK_MULTIPLIERS) ? 1 : NAN;
+    const double unset =
+        hf_name_among(a->plan.arrays[i].text, "ACTNUM NTG SATNUM MULTPV " HF_DECK_MULTIPLIERS)
+            ? 1
+            : NAN;
     for (size_t n = 0; n < count; n++)
       a->values[i][n] = unset;
   }

@@ -48,7 +48,8 @@ static hf_status read_indices(const planner *p, const char **cursor, int count, 
 
 hf_status hf_deck_indices(const hf_source *sources, const hf_keyword *keyword, const char **cursor,
                           int count, int indices[]) {
-  return read_indices(&(planner){.sources = sources, .keyword = keyword}, cursor, count, false, indices);
+  return read_indices(&(planner){.sources = sources, .keyword = keyword}, cursor, count, false,
+                      indices);
 }
 
 // As in OPM Flow: with no limits the box stays as it was; with some, the rest are the grid's edges.

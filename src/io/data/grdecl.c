@@ -95,7 +95,8 @@ static hf_status read_size(hf_grdecl_reader *reader) {
   hf_edit_plan plan;
   HF_TRY(hf_plan_edits(&reader->scratch, &reader->sources, reader->keywords, "ACTNUM", &plan));
   if (plan.dimensions[0] == 0)
-    return hf_fail_in(&reader->sources, NULL, "there is no SPECGRID or DIMENS to give the grid's size");
+    return hf_fail_in(&reader->sources, NULL,
+                      "there is no SPECGRID or DIMENS to give the grid's size");
   if (8 * hf_grid_size(plan.dimensions) > (double)reader->max_values)
     return hf_fail_in(&reader->sources, NULL, "a grid of %s cells is too large; the limit is %lld",
                       hf_show_grid(plan.dimensions).text, (long long)reader->max_values / 8);
@@ -104,8 +105,9 @@ static hf_status read_size(hf_grdecl_reader *reader) {
   for (const char *cursor = keyword ? keyword->data : NULL; cursor && cursor < keyword->end;) {
     const hf_token token = hf_deck_token(&cursor);
     if (strcmp(hf_token_name(&token).text, "T") == 0)
-      return hf_fail_in(&reader->sources, token.start,
-                        "radial coordinates (T in SPECGRID) are not supported; give x, y and depth");
+      return hf_fail_in(
+          &reader->sources, token.start,
+          "radial coordinates (T in SPECGRID) are not supported; give x, y and depth");
   }
   return HF_OK;
 }

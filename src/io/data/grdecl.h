@@ -49,7 +49,8 @@ typedef struct {
 // The last with this name, or NULL.
 const hf_keyword *hf_find_keyword(const hf_keyword *keywords, const char *name);
 
-// An array by place, in the scratch arena, with each value from `min` to `max`; NULL if there is none.
+// An array by place, in the scratch arena, with each value from `min` to `max`; NULL if there is
+// none.
 hf_status hf_grdecl_array(hf_grdecl_reader *reader, const hf_keyword *keywords, const char *name,
                           double min, double max, double **values);
 

@@ -1,4 +1,5 @@
-// The pillars and corners of an Eclipse grid: from COORD and ZCORN, or from the sizes of its blocks.
+// The pillars and corners of an Eclipse grid: from COORD and ZCORN, or from the sizes of its
+// blocks.
 #include "io/data/grdecl.h"
 
 #include <math.h>
@@ -55,8 +56,9 @@ static hf_status read_sizes(hf_grdecl_reader *reader, int d, double **sizes) {
   if (!vector) {
     HF_TRY(hf_grdecl_array(reader, reader->keywords, names[0][d], 0, farthest, sizes));
     if (*sizes) return HF_OK;
-    return hf_fail_in(&reader->sources, NULL, "there is no grid: it needs COORD and ZCORN, or %s or %s",
-                      names[0][d], names[1][d]);
+    return hf_fail_in(&reader->sources, NULL,
+                      "there is no grid: it needs COORD and ZCORN, or %s or %s", names[0][d],
+                      names[1][d]);
   }
   double *values = NULL;
   HF_TRY(read_numbers(reader, vector, lattice->size[d], 0, &values));
@@ -86,7 +88,8 @@ static hf_status place_pillars(hf_grdecl_reader *reader, int d) {
     const size_t index = d == 0 ? pillar % (nx + 1) : pillar / (nx + 1);
     if (index == 0) continue;
     grid->pillar[pillar][0][d] = grid->pillar[pillar][1][d] =
-        grid->pillar[pillar - (d == 0 ? 1 : nx + 1)][0][d] + reader->unit * sizes[(index - 1) * stride];
+        grid->pillar[pillar - (d == 0 ? 1 : nx + 1)][0][d] +
+        reader->unit * sizes[(index - 1) * stride];
   }
   return HF_OK;
 }
@@ -102,7 +105,8 @@ static hf_status stack_blocks(hf_grdecl_reader *reader) {
   HF_TRY(hf_grdecl_array(reader, reader->keywords, "TOPS", -farthest, farthest, &tops));
   if (depthz) HF_TRY(read_numbers(reader, depthz, hf_pillar_count(lattice), -farthest, &depths));
   if (!tops && !depths)
-    return hf_fail_in(&reader->sources, NULL, "there is no TOPS or DEPTHZ to give the grid's depth");
+    return hf_fail_in(&reader->sources, NULL,
+                      "there is no TOPS or DEPTHZ to give the grid's depth");
   for (int place = 0; place < (int)hf_place_count(lattice); place++)
     for (int c = 0; c < 4; c++) {
       const int column = place % columns, pillar = column + column / nx + c % 2 + c / 2 * (nx + 1);

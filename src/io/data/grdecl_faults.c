@@ -26,9 +26,11 @@ static hf_status read_patch(const hf_grdecl_reader *reader, const hf_keyword *ke
   int box[6] = {1, size[0], 1, size[1], 1, size[2]};
   HF_TRY(hf_deck_indices(&reader->sources, keyword, cursor, 6, box));
   const hf_token face = hf_deck_token(cursor);
-  const int side = hf_word_position(hf_token_name(&face).text, "X- X Y- Y Z- Z I- I J- J K- K "
-                                                               "X- X+ Y- Y+ Z- Z+ I- I+ J- J+ K- K+");
-  if (side < 0) return hf_deck_unexpected(&reader->sources, &face, "X, Y, Z, X-, Y- or Z-", "FAULTS");
+  const int side =
+      hf_word_position(hf_token_name(&face).text, "X- X Y- Y Z- Z I- I J- J K- K "
+                                                  "X- X+ Y- Y+ Z- Z+ I- I+ J- J+ K- K+");
+  if (side < 0)
+    return hf_deck_unexpected(&reader->sources, &face, "X, Y, Z, X-, Y- or Z-", "FAULTS");
   *patch = (hf_fault_patch){hf_token_name(name), .side = side % HF_SIDES, .multiplier = 1};
   for (int d = 0; d < 3; d++) {
     patch->first[d] = box[2 * d] - 1;
@@ -52,7 +54,8 @@ static hf_status read_patches(hf_grdecl_reader *reader) {
     for (hf_token name; (name = hf_deck_token(&cursor)).kind != HF_TOKEN_SLASH;) {
       hf_fault_patch p;
       HF_TRY(read_patch(reader, keyword, &name, &cursor, &p));
-      sides_left -= (p.last[0] - p.first[0] + 1.0) * (p.last[1] - p.first[1] + 1) * (p.last[2] - p.first[2] + 1);
+      sides_left -= (p.last[0] - p.first[0] + 1.0) * (p.last[1] - p.first[1] + 1) *
+                    (p.last[2] - p.first[2] + 1);
       if (result->patch_count == MAX_PATCHES || sides_left < 0)
         return hf_fail_in(&reader->sources, name.start,
                           "FAULTS has over %d records, or names over %d sides for each cell",
@@ -81,7 +84,8 @@ static hf_status read_multiplier(hf_grdecl_reader *reader, const hf_keyword *key
     found = true;
   }
   if (found) return expect_slash(reader, keyword, cursor);
-  return hf_fail_in(&reader->sources, name->start, "MULTFLT names '%s', which is not among the FAULTS",
+  return hf_fail_in(&reader->sources, name->start,
+                    "MULTFLT names '%s', which is not among the FAULTS",
                     hf_excerpt_of(name->start, name->size).text);
 }
 
@@ -98,7 +102,8 @@ static hf_status read_multipliers(hf_grdecl_reader *reader, const hf_keyword *ke
     const char *cursor = keyword->data;
     for (hf_token name; (name = hf_deck_token(&cursor)).kind != HF_TOKEN_SLASH;) {
       if (++records > MAX_MULTIPLIERS)
-        return hf_fail_in(&reader->sources, name.start, "MULTFLT has over %d records", MAX_MULTIPLIERS);
+        return hf_fail_in(&reader->sources, name.start, "MULTFLT has over %d records",
+                          MAX_MULTIPLIERS);
       HF_TRY(read_multiplier(reader, keyword, &name, &cursor, factors));
     }
   }

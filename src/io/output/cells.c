@@ -4,7 +4,7 @@
 #include "io/output/shared_file.h"
 #include "mesh/geometry.h"
 
-// These follow the centroid's coordinates.
+// These follow the centroid's coordinates. A corner-point grid adds i, j and k.
 enum { VOLUME, SATURATION, PRESSURE, VALUES };
 
 typedef struct {
@@ -17,7 +17,9 @@ static void print_table(FILE *stream, const void *context) {
   const cell_table *table = context;
   const hf_mesh *mesh = table->order->mesh;
   if (mesh->rank == 0)
-    fprintf(stream, "%s,saturation,pressure\n", mesh->dimension == 2 ? "x,y,area" : "x,y,z,volume");
+    fprintf(stream, "%s,saturation,pressure%s\n",
+            mesh->dimension == 2 ? "x,y,area" : "x,y,z,volume",
+            mesh->lattice.place ? ",i,j,k" : "");
   for (ptrdiff_t row = 0; row < table->order->row_count; row++)
     hf_csv_row(stream, table->columns, table->rows + row * table->columns);
 }
@@ -34,6 +36,8 @@ static hf_status tabulate(const hf_sampler *sampler, hf_arena *scratch, cell_tab
     values[VOLUME] = hf_cell_volume(mesh, cell, centroid); // in 2D it overwrites z
     for (int column = SATURATION; column <= PRESSURE; column++)
       hf_sample_mean(sampler, &hf_output_fields[column - SATURATION], cell, &values[column]);
+    for (int d = 0; d < 3 && mesh->lattice.place; d++)
+      values[VALUES + d] = 1 + hf_lattice_index(&mesh->lattice, mesh->lattice.place[cell], d);
   }
   return hf_order_to_rows(table->order, table->columns, cells, table->rows);
 }
@@ -41,6 +45,7 @@ static hf_status tabulate(const hf_sampler *sampler, hf_arena *scratch, cell_tab
 hf_status hf_cells_write(const char *path, const hf_order *order, const hf_sampler *sampler) {
   hf_arena scratch = {0};
   cell_table table = {.order = order, .columns = order->mesh->dimension + VALUES};
+  if (order->mesh->lattice.place) table.columns += 3;
   hf_status status = tabulate(sampler, &scratch, &table);
   if (status == HF_OK) status = hf_shared_print(order->mesh->comm, path, print_table, &table);
   hf_arena_free(&scratch);

@@ -34,7 +34,10 @@ hf_status hf_bddc_init(hf_bddc *bddc, hf_darcy *darcy, hf_coarse_kind kind, cons
   if (e.dimension == 2) hf_pooling_init(&bddc->pooling, darcy, &bddc->coarse, &bddc->chords, arena);
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
   if (has_sheets(e)) HF_TRY(hf_sheets_init(&bddc->sheets, space, fixed, arena));
-  return hf_coarse_init(&bddc->coarse, space->halo, space->parts.count, kind, fixed, arena);
+  HF_TRY(hf_coarse_init(&bddc->coarse, space->halo, space->parts.count, kind, fixed, arena));
+  bddc->coarse.faults = space->faults.any ? &space->faults : NULL;
+  bddc->coarse.fault_conductance = darcy->junctions.conductance;
+  return HF_OK;
 }
 
 void hf_bddc_free(hf_bddc *bddc) {
@@ -125,6 +128,8 @@ hf_status hf_bddc_update(hf_bddc *bddc) {
     hf_darcy_keep_blocks(bddc->darcy);
     hf_sum_sides(space, diagonal_kernel, bddc->darcy, bddc->load);
   }
+  for (int h = 0; h < space->faults.count; h++)
+    bddc->darcy->junctions.conductance[h] = bddc->darcy->drive->fault_conductance[h];
   double contrast = 0;
 #pragma omp parallel for reduction(+ : contrast) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {

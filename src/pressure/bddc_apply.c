@@ -222,9 +222,17 @@ static void apply_by_chords(const hf_bddc *bddc, const double *r, double *z) {
   hf_tridiagonal_solve(&bddc->whole, hf_points(space->element), r, bddc->along);
   hf_sum_narrow_sides(hf_primal_width(space->element), space, cross_forward_kernel, bddc,
                       bddc->load);
+  const hf_junctions *junctions = &bddc->darcy->junctions; // what they join is a part of X
+  const int modes = hf_points(space->element);
+  const int primal = hf_primal_width(space->element);
+  if (space->faults.any) hf_junctions_cross(junctions, 1, modes, bddc->along, primal, bddc->load);
   if (bddc->coarse.rise) hf_pooling_spread(&bddc->pooling, bddc->load);
   solve_primal(bddc, bddc->load, bddc->primal);
   hf_sum_sides(space, back_cross_kernel, bddc, bddc->load);
+  if (space->faults.any) {
+    hf_junctions_cross(junctions, 1, primal, bddc->primal, modes, bddc->load);
+    hf_junctions_cross(junctions, -1, modes, bddc->along, modes, bddc->load);
+  }
   hf_tridiagonal_solve(&bddc->whole, hf_points(space->element), bddc->load, z);
   hf_combine(space->traces.size, 1, bddc->along, 1, z);
 }

@@ -13,6 +13,7 @@ void hf_darcy_init(hf_darcy *darcy, const hf_space *space, hf_arena *arena) {
   *darcy = (hf_darcy){.space = space, .may_separate = hf_may_separate(e) && !space->on_subcells};
   if (darcy->may_separate) hf_separable_init(&darcy->separable, space);
   HF_ALLOC(arena, darcy->separated, batches);
+  hf_junctions_init(&darcy->junctions, space, arena);
   // On subcells, every solve condenses all cells anew.
   hf_room *room = space->on_subcells ? space->pressure_room : &(hf_room){0};
   if (space->on_subcells)
@@ -184,6 +185,7 @@ static void condense(const hf_darcy *darcy, int b, vreal *schur) {
   if (nodes < 16 && schur) hf_prefetch(schur, hf_triangle(hf_traces(e)) * (int64_t)sizeof(vreal));
   hf_eliminate_symmetric(nodes, size, matrix);
   HF_SPECIALISE(store, e, darcy, b, matrix, schur);
+  if (schur) hf_junctions_stiffen(&darcy->junctions, b, schur);
 }
 
 static vreal *kept_block(const hf_darcy *darcy, int b) {
@@ -194,6 +196,7 @@ void hf_darcy_condense(hf_darcy *darcy) {
   const hf_space *space = darcy->space;
   const hf_element e = space->element;
   darcy->has_blocks = space->scheme.trace_operator == HF_OPERATOR_CACHED;
+  darcy->junctions.drive = darcy->drive;
 #pragma omp parallel for schedule(dynamic, 4 * hf_chunk(space)) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
     if (!darcy->drive && !HF_SPECIALISE(update_mobility, e, darcy, b)) continue;

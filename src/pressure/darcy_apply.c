@@ -184,6 +184,8 @@ void hf_darcy_apply(const hf_darcy *darcy, hf_operator_kind kind, const double *
   const request asked = {.darcy = darcy, .traces = x};
   hf_sum_sides(darcy->space, kind == HF_OPERATOR_CACHED ? cached_kernel : sumfact_kernel, &asked,
                y);
+  if (darcy->space->faults.any)
+    hf_junctions_apply(&darcy->junctions, kind == HF_OPERATOR_CACHED, x, y);
 }
 
 void hf_darcy_cost(hf_element e, hf_operator_kind kind, double *bytes, double *flops) {
@@ -224,14 +226,16 @@ static void residual_kernel(const void *context, int b, vreal *sides) {
 void hf_darcy_residual(const hf_darcy *darcy, const double *traces, double *residual) {
   const request asked = {.darcy = darcy, .traces = traces, .loaded = true};
   hf_sum_sides(darcy->space, residual_kernel, &asked, residual);
+  if (darcy->space->faults.any) hf_junctions_pose(&darcy->junctions, traces, residual);
 }
 
 double hf_darcy_energy(const hf_darcy *darcy, int b, const double *x) {
   const hf_space *space = darcy->space;
   vreal own[HF_MAX_TRACES];
   vreal image[HF_MAX_TRACES];
-  (darcy->has_blocks ? cached_kernel : sumfact_kernel)(&(request){.darcy = darcy, .traces = x}, b,
-                                                       image);
+  const bool plain_blocks = darcy->has_blocks && !space->faults.any;
+  (plain_blocks ? cached_kernel : sumfact_kernel)(&(request){.darcy = darcy, .traces = x}, b,
+                                                  image);
   hf_gather(space->element, &space->batch[b], x, own);
   vreal sum = vsplat(0);
   for (int i = 0; i < hf_traces(space->element); i++)
@@ -252,6 +256,7 @@ double hf_darcy_recover(hf_darcy *darcy, const double *traces, hf_flow *flow, do
   const hf_space *space = darcy->space;
   const request asked = {darcy, traces, true, flow, NULL};
   hf_sum_sides(space, sumfact_kernel, &asked, mismatch);
+  if (space->faults.any) hf_junctions_recover(&darcy->junctions, traces, flow, mismatch);
   double energy = 0;
   for (int b = 0; b < space->batch_count; b++)
     energy += vsum(hf_live(&space->batch[b]) * darcy->energy[b]);

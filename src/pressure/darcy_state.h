@@ -2,6 +2,7 @@
 #ifndef HF_PRESSURE_DARCY_STATE_H
 #define HF_PRESSURE_DARCY_STATE_H
 
+#include "pressure/junctions.h"
 #include "pressure/separable.h"
 #include "space/space.h"
 
@@ -19,6 +20,7 @@ typedef struct {
   // The sum-factorised operator needs no Schur blocks, and leaves them to those who ask.
   bool has_blocks;
   vreal *spare_blocks; // one for each thread
+  hf_junctions junctions;
   hf_separable separable;
   bool may_separate; // on from the degree at which it pays
 

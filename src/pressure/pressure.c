@@ -33,11 +33,19 @@ static double find_level(const hf_space *space) {
   return isfinite(highest[0]) ? (highest[0] - highest[1]) / 2 : 0;
 }
 
+// How readily a side gives way. The one that bears a multiplier's barrier hardly does.
+HF_INLINE vreal yield_of(hf_element e, const hf_space *space, int b, int side, int j) {
+  vreal yield = hf_penalty(e, &space->batch[b], side, j);
+  for (int lane = 0; lane < HF_LANES && side % 2 && space->mesh->multiplier; lane++)
+    yield[lane] *= fmin(space->mesh->multiplier[hf_cell_of(space, b, lane)][side], 1);
+  return yield;
+}
+
 static void penalty_kernel(const void *context, int b, vreal *sides) {
   const hf_space *space = context;
   const hf_element e = space->element;
   for (int i = 0; i < hf_traces(e); i++)
-    sides[i] = hf_penalty(e, &space->batch[b], i / hf_points(e), i % hf_points(e));
+    sides[i] = yield_of(e, space, b, i / hf_points(e), i % hf_points(e));
   hf_orient(e, &space->batch[b], HF_TO_FACES, 1, sides);
 }
 
@@ -181,7 +189,7 @@ HF_INLINE void reconcile(hf_element e, const hf_pressure *pressure, int b, hf_fl
   for (int side = 0; side < hf_sides(e); side++)
     for (int j = 0; j < hf_points(e); j++)
       outflow[side * hf_points(e) + j] -=
-          hf_penalty(e, batch, side, j) * excess[side * hf_points(e) + j];
+          yield_of(e, pressure->space, b, side, j) * excess[side * hf_points(e) + j];
 }
 
 static void recover(hf_pressure *pressure, hf_flow *flow) {

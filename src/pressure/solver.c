@@ -48,10 +48,13 @@ hf_status hf_pressure_solver_init(hf_pressure_solver *solver, hf_darcy *darcy, c
   HF_LODGE(space->pressure_room, arena, solver->work, 2 * space->traces.size);
   HF_ALLOC(arena, solver->smoothing_work, 2 * space->traces.size);
   hf_jacobi_init(&solver->jacobi, darcy, fixed, skewed ? 0.55 : 0.7, arena);
-  HF_TRY(hf_bddc_init(&solver->bddc, darcy, skew.largest > 0.05 ? HF_COARSE_FACES : HF_COARSE_CELLS,
-                      fixed, arena));
+  // A cell's two-point fluxes cannot tell one of its sides from the other.
+  const bool crossings = hf_has_crossings(space->mesh);
+  HF_TRY(hf_bddc_init(&solver->bddc, darcy,
+                      crossings || skew.largest > 0.05 ? HF_COARSE_FACES : HF_COARSE_CELLS, fixed,
+                      arena));
   // Pooling needs two-point fluxes, and gains more than mild cross terms lose.
-  if (!skewed) solver->bddc.kinds[1] = HF_COARSE_CELLS;
+  if (!skewed && !crossings) solver->bddc.kinds[1] = HF_COARSE_CELLS;
   solver->bddc.coarse.settings = (hf_amg_settings){.cycles = oblique ? 3 : 1, .compact = !oblique};
   return HF_OK;
 }

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { MAX_RECORDS = 14 };
+enum { MAX_RECORDS = 24 };
 
 // One walk over the state serves both directions.
 typedef struct {
@@ -74,6 +74,22 @@ static void move_traces(transfer *t, const char *name, bool modal, double *trace
     }
 }
 
+// Each cell has its halves of the faults' pieces in a row.
+static void move_fault_flow(transfer *t, hf_fault_flow *flow) {
+  const hf_faults *faults = &t->sim->space.faults;
+  const int width = 2 * faults->most_in_cell;
+  double *values = open_record(t, "fault_flow", true, width, true);
+  double *next = NULL;
+  for (int i = 0, last_cell = -1; i < faults->count && values; i++) {
+    const int h = faults->sorted[i];
+    const int cell = faults->half[h].side / HF_SIDES;
+    if (cell != last_cell || !next) next = values + (ptrdiff_t)cell * width;
+    move(t, next++, &flow[h].outflow);
+    move(t, next++, &flow[h].load);
+    last_cell = cell;
+  }
+}
+
 static void move_numbers(transfer *t, const char *name, int count, double *const numbers[]) {
   double *values = open_record(t, name, false, count, true);
   for (int i = 0; i < count && values; i++)
@@ -137,6 +153,7 @@ static void move_state(transfer *t) {
   if (sim->space.on_subcells) {
     move_field(t, "subcell_flow", sim->flow.width, false, sim->subcells.flow.values);
     move_field(t, "subcell_trend", nodes, false, sim->subcells.trend);
+    if (sim->space.faults.any) move_fault_flow(t, sim->subcells.flow.faults);
   }
   if (t->arena ? sim->has_last_flow : sim->last_flow.values != NULL) {
     const bool moved = move_field(t, "last_flow", sim->flow.width, false, sim->last_flow.values);

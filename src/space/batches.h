@@ -13,6 +13,7 @@
 #include "physics/model.h"
 #include "physics/tables.h"
 #include "solve/krylov.h"
+#include "space/faults.h"
 #include "space/scheme.h"
 
 // Masks by side, for a batch that has sides other than plain interior ones.
@@ -59,9 +60,10 @@ typedef struct {
   int boundary_face_count;
   int *boundary_faces; // those that the model names
   // With gravity or several rock types, the saturation drives the flow. Water then moves between
-  // subcells, one around each node.
+  // subcells, one around each node. So it does with faults or multipliers.
   bool on_subcells;
   hf_line_basis line;
+  hf_faults faults;
   hf_tables tables;
   hf_parts parts;
   hf_halo *halo;    // for a matrix on each face, and 12 numbers more

@@ -92,7 +92,8 @@ static void copy_side_row(const hf_coarse *coarse, int side, int64_t *column, do
 }
 
 // A row has the entries of one cell, and then those of the other.
-static void assemble_faces(const hf_coarse *coarse, int64_t *columns, double *values) {
+static void assemble_faces(const hf_coarse *coarse, ptrdiff_t width, int64_t *columns,
+                           double *values) {
   const hf_mesh *mesh = coarse->mesh;
   const ptrdiff_t sides = hf_side_count(mesh);
   hf_halo *halo = coarse->halo;
@@ -108,8 +109,10 @@ static void assemble_faces(const hf_coarse *coarse, int64_t *columns, double *va
   for (int face = 0; face < mesh->face_count; face++) {
     const int row = hf_coarse_held_row(coarse, face);
     if (row < 0) continue;
-    int64_t *column = columns + 2 * sides * row;
-    double *value = values + 2 * sides * row;
+    int64_t *column = columns + width * row;
+    double *value = values + width * row;
+    for (ptrdiff_t j = 2 * sides; j < width; j++)
+      column[j] = -1;
     copy_side_row(coarse, mesh->face_side[face][0], column, value);
     copy_side_row(coarse, mesh->face_side[face][1], column + sides, value + sides);
     for (int j = 0; j < sides && face >= mesh->private_face_count; j++) {
@@ -117,6 +120,36 @@ static void assemble_faces(const hf_coarse *coarse, int64_t *columns, double *va
       column[sides + j] = (int64_t)received[j];
       value[sides + j] = received[sides + j];
     }
+  }
+}
+
+// The most sides that one touches across a fault.
+static int most_overlaps(const hf_faults *faults) {
+  int most = 0;
+  for (int index = 0; index < faults->side_count; index++) {
+    int count = 1;
+    for (int i = faults->sides[index].first + 1; i < faults->sides[index].end; i++)
+      count += faults->half[faults->sorted[i]].far_cell_id !=
+               faults->half[faults->sorted[i - 1]].far_cell_id;
+    if (count > most) most = count;
+  }
+  return most;
+}
+
+// Their entries take the place of a second cell's. `rows` has room for two numbers by half.
+static void join_faults(const hf_coarse *coarse, ptrdiff_t width, double *rows, int64_t *columns,
+                        double *values) {
+  const hf_faults *faults = coarse->faults;
+  for (int h = 0; h < faults->count; h++)
+    rows[faults->count + h] = (double)coarse->row[faults->half[h].face];
+  hf_faults_swap(faults, rows + faults->count, rows);
+  for (int h = 0; h < faults->count; h++) {
+    ptrdiff_t at =
+        width * hf_coarse_held_row(coarse, faults->half[h].face) + hf_side_count(coarse->mesh);
+    while (columns[at] >= 0 && columns[at] != (int64_t)rows[h])
+      at++;
+    columns[at] = (int64_t)rows[h];
+    values[at] -= coarse->fault_conductance[h];
   }
 }
 
@@ -180,11 +213,14 @@ static void assemble_cells(const hf_coarse *coarse, int64_t *column, double *val
 hf_status hf_coarse_update(hf_coarse *coarse) {
   const hf_mesh *mesh = coarse->mesh;
   hf_coarse_free(coarse);
-  const int width =
-      coarse->kind == HF_COARSE_CELLS ? 1 + hf_side_count(mesh) : 2 * hf_side_count(mesh);
+  const int sides = hf_side_count(mesh);
+  const int beyond = coarse->faults ? most_overlaps(coarse->faults) : 0;
+  const int width = sides + (coarse->kind == HF_COARSE_CELLS ? 1 : beyond > sides ? beyond : sides);
   hf_arena arena = {0};
   int64_t *column = NULL;
   double *value = NULL;
+  double *far_rows = NULL;
+  if (coarse->faults) HF_ALLOC(&arena, far_rows, 2 * (size_t)coarse->faults->count);
   HF_ALLOC(&arena, column, (size_t)coarse->row_count * width);
   HF_ALLOC(&arena, value, (size_t)coarse->row_count * width);
   hf_status status = hf_agree(mesh->comm, hf_arena_status(&arena));
@@ -192,7 +228,8 @@ hf_status hf_coarse_update(hf_coarse *coarse) {
     if (coarse->kind == HF_COARSE_CELLS)
       assemble_cells(coarse, column, value);
     else
-      assemble_faces(coarse, column, value);
+      assemble_faces(coarse, width, column, value);
+    if (coarse->faults) join_faults(coarse, width, far_rows, column, value);
     const hf_sparse_rows rows = {
         coarse->first_row, coarse->row_count, width, column, value, &arena};
     status =

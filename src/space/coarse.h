@@ -28,6 +28,10 @@ typedef struct {
   // Likewise: NULL, or by face how far the load of each solve raises it above its cells, in place
   // of resistance times load.
   const double *rise;
+  // With unknowns on faces: NULL, or the faults and their conductance by half. The blocks hold what
+  // that adds to the diagonal.
+  const hf_faults *faults;
+  const double *fault_conductance;
   int64_t first_row, *row; // by face: the row of the face, or of the cell beyond it; -1 for none
   int row_count;
   double (*share)[HF_SIDES], *resistance; // by side and by face, when the unknowns are cells

@@ -4,11 +4,16 @@
 
 #include "space/batches.h"
 
+typedef struct {
+  double outflow, load; // the load is that of its valve, between rock types
+} hf_fault_flow;
+
 // The total flow. Linear combinations of flows are flows.
 typedef struct {
-  int width;           // of a batch's record
-  int subcell_part[3]; // where the fields of hf_subcell_flow begin in it
-  vreal *values;       // [batch][width]
+  int width;             // of a batch's record
+  int subcell_part[3];   // where the fields of hf_subcell_flow begin in it
+  vreal *values;         // [batch][width]
+  hf_fault_flow *faults; // by half of a piece
 } hf_flow;
 
 typedef struct {
@@ -37,6 +42,7 @@ static inline void hf_flow_init(hf_flow *flow, const hf_space *space, hf_arena *
     flow->width += sizes[i];
   }
   HF_ALLOC(arena, flow->values, (size_t)space->batch_count * flow->width);
+  if (space->faults.any) HF_ALLOC(arena, flow->faults, space->faults.count);
 }
 
 HF_INLINE hf_batch_flow hf_flow_in(hf_element e, const hf_flow *flow, int batch) {
@@ -65,6 +71,8 @@ typedef struct {
   vreal *mobility;          // [batch][direction][node]
   vreal *head, *resistance; // [batch][subface]
   const hf_flow *last;      // the flow that is being corrected
+  // By half of a fault's piece: the outflow is conductance * (its trace - the other's - head).
+  double *fault_conductance, *fault_head;
 } hf_drive;
 
 // The water that a transport solve moves in a second. Cells are padded to whole batches.

@@ -1,5 +1,6 @@
 #include "subcells/drive.h"
 
+#include "subcells/crossings.h"
 #include "subcells/head.h"
 
 #include <math.h>
@@ -22,6 +23,7 @@ void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena)
     HF_ALLOC(arena, driver->first_jump, network->group_count);
   }
   HF_ALLOC(arena, driver->valves, network->group_count - network->first_contact_group);
+  if (network->space->faults.any) hf_prepare_crossings(driver, arena);
 }
 
 // Each connection reads from the cell of its first end.
@@ -54,6 +56,7 @@ static void read_flow(hf_driver *driver, const hf_flow *flow, bool with_loads) {
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
     read_batch(driver, flow, b, with_loads);
+  hf_read_crossings(driver, flow, with_loads);
 }
 
 // Keeps the valves' loads in the flow, and the flux that they have let pass.
@@ -113,6 +116,7 @@ static void drive_group(hf_driver *driver, int group, bool reweigh) {
   driver->head[group] = found.head + correction -
                         network->space->model->fluid.oil_density * network->drop[group] -
                         resistance * last;
+  if (driver->plain_head) driver->plain_head[group] = driver->head[group] + resistance * last;
   // The mobility is the one upstream. A mean would let dry rock hold back a thin tongue of water.
   if (reweigh)
     driver->upstream[group] =
@@ -139,10 +143,9 @@ static void write_batch(const hf_driver *driver, int b) {
         vreal own_mobility = {0};
         for (int lane = 0; lane < HF_LANES; lane++) {
           const int link = hf_links_across(network, b, hf_subface(e, d, j, m))[lane];
-          double own[2] = {HF_OF_LINK(driver->head, link), HF_OF_LINK(driver->resistance, link)};
-          if (hf_is_contact(network, link))
-            hf_valve_add(hf_valve_of(driver, link), link / 2 % HF_LANES, &own[0], &own[1]);
-          head[lane] = hf_outward(link) * own[0];
+          double own[2];
+          hf_driver_link(driver, link, &own[0], &own[1]);
+          head[lane] = own[0];
           resistance[lane] = own[1];
           own_mobility[lane] = HF_OF_LINK(driver->mobility, link);
         }
@@ -162,31 +165,40 @@ static void write_drive(const hf_driver *driver) {
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
     write_batch(driver, b);
+  if (hf_has_crossings(space->mesh)) hf_drive_crossings(driver);
 }
 
 void hf_driver_update(hf_driver *driver, const hf_flow *last, bool reweigh) {
   const hf_network *network = &driver->water->network;
   driver->drive.last = last;
-  if (!driver->holds_last) read_flow(driver, last, true);
+  // What feeds the faults is no part of the flux that the pressure corrects.
+  if (!driver->holds_last || network->space->faults.any) read_flow(driver, last, true);
 #pragma omp parallel for schedule(static, 64) num_threads(network->space->parts.count)
   for (int group = 0; group < network->group_count; group++)
     drive_group(driver, group, reweigh);
   write_drive(driver);
 }
 
-bool hf_driver_accept(hf_driver *driver, hf_flow *flow, bool may_open) {
+static bool move_valves(hf_driver *driver, hf_flow *flow, bool may_open) {
   const hf_network *network = &driver->water->network;
   const hf_space *space = network->space;
-  read_flow(driver, flow, false);
-  driver->holds_last = false;
-  if (space->model->fluid.rock_type_count == 1) return false;
   double moved = 0;
   for (int link = 2 * HF_LANES * network->first_contact_group;
        link < 2 * HF_LANES * network->group_count; link += 2)
     moved += hf_valve_move(hf_valve_of(driver, link), link / 2 % HF_LANES, may_open,
                            &HF_OF_LINK(driver->water->total, link));
   keep_valves(driver, flow);
+  hf_keep_crossings(driver, flow);
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &moved);
-  if (moved > 0) write_drive(driver);
   return moved > 0;
+}
+
+bool hf_driver_accept(hf_driver *driver, hf_flow *flow, bool may_open) {
+  const hf_space *space = driver->water->network.space;
+  read_flow(driver, flow, false);
+  driver->holds_last = false;
+  const bool moved = space->model->fluid.rock_type_count > 1 && move_valves(driver, flow, may_open);
+  if (moved) write_drive(driver);
+  hf_feed_crossings(driver, flow);
+  return moved;
 }

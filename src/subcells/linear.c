@@ -38,7 +38,7 @@ void hf_linear_init(hf_linear *linear, const hf_network *network, hf_arena *aren
   HF_ALLOC(arena, linear->row_of, network->total);
   HF_LODGE(room, arena, linear->columns, network->link_count * count);
   HF_LODGE(room, arena, linear->entries, (network->link_count + 2) * count);
-  HF_ALLOC(arena, linear->loose, network->link_count * count);
+  HF_ALLOC(arena, linear->loose, network->link_count * count + network->space->faults.count);
   HF_ALLOC(arena, linear->by_subcell, network->total);
   HF_LODGE(room, arena, linear->work, (HF_GMRES_VECTORS + 3) * count);
   for (int i = 0; i < network->total && linear->row_of; i++)
@@ -62,6 +62,35 @@ HF_INLINE double upper_entry(int dimension, row a, int column) {
   return entry;
 }
 
+// Enters a link of row r in direction d, within a block. Returns what that takes from the pivot.
+HF_INLINE double enter_link(int dimension, hf_linear *linear, const hf_linearisation *system,
+                            int link, int d, int r, int first, int end) {
+  const hf_network *network = linear->network;
+  const row own = row_at(dimension, linear, r);
+  const int beyond = network->end[link ^ 1];
+  const int column = linear->row_of[beyond];
+  const double value =
+      system->scale[linear->subcell[r]] * hf_outward(link) * system->slope[link ^ 1];
+  if (column >= first && column < r && own.before[d] == r) {
+    const row other = row_at(dimension, linear, column);
+    own.before[d] = column;
+    own.lower[d] = value;
+    return value * upper_entry(dimension, other, r) * *other.per_pivot;
+  }
+  if (column > r && column < end && own.after[d] == r) {
+    own.after[d] = column;
+    own.upper[d] = value;
+  } else if (column >= 0
+                 ? column != r
+                 : beyond >= network->count && beyond < network->count + network->remote_count) {
+    int place = 0;
+#pragma omp atomic capture
+    place = linear->loose_count++;
+    linear->loose[place] = (loose_entry){r, beyond, value};
+  }
+  return 0;
+}
+
 HF_INLINE void factor_block(int dimension, hf_linear *linear, const hf_linearisation *system,
                             int first, int end, double *load) {
   const hf_network *network = linear->network;
@@ -74,28 +103,13 @@ HF_INLINE void factor_block(int dimension, hf_linear *linear, const hf_linearisa
       own.lower[d] = own.upper[d] = 0;
     }
     double pivot = *own.diagonal = scale * system->diagonal[subcell];
-    HF_FOR_SIDES (2 * dimension, side) {
-      const int link = hf_links_of(network, subcell)[side];
-      const int beyond = network->end[link ^ 1];
-      const int column = linear->row_of[beyond];
-      const double value = scale * hf_outward(link) * system->slope[link ^ 1];
-      const int d = side / 2;
-      if (column >= first && column < r && own.before[d] == r) {
-        const row other = row_at(dimension, linear, column);
-        own.before[d] = column;
-        own.lower[d] = value;
-        pivot -= value * upper_entry(dimension, other, r) * *other.per_pivot;
-      } else if (column > r && column < end && own.after[d] == r) {
-        own.after[d] = column;
-        own.upper[d] = value;
-      } else if (column >= 0 ? column != r
-                             : beyond >= network->count &&
-                                   beyond < network->count + network->remote_count) {
-        int place = 0;
-#pragma omp atomic capture
-        place = linear->loose_count++;
-        linear->loose[place] = (loose_entry){r, beyond, value};
-      }
+    HF_FOR_SIDES (2 * dimension, side)
+      pivot -= enter_link(dimension, linear, system, hf_links_of(network, subcell)[side], side / 2,
+                          r, first, end);
+    // A fault's side is a wall, which leaves a place free in one of the first two directions.
+    HF_FOR_FAULT_LINKS(network, subcell, link) {
+      const int *taken = linear->row_of[network->end[link ^ 1]] < r ? own.before : own.after;
+      pivot -= enter_link(dimension, linear, system, link, taken[0] != r, r, first, end);
     }
     *own.per_pivot = 1 / fmax(pivot, 1e-12 * fabs(*own.diagonal));
     load[r] = -scale * system->residual[subcell];
@@ -185,16 +199,22 @@ static void precondition(void *context, const double *b, double *x) {
   hf_combine(linear->count, 1, correction, 1, x);
 }
 
+static int row_width(const hf_network *network) {
+  return 1 + network->link_count + network->most_fault_links;
+}
+
 static void pack_rows(hf_linear *linear, int64_t first_row, int64_t *column, double *value) {
-  const ptrdiff_t width = 1 + linear->network->link_count;
+  const ptrdiff_t width = row_width(linear->network);
   for (int r = 0; r < linear->count; r++) {
     const row a = row_at(linear->network->link_count / 2, linear, r);
     column[r * width] = first_row + r;
     value[r * width] = *a.diagonal;
-    for (int i = 0; i < width - 1; i++) { // those after follow those before
+    for (int i = 0; i < linear->network->link_count; i++) { // those after follow those before
       column[r * width + 1 + i] = a.before[i] == r ? -1 : first_row + a.before[i];
       value[r * width + 1 + i] = a.lower[i];
     }
+    for (int i = 1 + linear->network->link_count; i < width; i++)
+      column[r * width + i] = -1;
     linear->move[r] = (double)(first_row + r);
   }
   fetch(linear, linear->move, -1);
@@ -214,7 +234,7 @@ static hf_status build_multigrid(hf_linear *linear) {
   int64_t end_row = 0;
   MPI_Scan(&count, &end_row, 1, MPI_INT64_T, MPI_SUM, space->mesh->comm);
   hf_arena arena = {0};
-  const int width = 1 + linear->network->link_count;
+  const int width = row_width(linear->network);
   int64_t *column = NULL;
   double *value = NULL;
   HF_ALLOC(&arena, column, count * width);

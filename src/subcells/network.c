@@ -6,34 +6,15 @@
 #include <limits.h>
 #include <math.h>
 
-void hf_fetch_ghosts(const hf_network *network, double *by_subcell) {
-  hf_halo *halo = network->space->halo;
-  for (int i = 0; i < network->remote_count; i++)
-    halo->send[i] = by_subcell[network->end[network->shared_link[i]]];
-  hf_halo_begin(halo, hf_points(network->space->element));
-  hf_halo_end(halo);
-  for (int i = 0; i < network->remote_count; i++)
-    by_subcell[network->count + i] = halo->receive[i];
-}
-
-void hf_fetch_far_ends(const hf_network *network, double *by_link) {
-  hf_halo *halo = network->space->halo;
-  for (int i = 0; i < network->remote_count; i++)
-    halo->send[i] = by_link[network->shared_link[i]];
-  hf_halo_begin(halo, hf_points(network->space->element));
-  hf_halo_end(halo);
-  for (int i = 0; i < network->remote_count; i++)
-    by_link[network->shared_link[i] ^ 1] = halo->receive[i];
-}
-
 // Nodes and their sides are named as in order.h.
 typedef struct {
   hf_network *network;
   const hf_space *space;
   hf_arena scratch;
   int *order, *position;
-  int *boundary_index;       // by face, among the named ones
-  double *resistance, *drop; // by link: from the node to the subface
+  int *boundary_index;                 // by face, among the named ones
+  double *resistance, *drop, *barrier; // by link: from the node to the subface
+  double *far_type; // by half of a fault's piece: the rock type beyond, and then its own
 } builder;
 
 static int face_of(const hf_space *space, int side) {
@@ -81,7 +62,7 @@ static void describe_subcells(const builder *b) {
   }
   hf_halo_begin(space->halo, 1);
   hf_halo_end(space->halo);
-  for (int i = 0; i < network->remote_count; i++)
+  for (int i = 0; i < (mesh->face_count - mesh->private_face_count) * m; i++)
     network->rock_type[network->count + i] = (int)space->halo->receive[i / m];
   for (int i = 0; i < space->boundary_face_count * m; i++) {
     const int face = space->boundary_faces[i / m];
@@ -113,6 +94,25 @@ static int subcell_beyond(const builder *b, int side, int facing) {
   return network->count + network->remote_count + outer_point(b, side, facing);
 }
 
+// From the node to the subface on one of its sides, at unit mobility.
+static double resistance_to(const builder *b, int side) {
+  const hf_space *space = b->space;
+  const hf_element e = space->element;
+  const int d = side % HF_SIDES / 2;
+  const int node = side / HF_SIDES % hf_nodes(e);
+  const int along = hf_place_on_line(e, d, node);
+  return fabs(space->line.divide[along + side % 2] - space->line.point[along]) /
+         (hf_point_weight(e, space->line.weight, hf_line_through(e, d, node)) *
+          metric_at(space, side / HF_SIDES, d, d)) /
+         hf_boost_at(&b->network->multipliers, side / HF_SIDES / hf_nodes(e), d, along);
+}
+
+// Where two sides may lie apart, both measure their drops to the origin.
+static double drop_to_origin(const hf_space *space, int node) {
+  const int nodes = hf_nodes(space->element);
+  return -hf_dot(space->model->fluid.gravity, hf_map_node(space, node / nodes, node % nodes).x);
+}
+
 static void attach(const builder *b, int side, int link) {
   const hf_space *space = b->space;
   const hf_element e = space->element;
@@ -128,19 +128,27 @@ static void attach(const builder *b, int side, int link) {
   hf_links_of(b->network, b->position[side / HF_SIDES])[side % HF_SIDES] = link;
   for (int i = 0; i < e.dimension; i++)
     b->drop[link] += space->model->fluid.gravity[i] * (subface.x[i] - centre.x[i]);
-  b->resistance[link] = fabs(place[d] - space->line.point[along]) /
-                        (hf_point_weight(e, space->line.weight, hf_line_through(e, d, node)) *
-                         metric_at(space, side / HF_SIDES, d, d));
+  b->resistance[link] = resistance_to(b, side);
+  if (!space->mesh->lattice.size[0] || along != side % 2 * (e.n - 1) ||
+      space->mesh->face_side[face_of(space, side)][1] == HF_SIDE_BOUNDARY)
+    return;
+  b->drop[link] = drop_to_origin(space, side / HF_SIDES);
+  if (space->mesh->multiplier)
+    b->barrier[link] =
+        hf_barrier_at(&b->network->multipliers, HF_SIDES * cell + side % HF_SIDES,
+                      hf_line_through(e, d, node), space->mesh->multiplier[cell][side % HF_SIDES]);
 }
 
-// The next free connection in a group of each direction and of contacts, and the groups taken.
+// The next free connection in a group of each direction, of faults and of contacts, and the groups
+// taken.
+enum { FAULTS = 3, CONTACTS };
 typedef struct {
-  int next[4];
+  int next[CONTACTS + 1];
   int groups[2]; // plain ones, and contacts
 } places;
 
 static int take_place(places *free, int direction, bool is_contact) {
-  int *next = &free->next[is_contact ? 3 : direction];
+  int *next = &free->next[is_contact ? CONTACTS : direction];
   if (*next % HF_LANES == 0) *next = HF_LANES * free->groups[is_contact]++;
   return (*next)++;
 }
@@ -169,15 +177,68 @@ static void connect(const builder *b, places *free) {
     }
 }
 
+static int node_side_of(const hf_space *space, const hf_fault_half *half) {
+  const hf_element e = space->element;
+  const int side = half->side % HF_SIDES;
+  const int node = hf_on_line(e, side / 2, half->point, side % 2 * (e.n - 1));
+  return HF_SIDES * (half->side / HF_SIDES * hf_nodes(e) + node) + side;
+}
+
+// A half has the resistance of its subface, but for the smaller area.
+static void attach_half(const builder *b, int h, int link) {
+  hf_network *network = b->network;
+  const hf_fault_half *half = &b->space->faults.half[h];
+  const int side = node_side_of(b->space, half);
+  const int p = network->end[link] = b->position[side / HF_SIDES];
+  double x[3];
+  const double narrowing = hf_boundary_point(b->space, half->face, half->point, x) / half->area;
+  b->resistance[link] = narrowing * resistance_to(b, side);
+  b->barrier[link] =
+      narrowing * hf_barrier_at(&network->multipliers, half->side, half->point, half->multiplier);
+  b->drop[link] = drop_to_origin(b->space, side / HF_SIDES);
+  network->fault_link[h] = link;
+  network->next_fault_link[link] = network->first_fault_link[p];
+  network->first_fault_link[p] = link;
+  int count = 0;
+  HF_FOR_FAULT_LINKS(network, p, other)
+  count++;
+  if (count > network->most_fault_links) network->most_fault_links = count;
+}
+
+// As connect().
+static void connect_faults(const builder *b, places *free) {
+  hf_network *network = b->network;
+  const hf_faults *faults = &b->space->faults;
+  for (int h = 0; h < faults->count; h += h < faults->private_count ? 2 : 1) {
+    const int link = 2 * take_place(free, FAULTS, b->far_type[h] != b->far_type[faults->count + h]);
+    if (!network->end) continue;
+    attach_half(b, h, link);
+    if (h < faults->private_count) {
+      attach_half(b, h + 1, link + 1);
+      continue;
+    }
+    const int ghost = network->remote_count - faults->count + h;
+    network->shared_link[ghost] = link;
+    network->end[link + 1] = network->count + ghost;
+    network->rock_type[network->count + ghost] = (int)b->far_type[h];
+  }
+}
+
 static void join_halves(const builder *b) {
   hf_network *network = b->network;
   hf_fetch_ghosts(network, network->pores);
   for (int i = 0; i < b->space->boundary_face_count * hf_points(b->space->element); i++)
     network->pores[network->count + network->remote_count + i] =
         network->pores[network->end[network->boundary_link[i]]];
+  if (network->barrier) hf_fetch_far_ends(network, b->barrier);
   hf_fetch_far_ends(network, b->resistance);
   hf_fetch_far_ends(network, b->drop);
   for (int link = 0; link < 2 * HF_LANES * network->group_count; link += 2) {
+    if (network->barrier) {
+      HF_OF_LINK(network->barrier, link) = b->barrier[link] + b->barrier[link + 1];
+      b->resistance[link] += b->barrier[link];
+      b->resistance[link + 1] += b->barrier[link + 1];
+    }
     const double resistance = b->resistance[link] + b->resistance[link + 1];
     const bool conducts = resistance > 0 && isfinite(resistance);
     HF_OF_LINK(network->transmissibility, link) = conducts ? 1 / resistance : 0;
@@ -204,6 +265,28 @@ static void map_subfaces(hf_network *network) {
   }
 }
 
+static void find_far_types(const builder *b) {
+  const hf_faults *faults = &b->space->faults;
+  double *own = b->far_type + faults->count;
+  for (int h = 0; h < faults->count; h++)
+    own[h] = b->space->model->rock_type[faults->half[h].side / HF_SIDES];
+  hf_faults_swap(faults, own, b->far_type);
+}
+
+static void make_room_for_crossings(builder *b, size_t links, hf_arena *arena) {
+  hf_network *network = b->network;
+  HF_ALLOC(arena, network->barrier, network->group_count);
+  HF_ALLOC(&b->scratch, b->barrier, links);
+  if (!b->space->faults.any) return;
+  HF_ALLOC(arena, network->send, network->remote_count);
+  HF_ALLOC(arena, network->receive, network->remote_count);
+  HF_ALLOC(arena, network->fault_link, b->space->faults.count);
+  HF_ALLOC(arena, network->next_fault_link, links);
+  HF_ALLOC(arena, network->first_fault_link, network->count);
+  for (int p = 0; p < network->count && network->first_fault_link; p++)
+    network->first_fault_link[p] = -1;
+}
+
 static hf_status build(builder *b, hf_arena *arena) {
   const hf_space *space = b->space;
   hf_network *network = b->network;
@@ -219,6 +302,8 @@ static hf_status build(builder *b, hf_arena *arena) {
   HF_ALLOC(arena, network->shared_link, network->remote_count);
   HF_ALLOC(arena, network->boundary_link,
            (size_t)space->boundary_face_count * hf_points(space->element));
+  hf_multipliers_init(&network->multipliers, space, arena);
+  HF_ALLOC(&b->scratch, b->far_type, 2 * (size_t)space->faults.count);
   HF_ALLOC(&b->scratch, b->order, network->count);
   HF_ALLOC(&b->scratch, b->position, network->count);
   HF_ALLOC(&b->scratch, b->boundary_index, space->mesh->face_count);
@@ -226,9 +311,11 @@ static hf_status build(builder *b, hf_arena *arena) {
   HF_TRY(hf_agree(comm, hf_arena_status(&b->scratch)));
   HF_TRY(hf_agree(comm, hf_order_nodes(space, b->order, b->position)));
   describe_subcells(b);
+  find_far_types(b);
 
   places counted = {0};
   connect(b, &counted);
+  connect_faults(b, &counted);
   network->first_contact_group = counted.groups[0];
   network->group_count = counted.groups[0] + counted.groups[1];
   const size_t links = 2 * (size_t)HF_LANES * network->group_count;
@@ -239,9 +326,12 @@ static hf_status build(builder *b, hf_arena *arena) {
   HF_ALLOC(arena, network->drop, network->group_count);
   HF_ALLOC(&b->scratch, b->resistance, links);
   HF_ALLOC(&b->scratch, b->drop, links);
+  if (hf_has_crossings(space->mesh)) make_room_for_crossings(b, links, arena);
   HF_TRY(hf_agree(comm, hf_arena_status(arena)));
   HF_TRY(hf_agree(comm, hf_arena_status(&b->scratch)));
-  connect(b, &(places){.groups = {0, network->first_contact_group}});
+  places free = {.groups = {0, network->first_contact_group}};
+  connect(b, &free);
+  connect_faults(b, &free);
   join_halves(b);
   map_subfaces(network);
   return HF_OK;
@@ -260,7 +350,10 @@ hf_status hf_network_init(hf_network *network, const hf_space *space, hf_arena *
   *network =
       (hf_network){.space = space,
                    .count = mesh->cell_count * hf_nodes(e),
-                   .remote_count = (mesh->face_count - mesh->private_face_count) * hf_points(e),
+                   .remote_count = (mesh->face_count - mesh->private_face_count) * hf_points(e) +
+                                   space->faults.count - space->faults.private_count,
+                   .send = space->halo->send,
+                   .receive = space->halo->receive,
                    .link_count = hf_sides(e)};
   network->total =
       network->count + network->remote_count + space->boundary_face_count * hf_points(e);

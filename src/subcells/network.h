@@ -4,11 +4,13 @@
 // Ghosts follow them: first those of other ranks, then the boundary's.
 //
 // Connection c runs from subcell end[2 c] to subcell end[2 c + 1]. A link is an index into `end`,
-// so link ^ 1 is the far end. At a wall both ends are the same.
+// so link ^ 1 is the far end. At a wall both ends are the same. The side of a fault is a wall too,
+// and each of its pieces is a further connection, with a ghost of its own if it leads to another
+// rank.
 #ifndef HF_SUBCELLS_NETWORK_H
 #define HF_SUBCELLS_NETWORK_H
 
-#include "space/space.h"
+#include "subcells/multipliers.h"
 
 typedef struct {
   const hf_space *space;
@@ -31,12 +33,28 @@ typedef struct {
   vreal *share; // of the resistance, that of the first end's half; for contacts and cross terms
   vreal *drop;  // g . (second end - first end)
 
-  int *shared_link;   // by remote ghost: the link of our own subcell to it
-  int *boundary_link; // [named boundary face][point]: likewise
+  int *shared_link;       // by remote ghost: the link of our own subcell to it
+  int *boundary_link;     // [named boundary face][point]: likewise
+  double *send, *receive; // by remote ghost, for hf_swap_ghosts()
+
+  hf_multipliers multipliers;
+  vreal *barrier; // the part of the resistance that multipliers add; NULL without them and faults
+
+  // With faults; otherwise NULL.
+  int *fault_link;                         // by half of a piece: the link out of its subcell
+  int *first_fault_link, *next_fault_link; // by subcell, and by link; -1 ends the list
+  int most_fault_links;                    // of a subcell
 } hf_network;
+
+#define HF_FOR_FAULT_LINKS(network, subcell, link)                                                 \
+  for (int link = (network)->first_fault_link ? (network)->first_fault_link[subcell] : -1;         \
+       (link) >= 0; (link) = (network)->next_fault_link[link])
 
 // Collective. The arrays belong to the arena.
 hf_status hf_network_init(hf_network *network, const hf_space *space, hf_arena *arena);
+
+// Collective. Fills `receive` from what the other ranks have in `send`.
+void hf_swap_ghosts(const hf_network *network);
 
 // Collective. Gives the remote ghosts their values.
 void hf_fetch_ghosts(const hf_network *network, double *by_subcell);

@@ -56,6 +56,13 @@ static void evaluate_group(hf_newton *newton, int group) {
   newton->stale_group[group] = false;
 }
 
+HF_INLINE void add_link(const hf_newton *newton, int link, double *residual, double *diagonal,
+                        double *turnover) {
+  *residual += hf_outward(link) * HF_OF_LINK(newton->flux, link);
+  *diagonal += hf_outward(link) * newton->slope[link];
+  *turnover += fabs(HF_OF_LINK(newton->flux, link)) + fabs(newton->slope[link ^ 1]);
+}
+
 static void evaluate_subcell(hf_newton *newton, int p, double per_step) {
   const hf_subcell_water *water = newton->water;
   const hf_network *network = &water->network;
@@ -71,12 +78,10 @@ static void evaluate_subcell(hf_newton *newton, int p, double per_step) {
     diagonal += failing ? newton->sealed[p] * fraction.slope / newton->knee[p] : 0;
   }
   double turnover = 0;
-  HF_FOR_SIDES (network->link_count, side) {
-    const int link = hf_links_of(network, p)[side];
-    residual += hf_outward(link) * HF_OF_LINK(newton->flux, link);
-    diagonal += hf_outward(link) * newton->slope[link];
-    turnover += fabs(HF_OF_LINK(newton->flux, link)) + fabs(newton->slope[link ^ 1]);
-  }
+  HF_FOR_SIDES (network->link_count, side)
+    add_link(newton, hf_links_of(network, p)[side], &residual, &diagonal, &turnover);
+  HF_FOR_FAULT_LINKS(network, p, link)
+  add_link(newton, link, &residual, &diagonal, &turnover);
   const double round_off = 16 * DBL_EPSILON * (fabs(diagonal) + turnover);
   const double error = (fabs(residual) - round_off) * newton->scale[p];
   newton->residual[p] = residual;
@@ -145,9 +150,20 @@ static int raise_reach(hf_newton *newton, int depth, int p, double reach) {
   return depth;
 }
 
+HF_INLINE int pass_on(hf_newton *newton, int depth, int link, double move, double floor) {
+  const hf_network *network = &newton->water->network;
+  const double reach = move * fabs(newton->slope[link]);
+  const int beyond = network->end[link ^ 1];
+  if (!(reach > floor)) return depth;
+  if (beyond < network->count) return raise_reach(newton, depth, beyond, reach);
+  if (beyond < network->count + network->remote_count)
+    network->send[beyond - network->count] = reach;
+  return depth;
+}
+
 // Lets errors spread as the water that mends them would, until they fall below the floor. What
-// reaches other ranks is left in `leaving`, by ghost.
-static void spread(hf_newton *newton, int depth, double floor, double *leaving) {
+// reaches other ranks is left in the network's `send`.
+static void spread(hf_newton *newton, int depth, double floor) {
   const hf_network *network = &newton->water->network;
   const double per_step = 1 / newton->water->step;
   while (depth > 0) {
@@ -159,34 +175,29 @@ static void spread(hf_newton *newton, int depth, double floor, double *leaving) 
       const double coupling = fabs(newton->slope[links[side]]);
       strongest = coupling > strongest ? coupling : strongest;
     }
+    HF_FOR_FAULT_LINKS(network, p, link)
+    strongest = fmax(fabs(newton->slope[link]), strongest);
     const double move = newton->reach[p] / (network->pores[p] * per_step + strongest);
-    HF_FOR_SIDES (network->link_count, side) {
-      const double reach = move * fabs(newton->slope[links[side]]);
-      const int beyond = network->end[links[side] ^ 1];
-      if (!(reach > floor)) continue;
-      if (beyond < network->count)
-        depth = raise_reach(newton, depth, beyond, reach);
-      else if (beyond < network->count + network->remote_count)
-        leaving[beyond - network->count] = reach;
-    }
+    HF_FOR_SIDES (network->link_count, side)
+      depth = pass_on(newton, depth, links[side], move, floor);
+    HF_FOR_FAULT_LINKS(network, p, link)
+    depth = pass_on(newton, depth, link, move, floor);
   }
 }
 
 static void choose_rows(hf_newton *newton, double floor) {
   const hf_network *network = &newton->water->network;
-  hf_halo *halo = network->space->halo;
   int depth = 0;
   for (int run = 0; run < run_count(network->count); run++)
     for (int p = run * RUN; newton->run_error[run] > floor && p < run_end(network, run); p++)
       if (newton->error[p] > floor) depth = raise_reach(newton, depth, p, newton->error[p]);
-  memset(halo->send, 0, network->remote_count * sizeof *halo->send);
-  spread(newton, depth, floor, halo->send);
-  hf_halo_begin(halo, hf_points(network->space->element));
-  hf_halo_end(halo);
+  memset(network->send, 0, network->remote_count * sizeof *network->send);
+  spread(newton, depth, floor);
+  hf_swap_ghosts(network);
   depth = 0;
   for (int i = 0; i < network->remote_count; i++)
-    depth = raise_reach(newton, depth, network->end[network->shared_link[i]], halo->receive[i]);
-  spread(newton, depth, floor, halo->send);
+    depth = raise_reach(newton, depth, network->end[network->shared_link[i]], network->receive[i]);
+  spread(newton, depth, floor);
   int count = 0;
   for (int run = 0; run < run_count(network->count); run++) {
     if (!newton->reached_run[run]) continue;
@@ -239,6 +250,8 @@ static void move_subcell(hf_newton *newton, int p, double wanted) {
   mark_stale(newton, hf_links_of(network, p)[0]);
   HF_FOR_SIDES (network->link_count, side)
     mark_stale(newton, hf_links_of(network, p)[side] ^ 1);
+  HF_FOR_FAULT_LINKS(network, p, link)
+  mark_stale(newton, link ^ 1);
 }
 
 static void move(hf_newton *newton) {

@@ -4,17 +4,21 @@
 
 #include <math.h>
 
+static double brink_towards(const hf_subcell_water *water, int link) {
+  const hf_state_table *own = hf_table_of(water, water->network.end[link]);
+  const double entry = hf_entry_pressure(hf_table_of(water, water->network.end[link ^ 1]));
+  return entry > hf_entry_pressure(own) ? hf_saturation_at(own, entry) : -1;
+}
+
 static void find_brinks(hf_subcells *subcells) {
   const hf_subcell_water *water = &subcells->water;
   const hf_network *network = &water->network;
   for (ptrdiff_t i = 0; i < hf_field_size(subcells->space) * HF_LANES; i++) {
-    const hf_state_table *own = hf_table_of(water, network->number[i]);
     double brink = -1;
-    HF_FOR_SIDES (network->link_count, side) {
-      const double entry = hf_entry_pressure(
-          hf_table_of(water, network->end[hf_links_of(network, network->number[i])[side] ^ 1]));
-      if (entry > hf_entry_pressure(own)) brink = fmax(brink, hf_saturation_at(own, entry));
-    }
+    HF_FOR_SIDES (network->link_count, side)
+      brink = fmax(brink, brink_towards(water, hf_links_of(network, network->number[i])[side]));
+    HF_FOR_FAULT_LINKS(network, network->number[i], link)
+    brink = fmax(brink, brink_towards(water, link));
     ((double *)subcells->brink)[i] = brink;
   }
 }

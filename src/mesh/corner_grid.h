@@ -55,7 +55,7 @@ hf_grid_repairs hf_corner_grid_settle(hf_corner_grid *grid);
 // Counts of pairs of cells that follow each other in a column.
 typedef struct {
   int bridged; // joined across cells that are left out
-  int pinched; // not joined, though they touch, since there are cells of no volume between them
+  int pinched; // not joined, though only cells of no or too little volume are between them
   int apart;   // not joined, though they are in successive layers
 } hf_grid_gaps;
 

@@ -67,7 +67,7 @@ static void join_layers(joiner *j, int column, int upper, int lower, hf_grid_gap
   const bool joined = (successive && touch) || (pinch->on && gap <= pinch->thickness + slack);
   if (joined) make_twins(j, a, b, multiplier * multiplier_of(j, b));
   gaps->bridged += joined && !successive;
-  gaps->pinched += !joined && touch;
+  gaps->pinched += !joined && gap <= slack;
   gaps->apart += !joined && successive;
 }
 

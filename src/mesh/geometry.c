@@ -88,6 +88,14 @@ hf_mapped_point hf_cell_map(const hf_mesh *mesh, int cell, const double *referen
   return hf_shape_map(mesh->dimension, mesh->shape_order, cell_shape(mesh, cell), reference);
 }
 
+hf_mapped_point hf_inner_map(const hf_mesh *mesh, int cell, const double *reference) {
+  hf_mapped_point at = hf_cell_map(mesh, cell, reference);
+  if (!mesh->lattice.place) return at;
+  const double middle = fabs(hf_cell_map(mesh, cell, (double[]){0.5, 0.5, 0.5}).determinant);
+  if (at.determinant < 1e-6 * middle) at.determinant = 1e-2 * middle;
+  return at;
+}
+
 hf_mapped_point hf_side_map(const hf_mesh *mesh, int side, const double *along) {
   double reference[3] = {0};
   reference[side % HF_SIDES / 2] = side % 2;

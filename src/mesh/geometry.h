@@ -16,6 +16,10 @@ typedef struct {
 // It reads one reference coordinate for each dimension.
 hf_mapped_point hf_cell_map(const hf_mesh *mesh, int cell, const double *reference);
 
+// The same inside the cell, with a determinant that is sure to be positive. A corner-point cell may
+// be folded near a corner, which then counts as a sliver.
+hf_mapped_point hf_inner_map(const hf_mesh *mesh, int cell, const double *reference);
+
 // The same for loose points: triples of coordinates, laid out as hf_mesh.shape.
 hf_mapped_point hf_shape_map(int dimension, int order, const double *shape,
                              const double *reference);

@@ -87,6 +87,19 @@ static hf_mapped_point map_side_point(const hf_space *space, int side, int j) {
   return hf_side_map(space->mesh, side, along);
 }
 
+// It must be positive. So a side of no area takes a trifle of the cell's middle section.
+static double penalty_at(const hf_space *space, int side, int j) {
+  const int cell = side / HF_SIDES;
+  const bool has_area = hf_side_has_area(space->mesh, side);
+  const hf_mapped_point at = has_area ? map_side_point(space, side, j)
+                                      : hf_cell_map(space->mesh, cell, (double[]){0.5, 0.5, 0.5});
+  double normal[3][3];
+  hf_conormals(&at, normal);
+  const double *out = normal[side % HF_SIDES / 2];
+  return (has_area ? 1 : 1e-9) * hf_tensor_form(space->model->permeability[cell], out, out) /
+         length_of(out) / space->scheme.length;
+}
+
 static void measure_cell(hf_space *space, int b, int lane, geometry_store store) {
   hf_batch *batch = &space->batch[b];
   const int cell = hf_cell_of(space, b, lane);
@@ -97,15 +110,8 @@ static void measure_cell(hf_space *space, int b, int lane, geometry_store store)
     batch->skewed |= measure_node(e, k, &at, lane, store.geometry + node * hf_geometry_width(e));
   }
   for (int side = 0; side < hf_sides(e); side++)
-    for (int j = 0; j < hf_points(e); j++) {
-      const hf_mapped_point at = map_side_point(space, HF_SIDES * cell + side, j);
-      double normal[3][3];
-      hf_conormals(&at, normal);
-      const double *out = normal[side / 2];
-      const double area = length_of(out);
-      store.penalty[side * hf_points(e) + j][lane] =
-          area > 0 ? hf_tensor_form(k, out, out) / area / space->scheme.length : 0;
-    }
+    for (int j = 0; j < hf_points(e); j++)
+      store.penalty[side * hf_points(e) + j][lane] = penalty_at(space, HF_SIDES * cell + side, j);
 }
 
 static hf_status measure_batches(hf_space *space) {
@@ -227,7 +233,7 @@ hf_status hf_batches_create(const hf_mesh *mesh, const hf_model *model, const hf
 hf_mapped_point hf_map_node(const hf_space *space, int cell, int node) {
   double place[3];
   hf_node_place(space->element, space->line.point, node, place);
-  return hf_cell_map(space->mesh, cell, place);
+  return hf_inner_map(space->mesh, cell, place);
 }
 
 double hf_boundary_point(const hf_space *space, int face, int j, double x[3]) {

@@ -154,7 +154,7 @@ static void map_point(local_problem *problem, const hf_mesh *mesh, int cell, int
   double place[3];
   double normal[3][3];
   hf_node_place(e, problem->post->points, i, place);
-  const hf_mapped_point at = hf_cell_map(mesh, cell, place);
+  const hf_mapped_point at = hf_inner_map(mesh, cell, place);
   hf_conormals(&at, normal);
   const double weight = hf_node_weight(e, problem->post->weights, i);
   const double gradient[3] = {flux[0][i], flux[1][i], e.dimension == 3 ? flux[2][i] : 0};

@@ -72,7 +72,7 @@ void hf_sample_mean(const hf_sampler *sampler, const hf_output_field *field, int
     double place[3];
     hf_node_place(e, rule->points, node, place);
     weights[node] = hf_node_weight(e, rule->weights, node) *
-                    hf_cell_map(sampler->mesh, cell, place).determinant;
+                    hf_inner_map(sampler->mesh, cell, place).determinant;
   }
   average(sampler, field, cell, hf_nodes(e), weights, values);
 }

@@ -62,7 +62,8 @@ static void join_layers(joiner *j, int column, int upper, int lower, hf_grid_gap
     const int place = hf_lattice_place(&grid->lattice, column, level);
     if (grid->state[place] == HF_PLACE_TOO_SMALL && !pinch->counts_small)
       gap -= thickness_at(grid, place);
-    if (pinch->takes_least_below) multiplier = fmin(multiplier, multiplier_at(grid, place, BOTTOM));
+    const double between = multiplier_at(grid, place, BOTTOM);
+    if (pinch->takes_least_below && between >= 0) multiplier = fmin(multiplier, between);
   }
   const bool joined = (successive && touch) || (pinch->on && gap <= pinch->thickness + slack);
   if (joined) make_twins(j, a, b, multiplier * multiplier_of(j, b));

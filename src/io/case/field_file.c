@@ -175,12 +175,12 @@ static hf_status extract(const hf_field *field, const file_options *options, con
     const int64_t start =
         part->first + row % part->grid[1] * part->stride[1] + row / part->grid[1] * part->stride[2];
     for (int64_t n = start; n < start + part->grid[0]; n++, values++) {
-      if (is_unused(options, part, row, n - start)) continue;
       const double value = data->values[n];
+      *values = value * options->scale;
+      if (is_unused(options, part, row, n - start)) continue;
       if (!isfinite(value)) return check_value(field, options, data, n);
       if (least < 0 || value < data->values[least]) least = n;
       if (greatest < 0 || value > data->values[greatest]) greatest = n;
-      *values = value * options->scale;
       hf_statistics_add(used, value, 1);
     }
   }

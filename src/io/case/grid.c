@@ -37,12 +37,12 @@ static void share(hf_reader *reader, hf_grdecl *file) {
 
 // A file that cannot be read is left for the reader of Gmsh files to report.
 static bool load(hf_reader *reader, const hf_node *node, double unit, hf_case_grid *grid) {
+  const int64_t max_values = (int64_t)fmin(HF_MAX_DATA_VALUES, hf_node_memory() / 32);
   bool is_grid = false;
   hf_arena arena = {0};
   hf_text text;
   if (reader->rank == 0 && hf_text_read(&arena, grid->path, &text) == HF_OK)
-    is_grid = hf_is_grdecl(&arena, &text);
-  const int64_t max_values = (int64_t)fmin(HF_MAX_DATA_VALUES, hf_node_memory() / 32);
+    is_grid = hf_is_grdecl(&arena, &text, max_values);
   if (is_grid) hf_check_at(reader, node, hf_grdecl_parse(&text, unit, max_values, &grid->file));
   hf_arena_free(&arena);
   MPI_Bcast(&is_grid, 1, MPI_C_BOOL, 0, reader->comm);

@@ -10,10 +10,10 @@
 
 static const double foot = 0.3048, barrel = 0.158987294928;
 
-bool hf_is_grdecl(hf_arena *arena, hf_text *file) {
+bool hf_is_grdecl(hf_arena *arena, hf_text *file, int64_t max_values) {
   if (file->bytes[0] == '$') return false;
   hf_source source = {.text = *file};
-  const hf_data_request request = {.keywords = {"ZCORN"}};
+  const hf_data_request request = {.keywords = {"ZCORN"}, .max_values = max_values};
   if (hf_data_unpack(arena, &request, &(hf_data){.sources = &source}) != HF_OK ||
       hf_text_decode(arena, &source.text) != HF_OK)
     return false;

@@ -24,7 +24,7 @@ typedef struct {
 } hf_grdecl;
 
 // Whether it is an Eclipse file, perhaps compressed. If so, the text is unpacked and decoded.
-bool hf_is_grdecl(hf_arena *arena, hf_text *file);
+bool hf_is_grdecl(hf_arena *arena, hf_text *file, int64_t max_values);
 
 // Takes that text. `unit` is the length of the file's unit in metres, or 0 for what the file says.
 // The caller frees the grid's arena in any event.

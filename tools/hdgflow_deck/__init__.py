@@ -1,0 +1,1 @@
+"""What hdgflow-deck reads and writes. It needs NumPy and OPM's Python module."""

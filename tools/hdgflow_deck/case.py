@@ -17,7 +17,8 @@ from .text import array_text, override, yaml_lines
 from .units import MILLIDARCY, Array
 from .wells import describe_well
 
-CASE, GRID, ARRAYS, CURVES = "case.yaml", "case-grid.grdecl", "case-arrays.grdecl", "case-curves.inc"
+CASE = "case.yaml"
+GRID, ARRAYS, CURVES = "case-grid.grdecl", "case-arrays.grdecl", "case-curves.inc"
 
 
 class Case:
@@ -86,6 +87,8 @@ class Case:
                 self.deck.refuse(pinch, "a limit to the empty gap")
             if record.word(5, "TOP") != "TOP" and "z" in multipliers:
                 self.deck.refuse(pinch, "the least MULTZ of the cells that are pinched out")
+        if (keyword := self.deck.last("NONNC")) and ("pinch" in tree or grid.is_faulted()):
+            self.deck.refuse(keyword, "on a grid with faults or PINCH")
         return tree
 
     def tables(self) -> list[Tree]:
@@ -105,8 +108,9 @@ class Case:
         tree: Tree = {"permeability": {
             2 * name[-1].lower(): self.property(name, grid.arrays[name] / MILLIDARCY, "mD")
             for name in PERMEABILITIES}, "porosity": self.property("PORO", grid.arrays["PORO"])}
-        for key, name, values in (("net_to_gross", "NTG", grid.array("NTG", 1)),
-                                  ("pore_volume_multiplier", "MULTPV", grid.pore_volume_multiplier)):
+        for key, name, values in (
+                ("net_to_gross", "NTG", grid.array("NTG", 1)),
+                ("pore_volume_multiplier", "MULTPV", grid.pore_volume_multiplier)):
             if np.any(values != 1):
                 tree[key] = self.property(name, values)
         if grid.least_pore_volume:
@@ -127,8 +131,9 @@ class Case:
             return {"equilibrium": fluids.equilibrium(self.grid)}
         if "SWAT" not in arrays or "PRESSURE" not in arrays:
             raise DeckError(f"{self.deck.path}: the deck needs EQUIL, or PRESSURE and SWAT")
+        pressure = arrays["PRESSURE"] / unit.size
         return {"saturation": self.property("SWAT", arrays["SWAT"]),
-                "oil_pressure": self.property("PRESSURE", arrays["PRESSURE"] / unit.size, unit.ours)}
+                "oil_pressure": self.property("PRESSURE", pressure, unit.ours)}
 
     def apply(self, settings: Sequence[str]) -> None:
         for setting in settings:

@@ -1,4 +1,7 @@
-"""Writes the grid, the rock and the cells' means as Eclipse's EGRID, INIT and UNRST."""
+"""Writes the grid, the rock and the cells' means as Eclipse's EGRID, INIT and UNRST.
+
+The places of the items in the headers and the wells' arrays count from 0.
+"""
 from __future__ import annotations
 
 from datetime import timedelta
@@ -10,11 +13,12 @@ from opm.io.ecl import EclOutput
 
 from .grid import PERMEABILITIES, Grid
 from .keywords import MULTIPLIERS
-from .schedule import Schedule
+from .schedule import Control, Schedule
 from .summary import integers, read_table, reals
 from .units import MILLIDARCY, Array
 
 OIL_AND_WATER, ECLIPSE_100 = 3, 100
+WELL_ITEMS, CONNECTION_ITEMS = 155, 25
 
 
 def header(length: int, items: dict[int, int]) -> Array:
@@ -23,13 +27,14 @@ def header(length: int, items: dict[int, int]) -> Array:
     return values
 
 
-def write_headers(file: Any, schedule: Schedule, active: Array, report: int) -> None:
+def write_headers(file: Any, schedule: Schedule, active: Array, report: int,
+                  wells: dict[int, int] | None = None) -> None:
     time, (nz, ny, nx) = schedule.times[report], active.shape
     date = schedule.start + timedelta(seconds=round(time * schedule.units.time.size))
     file.write("INTEHEAD", header(411, {
         2: schedule.units.number, 8: nx, 9: ny, 10: nz, 11: np.count_nonzero(active),
         14: OIL_AND_WATER, 64: date.day, 65: date.month, 66: date.year, 68: report, 94: ECLIPSE_100,
-        206: date.hour, 207: date.minute, 410: date.second * 10 ** 6}))
+        206: date.hour, 207: date.minute, 410: date.second * 10 ** 6, **(wells or {})}))
     file.write("LOGIHEAD", np.full(121, False))
     file.write("DOUBHEAD", np.append(time, np.zeros(228)))
 
@@ -62,6 +67,26 @@ def write_rock(path: Path, schedule: Schedule, active: Array) -> None:
         file.write(name, integers(grid.array(name, 1)[active]))
 
 
+def well_arrays(schedule: Schedule, report: int) -> tuple[dict[int, int], dict[str, Array]]:
+    """The sizes for the header, and the wells as they were in the step that led to the report."""
+    wells, time = list(schedule.wells.values()), schedule.times[max(report - 1, 0)]
+    if not wells:
+        return {}, {}
+    most = max(1, *(len(well.connections) for well in wells))
+    heads = np.zeros((len(wells), WELL_ITEMS), dtype=np.int32)
+    cells = np.zeros((len(wells), most, CONNECTION_ITEMS), dtype=np.int32)
+    for well, head, rows in zip(wells, heads, cells):
+        control = next((one for start, one in reversed(well.controls) if start <= time), Control())
+        count, kind = len(control.connections), 3 if control.kind == "injector" else 1
+        head[[0, 1, 2, 4, 5, 6, 10]] = (well.head[1] + 1, well.head[0] + 1, 1, count, 1, kind,
+                                        count > 0)
+        for number, (one, row) in enumerate(zip(control.connections, rows), 1):
+            row[[0, 3, 2, 1, 5, 13]] = number, *np.add(one.cell, 1), 1, one.axis + 1
+    names = np.array([word for well in wells for word in (well.name[:8], " ", " ")])
+    return ({16: len(wells), 17: most, 24: WELL_ITEMS, 27: 3, 32: CONNECTION_ITEMS},
+            {"IWEL": heads.ravel(), "ZWEL": names, "ICON": cells.ravel()})
+
+
 def read_means(path: Path, grid: Grid) -> tuple[Array, Array, Array]:
     """Which cells the run has, and their pressures and saturations, over all their children."""
     table = read_table(path)
@@ -85,7 +110,10 @@ def write_cells(schedule: Schedule, folder: Path, model: str) -> None:
             write_grid(folder / f"{model}.EGRID", grid, active)
             write_rock(folder / f"{model}.INIT", schedule, active)
         file.write("SEQNUM", integers(report))
-        write_headers(file, schedule, active, report)
+        sizes, arrays = well_arrays(schedule, report)
+        write_headers(file, schedule, active, report, sizes)
+        for name, values in arrays.items():
+            file.write(name, values)
         file.write_message("STARTSOL")
         file.write("PRESSURE", reals(pressure / schedule.units.pressure.size))
         file.write("SWAT", reals(saturation))

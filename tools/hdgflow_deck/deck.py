@@ -66,7 +66,8 @@ class Keyword:
         if len(item) == 0 or len(item) % columns:
             raise self.error(f"table {index + 1} has {len(item)} numbers, not rows of {columns}")
         rows = np.reshape(item.get_raw_data_list(), (-1, columns))
-        defaulted = np.reshape(list(map(getattr(item, "__defaulted"), range(rows.size))), rows.shape)
+        is_default = getattr(item, "__defaulted")
+        defaulted = np.reshape([is_default(entry) for entry in range(rows.size)], rows.shape)
         if defaulted[:, 0].any() or defaulted.all(axis=0).any():
             raise self.error(f"table {index + 1} has defaults that no other rows determine")
         return np.stack([np.where(gap, np.interp(rows[:, 0], rows[~gap, 0], column[~gap]), column)

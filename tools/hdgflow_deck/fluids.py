@@ -63,8 +63,9 @@ class Liquid:
     def describe(self, phase: str) -> Tree:
         unit = self.pressure
         if self.table is not None:
-            return {f"{phase}_pvt": {"table": [[unit.spell(pressure), factor, f"{viscosity:.12g} cP"]
-                                               for pressure, factor, viscosity in self.table]}}
+            rows = [[unit.spell(pressure), factor, f"{viscosity:.12g} cP"]
+                    for pressure, factor, viscosity in self.table]
+            return {f"{phase}_pvt": {"table": rows}}
         return {f"{phase}_viscosity": f"{self.viscosity:.12g} cP", f"{phase}_pvt": {
             "reference_pressure": unit.spell(self.reference), "volume_factor": self.factor,
             "compressibility": f"{self.compressibility:.12g} /{unit.ours}",

@@ -81,10 +81,11 @@ class Grid:
         nz, ny, nx = self.shape
         dx, dy = self.widths("DX", 2), self.widths("DY", 1)
         thickness = self.volume / np.outer(dy, dx)
-        levels = np.concatenate([self.depth[:1] - thickness[:1] / 2, self.depth + thickness / 2])
-        levels = levels.round(8)  # so that neighbours agree to the last digit
+        levels = np.stack([self.depth - thickness / 2, self.depth + thickness / 2], axis=1)
+        # Neighbours must agree to the last digit. The shift keeps round numbers from being ties.
+        levels = (levels + 1e-9 / np.pi).round(7)
         zcorn = np.empty((nz, 2, ny, 2, nx, 2))
-        zcorn[:] = np.stack([levels[:-1], levels[1:]], axis=1)[:, :, :, None, :, None]
+        zcorn[:] = levels[:, :, :, None, :, None]
         coord = np.empty((ny + 1, nx + 1, 2, 3))
         coord[..., 0] = np.append(0, np.cumsum(dx))[None, :, None]
         coord[..., 1] = np.append(0, np.cumsum(dy))[:, None, None]
@@ -126,7 +127,8 @@ class Grid:
             except OPM_ERRORS:
                 raise DeckError(f"{self.deck.path}: {name} is not given in every active "
                                 "cell") from None
-            arrays[name] = np.full(self.shape, name.startswith(("MULT", "NTG", "SAT")), values.dtype)
+            elsewhere = 1 if name.startswith(("MULT", "NTG")) else 0
+            arrays[name] = np.full(self.shape, elsewhere, values.dtype)
             arrays[name][self.listed] = values
         return arrays
 
@@ -173,6 +175,11 @@ class Grid:
         points = top + share[..., None] * (bottom - top)
         points[..., 2] = depths
         return points
+
+    def is_faulted(self) -> bool:
+        depths = self.zcorn
+        return not (np.array_equal(depths[..., :-1, 1], depths[..., 1:, 0])
+                    and np.array_equal(depths[:, :, :-1, 1], depths[:, :, 1:, 0]))
 
     def fault_multipliers(self) -> dict[str, float]:
         """Within a section the last one holds, and those of GRID and EDIT multiply."""

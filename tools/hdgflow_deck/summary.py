@@ -38,7 +38,7 @@ def reals(values: object) -> Array:
 
 def well_volumes(history: Table, name: str) -> Table:
     """What is produced (P) and injected (I) in each step, in m3."""
-    volumes = {}
+    volumes: Table = {}
     for letter, column in FLOWS.items():
         inflow = np.diff(history.get(f"wells.{name}.{column}", 0 * history["time"]), prepend=0)
         volumes |= {letter + "P": np.maximum(-inflow, 0), letter + "I": np.maximum(inflow, 0)}

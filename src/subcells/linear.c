@@ -107,7 +107,7 @@ HF_INLINE void factor_block(int dimension, hf_linear *linear, const hf_linearisa
       pivot -= enter_link(dimension, linear, system, hf_links_of(network, subcell)[side], side / 2,
                           r, first, end);
     // A fault's side is a wall, which leaves a place free in one of the first two directions.
-    HF_FOR_FAULT_LINKS(network, subcell, link) {
+    HF_FOR_FAULT_LINKS (network, subcell, link) {
       const int *taken = linear->row_of[network->end[link ^ 1]] < r ? own.before : own.after;
       pivot -= enter_link(dimension, linear, system, link, taken[0] != r, r, first, end);
     }

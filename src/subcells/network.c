@@ -200,8 +200,8 @@ static void attach_half(const builder *b, int h, int link) {
   network->next_fault_link[link] = network->first_fault_link[p];
   network->first_fault_link[p] = link;
   int count = 0;
-  HF_FOR_FAULT_LINKS(network, p, other)
-  count++;
+  HF_FOR_FAULT_LINKS (network, p, other)
+    count++;
   if (count > network->most_fault_links) network->most_fault_links = count;
 }
 

@@ -80,8 +80,8 @@ static void evaluate_subcell(hf_newton *newton, int p, double per_step) {
   double turnover = 0;
   HF_FOR_SIDES (network->link_count, side)
     add_link(newton, hf_links_of(network, p)[side], &residual, &diagonal, &turnover);
-  HF_FOR_FAULT_LINKS(network, p, link)
-  add_link(newton, link, &residual, &diagonal, &turnover);
+  HF_FOR_FAULT_LINKS (network, p, link)
+    add_link(newton, link, &residual, &diagonal, &turnover);
   const double round_off = 16 * DBL_EPSILON * (fabs(diagonal) + turnover);
   const double error = (fabs(residual) - round_off) * newton->scale[p];
   newton->residual[p] = residual;
@@ -175,13 +175,13 @@ static void spread(hf_newton *newton, int depth, double floor) {
       const double coupling = fabs(newton->slope[links[side]]);
       strongest = coupling > strongest ? coupling : strongest;
     }
-    HF_FOR_FAULT_LINKS(network, p, link)
-    strongest = fmax(fabs(newton->slope[link]), strongest);
+    HF_FOR_FAULT_LINKS (network, p, link)
+      strongest = fmax(fabs(newton->slope[link]), strongest);
     const double move = newton->reach[p] / (network->pores[p] * per_step + strongest);
     HF_FOR_SIDES (network->link_count, side)
       depth = pass_on(newton, depth, links[side], move, floor);
-    HF_FOR_FAULT_LINKS(network, p, link)
-    depth = pass_on(newton, depth, link, move, floor);
+    HF_FOR_FAULT_LINKS (network, p, link)
+      depth = pass_on(newton, depth, link, move, floor);
   }
 }
 
@@ -250,8 +250,8 @@ static void move_subcell(hf_newton *newton, int p, double wanted) {
   mark_stale(newton, hf_links_of(network, p)[0]);
   HF_FOR_SIDES (network->link_count, side)
     mark_stale(newton, hf_links_of(network, p)[side] ^ 1);
-  HF_FOR_FAULT_LINKS(network, p, link)
-  mark_stale(newton, link ^ 1);
+  HF_FOR_FAULT_LINKS (network, p, link)
+    mark_stale(newton, link ^ 1);
 }
 
 static void move(hf_newton *newton) {

@@ -24,6 +24,30 @@ HF_INLINE void read_line(const hf_subcell_water *water, const int *links, vreal 
   }
 }
 
+// Beyond a fault, a line's neighbour is the mean of the subcells on the same curves that it
+// touches.
+static void read_faults(const hf_subcell_water *water, int b, int d, int j, vreal *s,
+                        vmask plain[2]) {
+  const hf_network *network = &water->network;
+  const hf_faults *faults = &network->space->faults;
+  for (const hf_fault_side *side = faults->sides + faults->first_side[b];
+       side < faults->sides + faults->first_side[b + 1]; side++) {
+    double area = 0;
+    double sum = 0;
+    for (int i = side->first; i < side->end && side->side % HF_SIDES / 2 == d; i++) {
+      const hf_fault_half *half = &faults->half[faults->sorted[i]];
+      const int link = network->fault_link[faults->sorted[i]];
+      if (half->point != j || !hf_is_plain(network, link)) continue;
+      area += half->area;
+      sum += half->area * water->saturation[network->end[link ^ 1]];
+    }
+    if (area == 0) continue;
+    const int lane = side->side / HF_SIDES % HF_LANES;
+    s[side->side % 2 ? network->space->element.n + 1 : 0][lane] = sum / area;
+    plain[side->side % 2][lane] = -1;
+  }
+}
+
 // Fills offset[link] for the nodes of one line.
 static void offset_line(const hf_subcell_water *water, int b, int d, int j, double *offset) {
   const hf_network *network = &water->network;
@@ -45,6 +69,7 @@ static void offset_line(const hf_subcell_water *water, int b, int d, int j, doub
       plain[end][lane] = -hf_is_plain(network, links[end * n * HF_LANES + lane]);
       contact[end][lane] = -hf_is_contact(network, links[end * n * HF_LANES + lane]);
     }
+  if (network->space->faults.any) read_faults(water, b, d, j, s, plain);
   for (int m = 0; m <= n; m++) {
     vreal value = vsplat(0);
     for (int i = 0; i < n; i++)
@@ -64,7 +89,7 @@ static void offset_line(const hf_subcell_water *water, int b, int d, int j, doub
             plain[end], ahead,
             vselect(contact[end], vsplat(0), vselect(rises, rock->ceiling, rock->floor) - own));
       const vreal limited = within(value - own, ahead, behind);
-      for (int lane = 0; lane < HF_LANES; lane++)
+      for (int lane = HF_LANES - 1; lane >= 0; lane--) // spare lanes see no faults, and go first
         offset[links[m * HF_LANES + lane] ^ (1 - end)] = limited[lane];
     }
   }
@@ -119,6 +144,21 @@ static void clear_links(const hf_network *network, double *by_link) {
     by_link[link] = 0;
 }
 
+// A piece of a fault takes the offset of its wall, as far as the subcell beyond allows.
+static void offset_faults(const hf_subcell_water *water, double *by_link) {
+  const hf_network *network = &water->network;
+  const hf_faults *faults = &network->space->faults;
+  for (int h = 0; h < faults->count; h++) {
+    const int link = network->fault_link[h];
+    if (!hf_is_plain(network, link)) continue;
+    const int own = network->end[link];
+    const vreal wanted =
+        vsplat(by_link[hf_links_of(network, own)[faults->half[h].side % HF_SIDES]]);
+    const double ahead = water->saturation[network->end[link ^ 1]] - water->saturation[own];
+    by_link[link] = within(wanted, vsplat(ahead), wanted)[0];
+  }
+}
+
 static void find_offsets(const hf_subcell_water *water, double *by_link) {
   const hf_network *network = &water->network;
   const hf_space *space = network->space;
@@ -131,6 +171,7 @@ static void find_offsets(const hf_subcell_water *water, double *by_link) {
       for (int line = 0; line < space->element.dimension * points; line++)
         offset_line(water, b, line / points, line % points, by_link);
   }
+  offset_faults(water, by_link);
   hf_fetch_far_ends(network, by_link);
 }
 

@@ -29,8 +29,8 @@ static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *
       const int *links = hf_links_of(network, p);
       HF_FOR_SIDES (network->link_count, side)
         drain -= hf_outward(links[side]) * HF_OF_LINK(subcells->water.total, links[side]);
-      HF_FOR_FAULT_LINKS(network, p, link)
-      drain -= hf_outward(link) * HF_OF_LINK(subcells->water.total, link);
+      HF_FOR_FAULT_LINKS (network, p, link)
+        drain -= hf_outward(link) * HF_OF_LINK(subcells->water.total, link);
       if (newton->sealed) newton->sealed[p] = 0;
       newton->old[p] = old[at][lane];
       newton->supply[p] =

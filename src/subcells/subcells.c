@@ -17,8 +17,8 @@ static void find_brinks(hf_subcells *subcells) {
     double brink = -1;
     HF_FOR_SIDES (network->link_count, side)
       brink = fmax(brink, brink_towards(water, hf_links_of(network, network->number[i])[side]));
-    HF_FOR_FAULT_LINKS(network, network->number[i], link)
-    brink = fmax(brink, brink_towards(water, link));
+    HF_FOR_FAULT_LINKS (network, network->number[i], link)
+      brink = fmax(brink, brink_towards(water, link));
     ((double *)subcells->brink)[i] = brink;
   }
 }

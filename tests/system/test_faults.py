@@ -39,7 +39,7 @@ time: {end: 600 day, steps: 20}
 """
 
 # The same rock, with a higher entry pressure beyond the middle.
-TIGHT_BEYOND = ("rock.regions=[{box: [[40, -1, -2000], [200, 100, 0]], "
+TIGHT_BEYOND = ("rock.regions=[{box: [40, -1, -2000, 200, 100, 0], "
                 "brooks_corey: {entry_pressure: 6e3}}]")
 
 

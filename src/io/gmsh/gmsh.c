@@ -88,7 +88,7 @@ static hf_status read_contents(const char *name, const char *bytes, size_t size,
     return hf_fail(
         HF_BAD_INPUT,
         "%s is not a Gmsh mesh: it has no $MeshFormat (gmsh -2 or -3 makes a .msh file from "
-        "a .geo file)",
+        "a .geo file). Nor is it a GRDECL file, whose keywords end in /",
         name);
   return scanner->status;
 }

@@ -21,9 +21,29 @@ int hf_direction_in(const hf_patch_cell *cell, hf_vector bore) {
   return along;
 }
 
+// Whether at least half of the side lets fluid across a fault.
+static bool is_mostly_open(const hf_space *space, int cell, int side) {
+  const hf_faults *faults = &space->faults;
+  if (faults->side_count == 0) return false;
+  const int batch = cell / HF_LANES;
+  double open = 0;
+  for (int i = faults->first_side[batch]; i < faults->first_side[batch + 1]; i++) {
+    const hf_fault_side *on = &faults->sides[i];
+    for (int h = on->first; h < on->end && on->side == HF_SIDES * cell + side; h++) {
+      const hf_fault_half *half = &faults->half[faults->sorted[h]];
+      open += half->area * fmin(half->multiplier, 1);
+    }
+  }
+  const hf_mapped_point at = hf_side_map(space->mesh, HF_SIDES * cell + side, (double[]){0.5, 0.5});
+  double normal[3][3];
+  hf_conormals(&at, normal);
+  return open > hf_length(normal[side / 2]) / 2;
+}
+
 int hf_image_sign(const hf_space *space, int cell, int side) {
   const int face = space->mesh->cell_face[cell][side];
   if (space->mesh->face_side[face][1] != HF_SIDE_BOUNDARY) return 0;
+  if (is_mostly_open(space, cell, side)) return 0;
   const int boundary = space->model->face_boundary[face];
   return boundary >= 0 && space->model->boundaries[boundary].pressure.given ? -1 : 1;
 }

@@ -126,6 +126,37 @@ def test_a_scissor_fault_has_the_same_area_however_it_is_split(hdgflow):
         assert (found["volume"], found["area"]) == pytest.approx((16, 6))
 
 
+def test_a_slight_throw_is_no_wall_to_a_well_beside_it(hdgflow):
+    rates = []
+    for throw in (0, 0.01):
+        grid = grdecl((4, 3, 1), lambda i, j, k, a, b, c:
+                      (50 * (i + a), 50 * (j + b), 5 * c + throw * (i > 1)))
+        well = "wells.W={at: [95, 75], radius: 0.1, pressure: 0.1 bar}"
+        results, _ = flow(hdgflow, grid, "i", well, "boundary.i-.pressure=1 bar")
+        rates.append(results.history["wells.W.fluid_rate"][-1])
+    assert rates[1] == pytest.approx(rates[0], rel=0.02)
+
+
+@pytest.mark.parametrize("gravity", [0, -10])
+def test_a_flood_through_concave_and_triangular_cells_on_sloping_pillars(hdgflow, gravity):
+    random = np.random.default_rng(5)
+    depth = np.maximum(random.uniform(-1, 2, (3, 4, 4)), 0).cumsum(axis=0)
+    foot = 10 * np.stack(np.meshgrid(range(4), range(4)), -1) + random.uniform(-1, 1, (4, 4, 2))
+    slope = random.uniform(-0.1, 0.1, (4, 4, 2))
+    foot[1, 1], foot[2, 2], slope[2, 2] = (2, 2), foot[2, 3], slope[2, 3]
+
+    def point(i, j, k, a, b, c):
+        z = depth[k + c, j + b, i + a] + 0.01 * (k + c) * ((i + a) % 3 == 0)
+        return (*(foot[j + b, i + a] + z * slope[j + b, i + a]), z)
+
+    results, _ = flow(hdgflow, grdecl((3, 3, 2), point) + "PINCH\n/", "j", "degree=2",
+                      f"gravity=[0, 0, {gravity}]", "fluid.water_density=1000",
+                      "fluid.oil_density=1000", "boundary.j-.saturation=1",
+                      "time={end: 20000 day, steps: 5}")
+    assert np.average(results.cells["saturation"], weights=results.cells["volume"]) > 0.99
+    assert max(results.cells["saturation"]) < 1 + 1e-9
+
+
 def test_multipliers_of_zero_seal(hdgflow):
     assert check(hdgflow, FAULT + "MULTFLT\n'F*' 1 /\nF1 0 /\n/")["area"] == 17.5
     assert check(hdgflow, FAULT + "MULTFLT\nF1 0 /\n/", "mesh.faults.F1=2")["area"] == 35

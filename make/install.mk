@@ -21,10 +21,13 @@ openmp_runtime = $(or $(shell ldd $(shared_library) | awk '/lib[gi]?omp/ && !n++
 
 install: all ## install under PREFIX (and DESTDIR)
 	install -d "$(DESTDIR)$(BINDIR)" "$(DESTDIR)$(LIBDIR)/pkgconfig" "$(DESTDIR)$(INCLUDEDIR)" \
-	  "$(DESTDIR)$(DATADIR)/man/man1" "$(DESTDIR)$(DATADIR)/hdgflow/hdgflow_plot"
+	  "$(DESTDIR)$(DATADIR)/man/man1" "$(DESTDIR)$(DATADIR)/hdgflow/hdgflow_plot" \
+	  "$(DESTDIR)$(DATADIR)/hdgflow/hdgflow_deck"
 	install -m 755 $(program) $(tools) "$(DESTDIR)$(BINDIR)"
 	$(fill_in) tools/hdgflow-plot > "$(DESTDIR)$(BINDIR)/hdgflow-plot"
 	install -m 644 tools/hdgflow_plot/*.py "$(DESTDIR)$(DATADIR)/hdgflow/hdgflow_plot"
+	$(fill_in) tools/hdgflow-deck > "$(DESTDIR)$(BINDIR)/hdgflow-deck"
+	install -m 644 tools/hdgflow_deck/*.py "$(DESTDIR)$(DATADIR)/hdgflow/hdgflow_deck"
 	install -m 644 include/hdgflow.h "$(DESTDIR)$(INCLUDEDIR)"
 	install -m 644 $(static_library) "$(DESTDIR)$(LIBDIR)"
 	install -m 755 $(shared_library) "$(DESTDIR)$(LIBDIR)/libhdgflow.so.$(VERSION)"

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from . import fluids
-from .deck import Deck
+from .deck import Deck, Keyword
 from .fluids import Liquid, Tree
 from .grid import PERMEABILITIES, Grid
 from .keywords import MULTIPLIERS, screen
@@ -65,8 +65,9 @@ class Case:
         used = values[self.grid.listed]
         if np.all(used == used[0]):
             return f"{used[0]:.12g} {unit}" if unit else float(used[0])
-        self.files[ARRAYS].append(array_text(name, values))
-        return {"file": ARRAYS, "keyword": name, **({"unit": unit} if unit else {})}
+        file = GRID if name.startswith(("MULT", "NTG")) else ARRAYS  # where hdgflow expects it
+        self.files[file].append(array_text(name, values))
+        return {"file": file, "keyword": name, **({"unit": unit} if unit else {})}
 
     def mesh(self) -> Tree:
         grid = self.grid
@@ -81,15 +82,19 @@ class Case:
             self.files[GRID].append("\n".join(["FAULTS", *records, "/\n"]))
             tree["faults"] = faults
         if pinch := self.deck.last("PINCH"):
-            record, length = pinch.records[0], self.deck.units.length
-            tree["pinch"] = length.spell(record.get(1, 0.001 / length.size))
-            if record.get(3, 1e20) < 1e10:
-                self.deck.refuse(pinch, "a limit to the empty gap")
-            if record.word(5, "TOP") != "TOP" and "z" in multipliers:
-                self.deck.refuse(pinch, "the least MULTZ of the cells that are pinched out")
-        if (keyword := self.deck.last("NONNC")) and ("pinch" in tree or grid.is_faulted()):
+            self.files[GRID].append(self.pinch(pinch))
+        if (keyword := self.deck.last("NONNC")) and (pinch or grid.is_faulted()):
             self.deck.refuse(keyword, "on a grid with faults or PINCH")
         return tree
+
+    def pinch(self, keyword: Keyword) -> str:
+        record, length = keyword.records[0], self.deck.units.length.size
+        if record.get(3, 1e20) < 1e10:
+            self.deck.refuse(keyword, "a limit to the empty gap")
+        if record.word(4, "TOPBOT") != "TOPBOT":
+            self.deck.note("the cells that PINCH passes over add no resistance, as with TOPBOT")
+        return (f"PINCH\n{record.get(1, 0.001 / length) * length:.12g} {record.word(2, 'GAP')} 2* "
+                f"{record.word(5, 'TOP')} /\n")
 
     def tables(self) -> list[Tree]:
         """The curves of each value of SATNUM that is in use."""

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from opm.io.ecl_state import EclipseState
 
 from .deck import OPM_ERRORS, Deck, one_line
@@ -77,19 +78,23 @@ class Grid:
         return widths
 
     def blocks(self) -> tuple[Array, Array]:
-        """Level cells between vertical pillars, each at the depth that OPM gives it."""
+        """Cells between vertical pillars, at the depths that OPM gives. Only DEPTHZ tilts them."""
         nz, ny, nx = self.shape
         dx, dy = self.widths("DX", 2), self.widths("DY", 1)
         thickness = self.volume / np.outer(dy, dx)
         levels = np.stack([self.depth - thickness / 2, self.depth + thickness / 2], axis=1)
-        # Neighbours must agree to the last digit. The shift keeps round numbers from being ties.
-        levels = (levels + 1e-9 / np.pi).round(7)
         zcorn = np.empty((nz, 2, ny, 2, nx, 2))
         zcorn[:] = levels[:, :, :, None, :, None]
+        if surface := self.deck.last("DEPTHZ"):
+            nodes = surface.numbers().reshape(ny + 1, nx + 1) * self.scale
+            tops = sliding_window_view(nodes, (2, 2)).transpose(0, 2, 1, 3)
+            zcorn += tops - tops.mean(axis=(1, 3), keepdims=True)
+        # Neighbours must agree to the last digit. The shift keeps round numbers from being ties.
+        zcorn = (zcorn + 1e-9 / np.pi).round(7)
         coord = np.empty((ny + 1, nx + 1, 2, 3))
         coord[..., 0] = np.append(0, np.cumsum(dx))[None, :, None]
         coord[..., 1] = np.append(0, np.cumsum(dy))[:, None, None]
-        coord[..., 2] = levels.min(), levels.max()
+        coord[..., 2] = zcorn.min(), zcorn.max()
         return coord, zcorn
 
     def find_listed(self) -> Array:

@@ -111,6 +111,12 @@ static void print_fluid(int dimension, const hf_fluid *fluid) {
   printf("Fluid\n");
   printf("  viscosity        water %g cP, oil %g cP\n", 1e3 * fluid->water_viscosity,
          1e3 * fluid->oil_viscosity);
+  const hf_compressibility *law = fluid->compressible;
+  if (law)
+    printf("  volume factor    water %g, oil %g; all at the initial %g bar\n",
+           1 / hf_shrinkage_at(&law->fluid[HF_WATER], law->typical_pressure).value,
+           1 / hf_shrinkage_at(&law->fluid[HF_OIL], law->typical_pressure).value,
+           law->typical_pressure / bar);
   if (hf_gravity(fluid) > 0)
     printf("  gravity          %s m/s2 on water of %g and oil of %g kg/m3\n",
            hf_show_point(dimension, fluid->gravity).text, fluid->water_density, fluid->oil_density);
@@ -157,7 +163,10 @@ static void print_place(const hf_well *well) {
   }
   printf("from %s to %s m", hf_show_point(3, well->path[0]).text,
          hf_show_point(3, well->path[well->point_count - 1]).text);
-  if (well->point_count > 2) printf(" in %d straight parts", well->point_count - 1);
+  if (well->legs)
+    printf(" in %d segments", well->legs[well->point_count - 2].segment + 1);
+  else if (well->point_count > 2)
+    printf(" in %d straight parts", well->point_count - 1);
   if (well->has_datum) printf(", datum %.10g m", well->datum);
   printf(", ");
 }
@@ -175,7 +184,8 @@ static void print_wells(const hf_model *model) {
     if (first->mode == HF_WELL_PRESSURE)
       printf("pressure %g bar", first->target / bar);
     else
-      printf("rate %g m3/day", first->target * day);
+      printf("rate %g m3/day%s", first->target * day,
+             hf_has_surface_limits(first) ? " at the surface" : "");
     if (!isnan(first->pressure_limit)) printf(" within %g bar", first->pressure_limit / bar);
     if (well->control_count > 1) printf(", the first of %d controls", well->control_count);
     printf("\n");

@@ -22,11 +22,16 @@ typedef struct {
   bool cubic; // monotone cubics join the rows, in place of straight lines
 } hf_curves;
 
+enum { HF_WATER, HF_OIL, HF_FLUIDS };
+
+typedef struct hf_compressibility hf_compressibility;
+
 typedef struct {
   double water_viscosity, oil_viscosity;
   double water_density, oil_density, gravity[3];
   int rock_type_count;
-  const hf_curves *curves; // by rock type
+  const hf_curves *curves;          // by rock type
+  hf_compressibility *compressible; // or NULL
 } hf_fluid;
 
 typedef struct {

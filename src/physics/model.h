@@ -2,7 +2,7 @@
 #ifndef HF_PHYSICS_MODEL_H
 #define HF_PHYSICS_MODEL_H
 
-#include "physics/curves.h"
+#include "physics/pvt.h"
 
 #include <math.h>
 #include <stdbool.h>
@@ -59,13 +59,38 @@ typedef enum { HF_WELL_RATE, HF_WELL_PRESSURE } hf_well_mode;
 // The sign of the rates that a well may have.
 typedef enum { HF_PRODUCER = -1, HF_EITHER_WAY, HF_INJECTOR } hf_well_kind;
 
+typedef enum {
+  HF_RESERVOIR_RATE,
+  HF_OIL_RATE,
+  HF_WATER_RATE,
+  HF_LIQUID_RATE,
+  HF_RATE_KINDS
+} hf_rate_kind;
+
 typedef struct {
   double start; // holds until the next control's start; the first is 0, and they rise
   hf_well_mode mode;
   double target;         // m3/s, positive injects water and 0 shuts the well; or Pa
   double pressure_limit; // for a rate: an injector's highest pressure, a producer's lowest; or NAN
   hf_well_kind kind;
+  // All 0, unless rates at the surface are given. Then these are the sizes that the rates may have,
+  // or 0 for any, and the target tells only the direction and roughly the size.
+  double limits[HF_RATE_KINDS];
+  const bool *open; // by segment; NULL if all are
 } hf_well_control;
+
+static inline bool hf_has_surface_limits(const hf_well_control *control) {
+  return control->limits[HF_OIL_RATE] + control->limits[HF_WATER_RATE] +
+             control->limits[HF_LIQUID_RATE] >
+         0;
+}
+
+// A straight piece of a path that is made of segments.
+typedef struct {
+  int segment; // or -1 for the gap between two
+  double radius, skin;
+  const bool *company; // the segments that are open when its own first flows; NULL for all
+} hf_leg;
 
 typedef struct {
   const char *name;
@@ -73,6 +98,7 @@ typedef struct {
   // In three: at least two points, joined by straight lines. It is open where that runs in rock.
   int point_count;
   const double (*path)[3];
+  hf_leg *legs;   // from each point to the next; NULL if the path is one whole
   bool has_datum; // its pressure holds at the height `datum`; if not, at the top of its open part
   double datum;
   double radius, skin;
@@ -109,6 +135,8 @@ typedef struct {
   double *porosity;        // positive
   int *rock_type;
   double *initial_saturation;
+  double *initial_pressure; // in a compressible model with no equilibrium
+  int initial_pressure_of;  // which fluid
 
   int boundary_count;
   hf_boundary *boundaries;

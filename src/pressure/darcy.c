@@ -154,6 +154,8 @@ static void assemble_batch(const hf_darcy *darcy, int b, ptrdiff_t size, vreal *
       vcopy((int)i + 1, matrix + i * hf_local_size(e), matrix + i * size);
   }
   if (vany(darcy->leak[b] != 0)) add_leak(darcy, b, size, matrix);
+  for (int i = 0; i < hf_nodes(e) && darcy->capacity; i++)
+    matrix[i * (size + 1)] += darcy->capacity[(ptrdiff_t)b * hf_nodes(e) + i];
 }
 
 HF_INLINE void store(hf_element e, const hf_darcy *darcy, int b, const vreal *matrix,

@@ -77,6 +77,8 @@ HF_INLINE void respond(hf_element e, const hf_darcy *darcy, int b, bool loaded, 
       to->local[i] -= volumes[i] *
                       (darcy->source ? even + darcy->source[(ptrdiff_t)b * hf_nodes(e) + i] : even);
   }
+  for (int i = 0; i < hf_nodes(e) && loaded && darcy->release; i++)
+    to->local[i] -= darcy->release[(ptrdiff_t)b * hf_nodes(e) + i];
   for (int i = 0; i < hf_nodes(e); i++)
     to->local[i] = -to->local[i];
   if (darcy->separated[b])

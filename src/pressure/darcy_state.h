@@ -24,6 +24,8 @@ typedef struct {
 
   // Set by the caller. A cell gains supply - leak * (its mean pressure), spread evenly.
   vreal *supply, *leak;
+  // [batch][node], or NULL. A node gains release - capacity * (its pressure).
+  const vreal *release, *capacity;
   double slack;        // the relative change of mobility that a batch may ignore
   const vreal *source; // [batch][node], per unit volume; or NULL
   const vreal *saturation;

@@ -91,7 +91,9 @@ static double allowed_imbalance(const hf_model *model) {
 hf_status hf_pockets_init(hf_pockets *pockets, const hf_wells *wells, hf_arena *arena) {
   const hf_space *space = wells->space;
   const hf_mesh *mesh = space->mesh;
-  *pockets = (hf_pockets){.space = space, .allowed = allowed_imbalance(space->model)};
+  *pockets = (hf_pockets){.space = space,
+                          .allowed = allowed_imbalance(space->model),
+                          .stores = hf_stores_fluid(&space->model->fluid)};
   HF_ALLOC(arena, pockets->of_cell, mesh->cell_count);
   HF_ALLOC(arena, pockets->roots, mesh->cell_count);
   HF_ALLOC(arena, pockets->of_stretch, wells->stretch_count);
@@ -135,6 +137,8 @@ static void add_up(hf_pockets *pockets, const double *inflow, const vreal *sourc
               model->thickness * volumes[i][lane] * source[(ptrdiff_t)b * hf_nodes(e) + i][lane]);
   }
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 3 * pockets->count, (double *)pockets->own);
+  for (int pocket = 0; pocket < pockets->count; pocket++)
+    pockets->own[pocket].anchors += pockets->stores;
 }
 
 static bool balances(const hf_pockets *pockets, const struct hf_pocket_sums *sums) {
@@ -182,7 +186,9 @@ void hf_pockets_group(hf_pockets *pockets, hf_wells *wells) {
     for (int i = 0; i < wells->stretch_count; i++) {
       hf_stretch *stretch = &wells->stretches[i];
       const hf_well_state *state = &wells->state[stretch->well];
-      if (!hf_well_flows(state) || turn != (stretch->to_close ? 1 + stretch->closed : 0)) continue;
+      if (!hf_well_flows(state) || !hf_is_open(wells, i) ||
+          turn != (stretch->to_close ? 1 + stretch->closed : 0))
+        continue;
       const int rock = root_of(pockets->parent, (int)pockets->of_stretch[i]);
       const int well = root_of(pockets->parent, count + stretch->well);
       stretch->to_close &= !is_needed(pockets, rock, well, state->control->kind);
@@ -200,7 +206,7 @@ static int group_of_stretch(const hf_pockets *pockets, int i) {
 static bool touches(const hf_pockets *pockets, const hf_wells *wells, int w, int group) {
   if (hf_well_flows(&wells->state[w])) return pockets->parent[pockets->count + w] == group;
   for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++)
-    if (group_of_stretch(pockets, i) == group) return true;
+    if (hf_is_open(wells, i) && group_of_stretch(pockets, i) == group) return true;
   return false;
 }
 
@@ -210,7 +216,7 @@ static bool is_anchored(const hf_pockets *pockets, int stretch) {
 
 static bool meets_an_anchor(const hf_pockets *pockets, const hf_wells *wells, int w) {
   for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++)
-    if (is_anchored(pockets, i)) return true;
+    if (hf_is_open(wells, i) && is_anchored(pockets, i)) return true;
   return false;
 }
 
@@ -271,8 +277,8 @@ static bool open_stretches(const hf_pockets *pockets, int group, hf_wells *wells
   for (int i = 0; i < wells->stretch_count; i++) {
     hf_stretch *stretch = &wells->stretches[i];
     const hf_well_state *state = &wells->state[stretch->well];
-    if (!stretch->to_close || !hf_well_flows(state) || group_of_stretch(pockets, i) != group ||
-        touches(pockets, wells, stretch->well, group) ||
+    if (!stretch->to_close || !hf_well_flows(state) || !hf_is_open(wells, i) ||
+        group_of_stretch(pockets, i) != group || touches(pockets, wells, stretch->well, group) ||
         state->control->kind * pockets->sums[group].net > 0)
       continue;
     stretch->to_close = false;

@@ -17,6 +17,7 @@ typedef struct {
   // By pocket, and then by well: the first member of its group, and there the group's sums.
   int *parent;
   struct hf_pocket_sums *sums;
+  bool stores;            // compressibility gives every piece a level, and room for any rate
   double allowed;         // the imbalance, as a share of the gross flow
   int root_count, *roots; // this rank's first cells
   double *of_stretch;
@@ -37,7 +38,7 @@ void hf_pockets_group(hf_pockets *pockets, hf_wells *wells);
 // Whether a given pressure holds the cell's piece, as of the last balance.
 static inline bool hf_pockets_anchor(const hf_pockets *pockets, int cell) {
   const int pocket = pockets->of_cell[cell];
-  return pocket >= 0 && pockets->sums[pockets->parent[pocket]].anchors > 0;
+  return pockets->stores || (pocket >= 0 && pockets->sums[pockets->parent[pocket]].anchors > 0);
 }
 
 // Adds the pins to the cells' leak and supply. They hold the level, or resting[batch] if not NULL.

@@ -12,6 +12,7 @@ static const hf_boundary *boundary_of(const hf_space *space, int face) {
 // The middle of the pressures that are given at the start.
 static double find_level(const hf_space *space) {
   const hf_model *model = space->model;
+  if (model->fluid.compressible) return model->fluid.compressible->typical_pressure;
   double highest[2] = {-INFINITY, -INFINITY}; // of the pressure and its negative
   for (int i = 0; i < space->boundary_face_count; i++) {
     const hf_boundary *boundary = boundary_of(space, space->boundary_faces[i]);
@@ -262,7 +263,8 @@ static void balance_flows(hf_pressure *pressure) {
     }
 #pragma omp for nowait
     for (int b = 0; b < space->batch_count; b++)
-      if (meets_fixed(pressure, b) || vany(pressure->darcy.leak[b] != 0))
+      if (pressure->darcy.capacity || meets_fixed(pressure, b) ||
+          vany(pressure->darcy.leak[b] != 0))
         sums[1] += hf_darcy_energy(&pressure->darcy, b, unit);
   }
   sums[1] += hf_sharing_energy(&pressure->sharing, is_raised, pressure);

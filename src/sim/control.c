@@ -25,13 +25,19 @@ static double next_multiple(double time, double interval) {
   return interval > 0 ? (floor(time / interval + 1e-9) + 1) * interval : INFINITY;
 }
 
+static double next_report(const hf_timing *timing, double time) {
+  const int passed = hf_reports_passed(timing, time);
+  return passed < timing->report_count ? timing->report_times[passed] : INFINITY;
+}
+
 // The next time that a step must land on. Of two that differ by round-off, a well's or the end
 // wins.
 static double next_stop(const hf_control *control, double time) {
   const hf_timing *timing = &control->timing;
   const double firm = fmin(timing->end, hf_wells_next_change(control->space->model, time));
   const double regular =
-      next_multiple(time, adaptive(control) ? timing->report_interval : timing->step);
+      fmin(next_multiple(time, adaptive(control) ? timing->report_interval : timing->step),
+           next_report(timing, time));
   const double stop = regular < firm * (1 - 1e-12) ? regular : firm;
   return stop < timing->end * (1 - 1e-12) ? stop : timing->end;
 }
@@ -103,7 +109,7 @@ static void measure(const hf_control *control, double trend, const vreal *old,
 }
 
 bool hf_control_judge(hf_control *control, double step, double last_step, const vreal *old,
-                      const vreal *saturation, double misplaced) {
+                      const vreal *saturation, double misplaced, double pressure_error) {
   if (!adaptive(control)) {
     control->allowed = control->allowed < control->timing.step / 2 ? 2 * control->allowed : 0;
     return true;
@@ -116,7 +122,8 @@ bool hf_control_judge(hf_control *control, double step, double last_step, const 
   const double error =
       sums[1] * (history ? step / (step + last_step) : 0.5) + misplaced / control->pore_volume;
   const double excess =
-      error / (control->timing.tolerance * (yardstick(control, sums[0] / step) + sums[0]));
+      fmax(error / (control->timing.tolerance * (yardstick(control, sums[0] / step) + sums[0])),
+           pressure_error / control->timing.tolerance);
   const double factor = 1 / sqrt(fmax(excess, 1e-6));
   if (excess > 3) {
     control->allowed = step * fmax(1 / excess, 0.02);

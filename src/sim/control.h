@@ -39,8 +39,8 @@ double hf_control_propose(hf_control *control, double time);
 bool hf_control_retreat(hf_control *control, double time, double step);
 
 // Collective. Whether to accept a step from `old` to `saturation`. Sets the next one's length.
-// Water that was `misplaced` adds to the error.
+// Water that was `misplaced` adds to the error. The pressure has a relative error of its own.
 bool hf_control_judge(hf_control *control, double step, double last_step, const vreal *old,
-                      const vreal *saturation, double misplaced);
+                      const vreal *saturation, double misplaced, double pressure_error);
 
 #endif

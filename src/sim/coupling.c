@@ -28,13 +28,35 @@ static hf_status solve_flow(hf_sim *sim, double step, double time, bool reweigh)
                              .courant = exact ? INFINITY : sim->courant};
   if (!sim->space.on_subcells) return settle_wells(sim, input);
   input.drive = hf_subcells_drive(&sim->subcells, step, time, reweigh);
+  if (sim->storage.law) hf_surface_aim(sim);
   for (int solves = 1;; solves++) {
     HF_TRY(settle_wells(sim, input));
     if (hf_subcells_take_flow(&sim->subcells, &sim->flow, solves)) return HF_OK;
   }
 }
 
+static void predict_pressure(hf_sim *sim, double step) {
+  hf_storage_predict(&sim->storage, step, sim->totals.last_step);
+  hf_expansion_set_fluidity(&sim->subcells.expansion, &sim->subcells.water);
+}
+
+// The same in a compressible model, for a step from the saturation `old`.
+static hf_status solve_storing(hf_sim *sim, const vreal *old, double time, bool reweigh) {
+  const hf_pressure *pressure = &sim->pressure;
+  hf_storage_pose(&sim->storage, old, pressure->level);
+  HF_TRY(solve_flow(sim, sim->storage.step, time, reweigh));
+  hf_storage_take_pressure(&sim->storage, old, pressure->darcy.pressure, pressure->level);
+  return HF_OK;
+}
+
+hf_status hf_sim_gauge_flow(hf_sim *sim) {
+  if (!sim->storage.law) return hf_sim_update_flow(sim);
+  predict_pressure(sim, fmax(sim->totals.last_step, 1e-5 * sim->control.timing.end));
+  return solve_storing(sim, sim->saturation, sim->totals.time, true);
+}
+
 hf_status hf_sim_update_flow(hf_sim *sim) {
+  if (sim->storage.law) return HF_OK; // the pressure is a state, and the flow is the last step's
   const double step =
       sim->totals.steps > 0 ? sim->totals.last_step : 1e-9 * sim->control.timing.end;
   if (!sim->flow_is_current) HF_TRY(solve_flow(sim, step, sim->totals.time, true));
@@ -92,22 +114,27 @@ static miss measure_miss(hf_sim *sim, const vreal *old) {
 static hf_status couple(hf_sim *sim, hf_transport_input input) {
   enum { MENDING_ROUNDS = 4 };
   const double poor_guess = 0.1;
+  const double poor_aim = 1e-3; // of a rate at the surface
   const double tolerance = sim->control.timing.coupling_tolerance;
   const int rounds = tolerance > 0 ? 60 : MENDING_ROUNDS;
   sim->flow_is_current = false;
   if (sim->space.on_subcells) hf_subcells_predict(&sim->subcells, input.old, input.step);
+  if (sim->storage.law) predict_pressure(sim, input.step);
   hf_fix_boundary_saturation(&sim->space, input.end_time, sim->traces);
   double change = INFINITY;
   for (int round = 0; round < rounds; round++) {
     hf_combine(hf_field_size(&sim->space) * HF_LANES, 1, (double *)sim->saturation, 0,
                (double *)sim->guess);
     // The subcells' limiter and upwinding have kinks, about which further rounds would cycle.
-    HF_TRY(solve_flow(sim, input.step, input.end_time, round < MENDING_ROUNDS));
+    const bool reweigh = round < MENDING_ROUNDS;
+    HF_TRY(sim->storage.law ? solve_storing(sim, input.old, input.end_time, reweigh)
+                            : solve_flow(sim, input.step, input.end_time, reweigh));
     HF_TRY(move_water(sim, input));
     input.warm_up = false;
     const miss off = measure_miss(sim, input.old);
     const bool stalled = off.largest < 1e-10 && off.largest >= change;
     change = off.largest;
+    if (sim->storage.law && round + 1 < MENDING_ROUNDS && hf_surface_aim(sim) > poor_aim) continue;
     if (tolerance > 0 ? round > 0 && (change <= tolerance || stalled) : off.typical < poor_guess)
       return HF_OK;
   }

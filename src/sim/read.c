@@ -65,7 +65,8 @@ static void read_saturation_gradient(const hf_sim *sim, int cell, double *values
 static void read_velocity(const hf_sim *sim, int cell, double *values) {
   const hf_space *space = &sim->space;
   const hf_element e = space->element;
-  const vreal *flux = hf_flow_in(e, &sim->flow, cell / HF_LANES).flux;
+  const hf_flow *flow = sim->storage.law ? &sim->subcells.flow : &sim->flow;
+  const vreal *flux = hf_flow_in(e, flow, cell / HF_LANES).flux;
   for (int i = 0; i < hf_nodes(e); i++) {
     const hf_mapped_point at = hf_map_node(space, cell, i);
     const double volume = hf_node_weight(e, space->line.weight, i) * at.determinant;
@@ -99,13 +100,18 @@ static void read_pressure_gradient(const hf_sim *sim, int cell, double *values) 
         hf_look_up(space->tables.rows[HF_FRACTION_AND_POTENTIAL], space->batch[b].rock,
                    sim->saturation[(ptrdiff_t)b * nodes + i])
             .value[0][lane];
-    const double density =
-        fluid->oil_density + fraction * (fluid->water_density - fluid->oil_density);
+    double shares[HF_FLUIDS] = {fraction, 1 - fraction};
+    for (int which = 0; which < HF_FLUIDS && sim->storage.law; which++)
+      shares[which] *= sim->subcells.expansion.fluidity[which][(ptrdiff_t)b * nodes + i][lane];
+    const double fluidity = sim->storage.law ? shares[HF_WATER] + shares[HF_OIL] : 1;
+    const double density = fluid->oil_density + shares[HF_WATER] / fluidity *
+                                                    (fluid->water_density - fluid->oil_density);
     for (int d = 0; d < dimension; d++) {
       double drag = 0;
       for (int c = 0; c < dimension; c++)
         drag += resistivity[3 * d + c] * u[c * nodes + i];
-      values[d * nodes + i] = density * fluid->gravity[d] - drag / curves.value[0][lane] +
+      values[d * nodes + i] = density * fluid->gravity[d] -
+                              drag / (fluidity * curves.value[0][lane]) +
                               curves.slope[1][lane] * values[d * nodes + i];
     }
   }
@@ -114,9 +120,21 @@ static void read_pressure_gradient(const hf_sim *sim, int cell, double *values) 
 static void read_pressure(const hf_sim *sim, int cell, double *values) {
   const int nodes = hf_nodes(sim->space.element);
   const int b = cell / HF_LANES;
+  const vreal *global = sim->storage.law ? sim->storage.pressure : sim->pressure.darcy.pressure;
+  const double level = sim->storage.law ? 0 : sim->pressure.level;
   for (int i = 0; i < nodes; i++)
-    values[i] = (sim->pressure.darcy.pressure[(ptrdiff_t)b * nodes + i] +
-                 (shift_at(sim, b, i).value[1] + sim->pressure.level))[cell % HF_LANES];
+    values[i] = (global[(ptrdiff_t)b * nodes + i] +
+                 (shift_at(sim, b, i).value[1] + level))[cell % HF_LANES];
+}
+
+static void read_oil_pressure(const hf_sim *sim, int cell, double *values) {
+  const hf_model *model = sim->space.model;
+  const int nodes = hf_nodes(sim->space.element);
+  const vreal *s = sim->saturation + (ptrdiff_t)(cell / HF_LANES) * nodes;
+  read_pressure(sim, cell, values);
+  for (int i = 0; i < nodes; i++)
+    values[i] += hf_fluid_at(&model->fluid, model->rock_type[cell], s[i][cell % HF_LANES])
+                     .capillary_pressure.value;
 }
 
 static void read_saturation(const hf_sim *sim, int cell, double *values) {
@@ -133,6 +151,7 @@ void hf_sim_read(const hf_sim *sim, hf_quantity quantity, int cell, double *valu
       [HF_SATURATION_GRADIENT] = read_saturation_gradient,
       [HF_PRESSURE_GRADIENT] = read_pressure_gradient,
       [HF_VELOCITY] = read_velocity,
+      [HF_OIL_PRESSURE] = read_oil_pressure,
   };
   readers[quantity](sim, cell, values);
 }

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { MAX_RECORDS = 14 };
+enum { MAX_RECORDS = 24 };
 
 // One walk over the state serves both directions.
 typedef struct {
@@ -113,6 +113,28 @@ static void move_ports(transfer *t) {
   }
 }
 
+static void move_storage(transfer *t) {
+  hf_storage *storage = &t->sim->storage;
+  hf_totals *totals = &t->sim->totals;
+  const int nodes = hf_nodes(t->sim->space.element);
+  move_field(t, "pressure", nodes, true, storage->pressure);
+  move_field(t, "pressure_rate", nodes, true, storage->rate);
+  move_field(t, "surplus", nodes, true, storage->surplus);
+  move_field(t, "carried_water", nodes, true, storage->carried[HF_WATER]);
+  move_field(t, "carried_oil", nodes, true, storage->carried[HF_OIL]);
+  move_numbers(t, "storage", 7,
+               (double *const[]){&storage->horizon, &storage->stored, &totals->initial_oil,
+                                 &totals->surface[HF_WATER], &totals->surface[HF_OIL],
+                                 &totals->oil_balance, &totals->mean_pressure});
+  const int count = hf_port_count(t->sim->space.model);
+  double *values = open_record(t, "surface_ports", false, 2 * HF_FLUIDS * count, true);
+  for (int i = 0; i < count && values; i++)
+    for (int fluid = 0; fluid < HF_FLUIDS; fluid++) {
+      move(t, values++, &totals->ports[i].surface_in[fluid]);
+      move(t, values++, &totals->ports[i].surface_rate[fluid]);
+    }
+}
+
 static void move_state(transfer *t) {
   hf_sim *sim = t->sim;
   hf_totals *totals = &sim->totals;
@@ -129,6 +151,7 @@ static void move_state(transfer *t) {
                                  &sim->control.allowed, &sim->control.displaced});
   move_counters(t);
   move_ports(t);
+  if (sim->storage.law) move_storage(t);
   // A run may go on with other time settings, and then starts these histories afresh.
   if (sim->control.rate && !move_field(t, "saturation_rate", nodes, false, sim->control.rate) &&
       !t->arena)
@@ -155,7 +178,12 @@ hf_status hf_sim_export(const hf_sim *sim, hf_arena *arena, hf_record **records,
 
 hf_status hf_sim_import(hf_sim *sim, const hf_record *records, int count) {
   transfer t = {.sim = sim, .records = (hf_record *)records, .count = count};
+  const bool stored = open_record(&t, "storage", false, 7, false) != NULL;
+  if (stored != (sim->storage.law != NULL))
+    return hf_fail(HF_BAD_INPUT, "it is of %s case, and this one is not",
+                   stored ? "a compressible" : "an incompressible");
   move_state(&t);
+  if (stored) hf_storage_predict(&sim->storage, 0, 0);
   const hf_totals *totals = &sim->totals;
   sim->pressure.solves = totals->pressure_solves;
   sim->pressure.iterations = totals->pressure_iterations;

@@ -82,7 +82,7 @@ static void set_initial_state(hf_sim *sim) {
   const hf_model *model = space->model;
   const ptrdiff_t nodes = (ptrdiff_t)hf_nodes(space->element);
   if (model->equilibrium.given) {
-    hf_subcells_rest(&sim->subcells, sim->resting);
+    hf_subcells_rest(&sim->subcells, sim->resting, sim->storage.pressure);
     sim->pressure.resting = sim->resting;
   } else if (model->initial_profile.given) {
     hf_sample(space, &model->initial_profile, 0, sim->saturation);
@@ -103,6 +103,9 @@ static void set_initial_state(hf_sim *sim) {
   sim->totals.initial_water = inventory.water * model->thickness;
   sim->totals.min_saturation = inventory.min;
   sim->totals.max_saturation = inventory.max;
+  if (!sim->storage.law) return;
+  hf_storage_start(&sim->storage, sim->saturation);
+  hf_surface_open(sim);
 }
 
 static hf_status create_transport(hf_sim *sim, const double initial[2]) {
@@ -126,6 +129,17 @@ static hf_status create_transport(hf_sim *sim, const double initial[2]) {
   return HF_OK;
 }
 
+static void allocate_storage(hf_sim *sim) {
+  const hf_model *model = sim->space.model;
+  hf_storage_init(&sim->storage, &sim->space, &sim->subcells, &sim->arena);
+  HF_ALLOC(&sim->arena, sim->inflows, hf_port_count(model));
+  HF_ALLOC(&sim->arena, sim->yields, model->well_count);
+  sim->pressure.wells.fluidity = sim->subcells.expansion.fluidity;
+  if (!hf_stores_fluid(&model->fluid)) return;
+  sim->pressure.darcy.capacity = sim->storage.capacity;
+  sim->pressure.darcy.release = sim->storage.release;
+}
+
 static hf_status allocate(hf_sim *sim, const hf_timing *timing) {
   const hf_space *space = &sim->space;
   hf_arena *arena = &sim->arena;
@@ -133,6 +147,7 @@ static hf_status allocate(hf_sim *sim, const hf_timing *timing) {
   hf_control_init(&sim->control, space, *timing, sim->totals.pore_volume / space->model->thickness,
                   arena);
   hf_flow_init(&sim->flow, space, arena);
+  if (space->model->fluid.compressible) allocate_storage(sim);
   if (timing->stepper == HF_SDIRK2 && !space->on_subcells) {
     hf_flow_init(&sim->last_flow, space, arena);
     hf_flow_init(&sim->middle_flow, space, arena);
@@ -155,10 +170,18 @@ static hf_status allocate(hf_sim *sim, const hf_timing *timing) {
 
 static hf_status build(hf_sim *sim, const hf_mesh *mesh, const hf_model *model,
                        const hf_scheme *scheme, const hf_timing *timing) {
+  if (model->fluid.compressible && (model->fluid_source.given || model->water_source.given))
+    return hf_fail(HF_BAD_INPUT,
+                   "a compressible case takes no sources; allowed: wells and boundaries");
   double(*range)[2] = NULL;
   HF_ALLOC(&sim->arena, range, model->fluid.rock_type_count);
   HF_TRY(hf_agree(mesh->comm, hf_arena_status(&sim->arena)));
   HF_TRY(find_initial_range(sim, mesh, model, scheme->degree, range));
+  // A fluid that cannot move still shrinks and swells.
+  for (int type = 0; type < model->fluid.rock_type_count && model->fluid.compressible; type++) {
+    range[type][0] = 0;
+    range[type][1] = 1;
+  }
   HF_TRY(
       hf_space_create(mesh, model, scheme, (const double(*)[2])range, &sim->profile, &sim->space));
   measure_rock(sim);
@@ -215,5 +238,6 @@ double hf_sim_bytes_per_cell(int dimension, const hf_scheme *scheme, const hf_fl
   const double traces = hf_traces(e);
   // The pressure's factor, Newton's lift, the face blocks and fields, the vectors, mesh and hypre.
   const double flat = 4 * nodes * (nodes + traces) + 19.4 * traces * traces + 50 * traces + 1200;
-  return flat + (hf_needs_subcells(fluid) ? 1050 * nodes + 500 : 0);
+  return flat + (hf_needs_subcells(fluid) ? 1050 * nodes + 500 : 0) +
+         (fluid->compressible ? 160 * nodes : 0);
 }

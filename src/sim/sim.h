@@ -40,7 +40,8 @@ typedef enum {
   // These have a component for each dimension. The gradients are HDG's, of order k + 1.
   HF_SATURATION_GRADIENT,
   HF_PRESSURE_GRADIENT,
-  HF_VELOCITY
+  HF_VELOCITY,
+  HF_OIL_PRESSURE
 } hf_quantity;
 
 // Not collective, and safe on threads. values[component][node] at the cell's Gauss points.

@@ -5,6 +5,7 @@
 #include "pressure/pressure.h"
 #include "sim/control.h"
 #include "sim/ledger.h"
+#include "sim/storage.h"
 #include "subcells/subcells.h"
 #include "transport/transport.h"
 
@@ -26,6 +27,11 @@ struct hf_sim {
 
   hf_ledger ledger;
   hf_control control;
+
+  // In a compressible model; see surface.c.
+  hf_storage storage;
+  double (*inflows)[HF_FLUIDS];    // by port
+  double (*yields)[HF_FLUIDS + 1]; // by well
 
   hf_flow flow;
   bool flow_is_current;
@@ -51,5 +57,22 @@ static inline bool hf_sim_coupled(const hf_sim *sim) {
 
 // Collective. One implicit stage: in the given flow or, if coupled, in its own.
 hf_status hf_sim_solve_stage(hf_sim *sim, hf_transport_input input);
+
+// Collective. Brings `flow` up to date, to gauge the length of a first step.
+hf_status hf_sim_gauge_flow(hf_sim *sim);
+
+// The rest are collective, and for a compressible model. Takes stock at time 0.
+void hf_surface_open(hf_sim *sim);
+
+// Turns the wells' limits into rates in the reservoir, by what the cells now yield. Returns the
+// largest share by which the last solve missed one.
+double hf_surface_aim(hf_sim *sim);
+
+// After a stage: sets the ledger's gains to the water, at the surface, that the rock must take up.
+// Returns how much of that was misplaced before this step.
+double hf_surface_enter(hf_sim *sim);
+
+// Accepts the step's pressure, and adds the step to the totals.
+void hf_surface_close(hf_sim *sim);
 
 #endif

@@ -128,6 +128,7 @@ static void accept(hf_sim *sim, double end_time, hf_inventory inventory) {
   const double step = end_time - totals->time;
   hf_ledger_close(&sim->ledger, &sim->pressure.wells, step, totals);
   take_stock(sim, inventory);
+  if (sim->storage.law) hf_surface_close(sim);
   const bool wells_change = hf_wells_next_change(sim->space.model, totals->time) <= end_time;
   if (wells_change) hf_control_restart(&sim->control);
   sim->has_last_flow = sim->last_flow.values && !wells_change;
@@ -137,6 +138,16 @@ static void accept(hf_sim *sim, double end_time, hf_inventory inventory) {
   totals->time = end_time;
   totals->last_step = step;
   totals->steps++;
+}
+
+static double pressure_error(hf_sim *sim, double step) {
+  if (!sim->storage.law) return 0;
+  double through = 0;
+  for (int i = 0; i < hf_port_count(sim->space.model); i++)
+    through += fabs(sim->inflows[i][HF_WATER]) + fabs(sim->inflows[i][HF_OIL]);
+  return hf_storage_error(&sim->storage,
+                          hf_control_is_fresh(&sim->control) ? 0 : sim->totals.last_step,
+                          step * through / sim->space.model->thickness);
 }
 
 // HF_OK if the solves converged. The step may have been rejected even so.
@@ -151,13 +162,15 @@ static hf_status attempt(hf_sim *sim, double end_time, bool warm_up, bool *accep
   hf_ledger_open(&sim->ledger);
   HF_TRY((sim->control.timing.stepper == HF_SDIRK2 ? advance_sdirk2 : advance_euler)(sim, input));
   const hf_phase outer = hf_profile_enter(&sim->profile, HF_PHASE_LIMITER);
+  const double old_gap = sim->storage.law ? hf_surface_enter(sim) : 0;
   const hf_inventory inventory =
       sim->space.on_subcells
           ? hf_subcells_settle(&sim->subcells, sim->old, sim->ledger.gain, end_time)
           : hf_limit(&sim->limiter, sim->old, sim->ledger.gain,
                      hf_transport_negligible(&sim->transport), saturation);
-  *accepted = hf_control_judge(&sim->control, input.step, sim->totals.last_step, sim->old,
-                               saturation, sim->subcells.misplaced);
+  *accepted =
+      hf_control_judge(&sim->control, input.step, sim->totals.last_step, sim->old, saturation,
+                       fmax(sim->subcells.misplaced - old_gap, 0), pressure_error(sim, input.step));
   if (*accepted) accept(sim, end_time, inventory);
   hf_profile_enter(&sim->profile, outer);
   return HF_OK;
@@ -186,7 +199,12 @@ hf_status hf_sim_step(hf_sim *sim) {
   const bool fresh = hf_control_is_fresh(&sim->control);
   // Subcells solve for the flow within the step, and need it now only to gauge a start.
   const bool gauged = !sim->space.on_subcells || fresh || totals->steps == 0;
-  if (gauged) HF_TRY(hf_sim_update_flow(sim));
+  if (sim->storage.law && sim->totals.mean_pressure < 0)
+    return hf_fail(HF_FAILED,
+                   "the mean pressure has fallen to %.4g Pa at time %.6g s, as more is taken out "
+                   "than the rock can give; give the producers a pressure_limit",
+                   totals->mean_pressure, totals->time);
+  if (gauged) HF_TRY(hf_sim_gauge_flow(sim));
   const double turnover = turnover_time(sim, gauged ? &sim->flow : &sim->subcells.flow);
   if (fresh)
     hf_control_start(&sim->control, totals->time, turnover,

@@ -21,7 +21,7 @@ typedef struct {
 } hf_scheme;
 
 static inline bool hf_needs_subcells(const hf_fluid *fluid) {
-  return hf_gravity(fluid) > 0 || fluid->rock_type_count > 1;
+  return hf_gravity(fluid) > 0 || fluid->rock_type_count > 1 || fluid->compressible;
 }
 
 // For the pressure. Schur blocks repay their making only on quadrilaterals that keep them from step

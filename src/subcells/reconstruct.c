@@ -102,6 +102,8 @@ HF_INLINE void weigh_end(hf_subcell_water *water, int group, int end, const doub
   if (vany(offset != 0)) {
     vreal subface[2];
     mobilities_at(water, water->network.end + first, offset, subface);
+    for (int fluid = 0; fluid < HF_FLUIDS && water->fluidity[0]; fluid++)
+      subface[fluid] *= hf_at_ends(&water->network, water->fluidity[fluid], group, end);
     // A fluid that hardly moves has no meaningful ratio.
     const vreal faint = 1e-6 * (node[HF_WATER] + node[HF_OIL]);
     for (int fluid = HF_WATER; fluid <= HF_OIL; fluid++)

@@ -16,10 +16,15 @@ HF_INLINE vreal appetite(const hf_rock_lanes *rock, vreal s, vreal old, bool pos
               vsplat(0));
 }
 
-static void find_pores(const hf_space *space, int b, vreal *pores) {
+static void find_pores(const hf_subcells *subcells, int b, vreal *pores) {
+  const hf_space *space = subcells->space;
+  const hf_expansion *expansion = &subcells->expansion;
+  const ptrdiff_t first = (ptrdiff_t)b * hf_nodes(space->element);
   hf_node_volumes(space->element, space, &space->batch[b], pores);
   for (int i = 0; i < hf_nodes(space->element); i++)
     pores[i] *= hf_live(&space->batch[b]) * space->porosity[b];
+  for (int i = 0; i < hf_nodes(space->element) && expansion->pore_factor; i++)
+    pores[i] *= expansion->pore_factor[first + i] * expansion->shrinkage[HF_WATER][first + i];
 }
 
 hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const vreal *gain,
@@ -32,7 +37,7 @@ hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const v
   for (int b = 0; b < space->batch_count; b++) {
     const hf_rock_lanes *rock = space->batch[b].rock;
     vreal pores[HF_MAX_NODES];
-    find_pores(space, b, pores);
+    find_pores(subcells, b, pores);
     vreal own[SUMS] = {[REMAINDER] = hf_live(&space->batch[b]) * gain[b]};
     for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
       const vreal s = subcells->saturation[at] =
@@ -57,7 +62,7 @@ hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const v
 #pragma omp parallel for reduction(+ : water) reduction(max : extremes[:2]) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
     vreal pores[HF_MAX_NODES];
-    find_pores(space, b, pores);
+    find_pores(subcells, b, pores);
     vreal own[3] = {vsplat(-INFINITY), vsplat(-INFINITY), vsplat(0)};
     for (ptrdiff_t i = 0, at = (ptrdiff_t)b * nodes; i < nodes; i++, at++) {
       vreal *s = &subcells->saturation[at];

@@ -7,6 +7,7 @@
 static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *old, int b) {
   const hf_space *space = subcells->space;
   const hf_network *network = &subcells->water.network;
+  const hf_expansion *expansion = &subcells->expansion;
   hf_newton *newton = &subcells->newton;
   const int nodes = hf_nodes(space->element);
   const hf_batch_flow own = hf_flow_in(space->element, flow, b);
@@ -19,9 +20,12 @@ static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *
     const ptrdiff_t at = (ptrdiff_t)b * nodes + i;
     vreal fluid = space->model->fluid_source.given ? own.source[i] : vsplat(0);
     if (!subcells->source) fluid = vmax(fluid, vsplat(0));
-    const vreal supply =
-        volumes[i] * (injected + (subcells->source ? subcells->source[at] : fluid));
-    const vreal given = volumes[i] * (injected + fluid);
+    vreal supply = volumes[i] * (injected + (subcells->source ? subcells->source[at] : fluid));
+    vreal given = volumes[i] * (injected + fluid);
+    if (expansion->drained) {
+      supply += expansion->growth[HF_WATER][at];
+      given += expansion->growth[HF_WATER][at] + expansion->growth[HF_OIL][at];
+    }
     const vreal per_capacity = scale / volumes[i];
     for (int lane = 0; lane < space->batch[b].count; lane++) {
       const int p = hf_subcell(network, b, i, lane);
@@ -35,6 +39,8 @@ static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *
           supply[lane] - (drain < 0 ? drain * hf_fraction_in(&subcells->water.state[p]).value : 0);
       newton->drain[p] = drain < 0 ? 0 : drain;
       newton->scale[p] = per_capacity[lane];
+      for (int copy = lane; copy < HF_LANES && expansion->drained; copy++)
+        expansion->drained[at][copy] = drain; // spare lanes repeat the last
     }
   }
 }
@@ -119,6 +125,8 @@ hf_status hf_subcells_solve(hf_subcells *subcells, hf_flow *flow, const vreal *o
   const hf_space *space = subcells->space;
   const hf_phase outer = hf_profile_enter(space->profile, HF_PHASE_TRANSPORT_LOCAL);
   if (subcells->source) hf_sample(space, &space->model->water_source, time, subcells->source);
+  const bool expands = space->model->fluid.compressible;
+  if (expands) hf_expansion_set_pores(&subcells->expansion, &subcells->water.network);
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
     pose_batch(subcells, flow, old, b);
@@ -132,6 +140,7 @@ hf_status hf_subcells_solve(hf_subcells *subcells, hf_flow *flow, const vreal *o
 #pragma omp parallel for num_threads(space->parts.count)
     for (int b = 0; b < space->batch_count; b++)
       report_batch(subcells, flow, old, b);
+    if (expands) hf_expansion_carry(&subcells->expansion, &subcells->newton);
     const hf_flow spare = subcells->flow;
     subcells->flow = *flow;
     *flow = spare;

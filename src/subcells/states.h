@@ -6,11 +6,10 @@
 #include "base/arena.h"
 #include "physics/curves.h"
 
+// A state begins with the two fluids' mobilities.
 enum {
-  HF_WATER,     // mobility
-  HF_OIL,       // mobility
-  HF_SUCTION,   // the capillary pressure
-  HF_POTENTIAL, // Kirchhoff's
+  HF_SUCTION = HF_FLUIDS, // the capillary pressure
+  HF_POTENTIAL,           // Kirchhoff's
   HF_STATE_WIDTH
 };
 

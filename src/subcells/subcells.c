@@ -41,6 +41,7 @@ hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_sub
   HF_ALLOC(arena, water->mobility, network->group_count);
   HF_ALLOC(arena, water->weight, network->group_count);
   if (network->tilt) HF_ALLOC(arena, water->cross, network->group_count);
+  if (fluid->compressible) hf_expansion_init(&subcells->expansion, water, arena);
   hf_driver_init(&subcells->driver, water, arena);
   hf_newton_init(&subcells->newton, water, arena);
   subcells->newton.least_porosity = 0.01 * mean_porosity;
@@ -113,18 +114,19 @@ static double rest_at(const hf_subcells *subcells, int cell, int node, double *p
   const hf_model *model = space->model;
   const hf_fluid *fluid = &model->fluid;
   const hf_state_table *table = &subcells->water.tables[model->rock_type[cell]];
-  const hf_rock_lanes *rock = &space->tables.rock[model->rock_type[cell]];
+  double range[2];
+  hf_curves_defined_range(&fluid->curves[model->rock_type[cell]], range);
   const hf_mapped_point at = hf_map_node(space, cell, node);
   const double head = hf_gravity(fluid) * (hf_height(fluid, at.x) - model->equilibrium.contact);
   const double suction = (fluid->water_density - fluid->oil_density) * head;
-  const double s = fmin(fmax(hf_saturation_at(table, suction), rock->floor[0]), rock->ceiling[0]);
+  const double s = fmin(fmax(hf_saturation_at(table, suction), range[0]), range[1]);
   // Below the entry pressure there is no oil whose pressure could be hydrostatic.
   *pressure = fmax(suction, hf_entry_pressure(table)) - fluid->water_density * head -
               hf_oil_shift_at(table, s);
   return s;
 }
 
-void hf_subcells_rest(hf_subcells *subcells, vreal *pressure) {
+void hf_subcells_rest(hf_subcells *subcells, vreal *pressure, vreal *at_nodes) {
   const hf_space *space = subcells->space;
   const hf_network *network = &subcells->water.network;
   const int nodes = hf_nodes(space->element);
@@ -140,6 +142,8 @@ void hf_subcells_rest(hf_subcells *subcells, vreal *pressure) {
       }
     vreal volumes[HF_MAX_NODES];
     hf_node_volumes(space->element, space, &space->batch[b], volumes);
+    for (int i = 0; i < nodes && at_nodes; i++)
+      at_nodes[(ptrdiff_t)b * nodes + i] = space->model->equilibrium.pressure + global[i];
     if (pressure)
       pressure[b] = space->model->equilibrium.pressure +
                     hf_integral(space->element, volumes, global) / space->volume[b];

@@ -7,7 +7,7 @@
 #define HF_SUBCELLS_SUBCELLS_H
 
 #include "subcells/drive.h"
-#include "subcells/newton.h"
+#include "subcells/expansion.h"
 
 typedef struct {
   hf_arena arena;
@@ -22,6 +22,7 @@ typedef struct {
   vreal *trend; // [batch][node], per second
   vreal *brink; // [batch][node]: the saturation at which oil would enter another, or -1; or NULL
 
+  hf_expansion expansion;
   hf_subcell_water water;
   hf_driver driver;
   hf_newton newton;
@@ -34,8 +35,8 @@ hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_sub
 void hf_subcells_free(hf_subcells *subcells);
 
 // Sets the saturation to the model's equilibrium. Gives each cell's mean global
-// pressure[batch], if the water's at the contact is known.
-void hf_subcells_rest(hf_subcells *subcells, vreal *pressure);
+// pressure[batch], and at_nodes[batch][node], unless they are NULL.
+void hf_subcells_rest(hf_subcells *subcells, vreal *pressure, vreal *at_nodes);
 
 // Not collective. Sets the saturation to what the trend makes of `old` in a step.
 void hf_subcells_predict(hf_subcells *subcells, const vreal *old, double step);
@@ -54,7 +55,8 @@ hf_status hf_subcells_solve(hf_subcells *subcells, hf_flow *flow, const vreal *o
 double hf_subcells_pace(hf_subcells *subcells, const hf_flow *flow);
 
 // Ends a step in which gain[batch] came in. What the solvers' tolerances misplaced goes to the
-// subcells that changed. Also brings the traces up to date.
+// subcells that changed. In a compressible model, volumes are those at the surface. Also brings the
+// traces up to date.
 hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const vreal *gain,
                                 double time);
 

@@ -14,6 +14,7 @@ typedef struct {
   // By subcell, ghosts too.
   double *saturation;
   hf_state *state;
+  double *fluidity[HF_FLUIDS]; // the mobility over that of the tables; or NULL
 
   // By group of connections. All but the total flux are set by hf_reconstruct().
   vreal *total;           // the flux of both fluids
@@ -33,6 +34,10 @@ HF_INLINE const hf_rock_lanes *hf_rock_of(const hf_subcell_water *water, int sub
 HF_INLINE void hf_set_saturation(hf_subcell_water *water, int subcell, double s) {
   water->saturation[subcell] = s;
   water->state[subcell] = hf_state_at(hf_table_of(water, subcell), s);
+  for (int fluid = 0; fluid < HF_FLUIDS && water->fluidity[0]; fluid++) {
+    water->state[subcell].value[fluid] *= water->fluidity[fluid][subcell];
+    water->state[subcell].slope[fluid] *= water->fluidity[fluid][subcell];
+  }
 }
 
 HF_INLINE hf_sloped hf_fraction_in(const hf_state *state) {

@@ -7,7 +7,7 @@
 // It lies in one cell, and is spread over a few. A rate goes to these in fixed parts, and to the
 // stretches by their pressures. A well in two dimensions is one stretch.
 typedef struct {
-  int well;
+  int well, segment; // the segment is 0 if the well has none
   double height;
   // In the current solve.
   double conductance, resistance; // the sum over its connections, and their mean by conductance

@@ -12,13 +12,15 @@ typedef struct {
   int64_t *label; // by cell: its piece of rock. In two dimensions, all are 0
 } builder;
 
-static void add_stretch(builder *b, int w, hf_segment stub) {
+static void add_stretch(builder *b, int w, int segment, hf_segment stub) {
   hf_wells *wells = b->wells;
   hf_stretch *room = hf_make_room(b->arena, wells->stretches, wells->stretch_count, sizeof *room);
   if (!room) return;
   wells->stretches = room;
-  room[wells->stretch_count++] = (hf_stretch){
-      .well = w, .height = hf_height(&wells->space->model->fluid, hf_point_on(stub, 0.5).at)};
+  room[wells->stretch_count++] =
+      (hf_stretch){.well = w,
+                   .segment = segment,
+                   .height = hf_height(&wells->space->model->fluid, hf_point_on(stub, 0.5).at)};
 }
 
 static void add_connection(builder *b, int w, hf_segment stub, int cell, hf_well_index index) {
@@ -61,7 +63,7 @@ static double next_piece(const builder *b, const hf_course *course, int i, doubl
 
 // With the cells of one piece of rock, or of any if that is negative.
 static void connect_stretch(builder *b, int w, const hf_course *course, int i, double piece) {
-  add_stretch(b, w, course->stubs.stub[i]);
+  add_stretch(b, w, course->stubs.leg[i].segment, course->stubs.stub[i]);
   for (int cell = -1; (cell = next_candidate(b, course, i, cell + 1)) >= 0;) {
     if (piece >= 0 && (double)b->label[cell] != piece) continue;
     const hf_well_index index = hf_find_well_index(b->wells->space, course, i, cell);
@@ -125,6 +127,22 @@ static hf_status check_resistance(const hf_well *well, double resistance) {
   return HF_OK;
 }
 
+static hf_status check_open_segments(const hf_wells *wells, int w) {
+  const hf_well *well = &wells->space->model->wells[w];
+  for (const hf_well_control *control = well->controls;
+       control < well->controls + well->control_count; control++) {
+    bool any = !control->open;
+    for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1] && !any; i++)
+      any = control->open[wells->stretches[i].segment];
+    if (!any)
+      return hf_fail(HF_BAD_INPUT,
+                     "wells.%s: the segments that are open from %g s on are outside the rock; "
+                     "allowed: at least one in an active cell",
+                     well->name, control->start);
+  }
+  return HF_OK;
+}
+
 static hf_status connect_well(builder *b, int w, hf_arena *scratch) {
   hf_wells *wells = b->wells;
   const hf_space *space = wells->space;
@@ -138,7 +156,9 @@ static hf_status connect_well(builder *b, int w, hf_arena *scratch) {
   for (int i = first; i < wells->connection_count; i++)
     least = fmin(least, wells->connections[i].resistance);
   hf_reduce(space->mesh->comm, space->profile, MPI_MIN, 1, &least);
-  return isinf(least) ? refuse_place(well) : check_resistance(well, least);
+  if (isinf(least)) return refuse_place(well);
+  HF_TRY(check_open_segments(wells, w));
+  return check_resistance(well, least);
 }
 
 static hf_status connect_wells(builder *b, hf_arena *scratch) {

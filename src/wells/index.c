@@ -5,11 +5,10 @@
 
 static double line_resistance(const hf_course *course, int i, hf_tensor permeability, int count,
                               const hf_patch_cell *spread, const hf_patch_cell *cell) {
-  const hf_well *well = course->well;
   const hf_surroundings around = {.stubs = course->stubs,
                                   .own = i,
-                                  .radius = well->radius,
-                                  .skin = well->skin,
+                                  .radius = course->stubs.leg[i].radius,
+                                  .skin = course->stubs.leg[i].skin,
                                   .home = course->patches[i].cell,
                                   .walls = &course->walls[i]};
   return hf_line_resistance(&around, permeability, count, spread, cell);
@@ -20,15 +19,16 @@ static double resistance_in_patch(const hf_course *course, int i, int role, bool
   if (!by_section)
     return line_resistance(course, i, hf_rock_at_stub(patch, role), HF_PATCH_CELLS, patch->cell,
                            &patch->cell[role]);
-  return hf_section_resistance(course->stubs.stub[i], course->well->radius, patch, role) +
-         course->well->skin;
+  return hf_section_resistance(course->stubs.stub[i], course->stubs.leg[i].radius, patch, role) +
+         course->stubs.leg[i].skin;
 }
 
 static double resistance_at_edge(const hf_course *course, int i, const hf_patch_cell *cell,
                                  bool by_section) {
   const hf_segment stub = course->stubs.stub[i];
   if (by_section)
-    return hf_section_resistance_at_edge(stub, course->well->radius, cell) + course->well->skin;
+    return hf_section_resistance_at_edge(stub, course->stubs.leg[i].radius, cell) +
+           course->stubs.leg[i].skin;
   // Copies of the cell stand for the others around the edge.
   const int along = hf_direction_in(cell, stub.run);
   const hf_vector middle = hf_point_on(stub, 0.5);
@@ -90,6 +90,8 @@ static void find_sections(hf_course *course) {
   for (int first = 0, last = 0; first < course->stubs.count; first = ++last) {
     if (!is_in_prism(stub[first], course->patches[first].cell)) continue;
     while (last + 1 < course->stubs.count && hf_follows(stub[last], stub[last + 1]) &&
+           hf_accompanies(course->stubs, last, last + 1) &&
+           hf_accompanies(course->stubs, last + 1, last) &&
            parallel(stub[last].run, stub[last + 1].run) &&
            is_in_prism(stub[last + 1], course->patches[last + 1].cell))
       last++;

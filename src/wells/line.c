@@ -212,12 +212,15 @@ static bool continues(const scene *s, hf_segment source, hf_segment next) {
   return turn * hf_norm(both.run) < 0.1 * (hf_distance_to(both, (hf_vector){{0}}) + s->radius);
 }
 
-static void add_well(const scene *s, hf_stubs stubs, double excess[BORE_POINTS]) {
+static void add_well(const scene *s, hf_stubs stubs, int own, double excess[BORE_POINTS]) {
   hf_segment source = {0};
-  for (int i = 0; i < stubs.count; i++) {
+  for (int i = 0, last = -1; i < stubs.count; i++) {
+    if (stubs.count > 1 && !hf_accompanies(stubs, i, own)) continue;
     const hf_segment next = {point_in(s, stubs.stub[i].from),
                              hf_divide(&s->root, stubs.stub[i].run)};
-    if (i > 0 && hf_follows(stubs.stub[i - 1], stubs.stub[i]) && continues(s, source, next)) {
+    const bool follows = last >= 0 && hf_follows(stubs.stub[last], stubs.stub[i]);
+    last = i;
+    if (follows && continues(s, source, next)) {
       source.run = hf_plus(source.run, 1, next.run);
       continue;
     }
@@ -231,7 +234,7 @@ static void add_well(const scene *s, hf_stubs stubs, double excess[BORE_POINTS])
 // Such a variation meets less resistance than an even flow does.
 static double resistance_among(const scene *s, const hf_surroundings *around, hf_stubs stubs) {
   double excess[BORE_POINTS] = {0};
-  add_well(s, stubs, excess);
+  add_well(s, stubs, around->own, excess);
   double factor = 0.5; // from a line's potential to the logarithm of the distance
   for (int side = 0; side < HF_SIDES; side++)
     if (around->walls->distance[side] == 0) factor /= 2; // the image is the stub's other half
@@ -262,7 +265,7 @@ double hf_line_resistance(const hf_surroundings *around, hf_tensor permeability,
   set_portions(&s, around, count, spread, cell);
   // A cell that is wide beside the rock's thickness can feel more of an even source than the bore
   // does. But the rest of the well never helps a stub to flow.
-  const hf_stubs alone = {1, around->stubs.stub + around->own};
+  const hf_stubs alone = {1, around->stubs.stub + around->own, around->stubs.leg + around->own};
   const double resistance =
       fmax(resistance_among(&s, around, around->stubs), resistance_among(&s, around, alone));
   // Near a given pressure, no index may be large enough. Only a wide bore is at fault for that.

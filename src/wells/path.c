@@ -21,13 +21,23 @@ static hf_segment leg_between(const hf_well *well, int first, int last) {
   return (hf_segment){from, hf_minus(hf_vector_from(well->path[last]), from)};
 }
 
+static hf_leg leg_from(const hf_well *well, int first) {
+  return well->legs ? well->legs[first] : (hf_leg){.radius = well->radius, .skin = well->skin};
+}
+
 // Douglas and Peucker's rule. It skips the points that bend the path by a small part of the bore,
 // of which a survey has many. next[i] is the point that follows a kept one.
 static void straighten(const hf_well *well, int *next) {
-  const int last = next[0] = well->point_count - 1;
+  const int last = well->point_count - 1;
+  // The ends of segments are kept.
+  for (int first = last - 1, end = last; first >= 0; first--) {
+    next[first] = end;
+    if (first > 0 && leg_from(well, first - 1).segment != leg_from(well, first).segment)
+      end = first;
+  }
   for (int first = 0; first < last;) {
     const hf_segment leg = leg_between(well, first, next[first]);
-    double largest = 0.1 * well->radius;
+    double largest = 0.1 * leg_from(well, first).radius;
     int farthest = first;
     for (int i = first + 1; i < next[first]; i++) {
       const double distance = hf_distance_to(leg, hf_vector_from(well->path[i]));
@@ -118,6 +128,7 @@ static void drop_overlaps(const hf_well *well, const int *next, const intervals 
     const double start = own->leg == last.leg ? fmax(own->start, last.end) : own->start;
     if (own->end - start < 10 * sliver * (own->end - own->start)) continue;
     const int first = (int)own->leg;
+    stubs->leg[stubs->count] = leg_from(well, first);
     stubs->stub[stubs->count++] =
         hf_part_of(leg_between(well, first, next[first]), start, own->end);
     last = *own;
@@ -130,21 +141,25 @@ hf_status hf_find_stubs(const hf_search *search, const hf_well *well, hf_arena *
   int *next = NULL;
   *stubs = (hf_stubs){0};
   HF_ALLOC(arena, stubs->stub, 1);
+  HF_ALLOC(arena, stubs->leg, 1);
   HF_ALLOC(arena, next, well->point_count);
   HF_TRY(hf_agree(mesh->comm, hf_arena_status(arena)));
   if (mesh->dimension == 2) {
+    stubs->leg[0] = leg_from(well, 0);
     stubs->stub[stubs->count++] = (hf_segment){{{well->at[0], well->at[1], -0.5}}, {{0, 0, 1}}};
     return HF_OK;
   }
   straighten(well, next);
   intervals list = {.arena = arena};
   for (int first = 0; first < well->point_count - 1; first = next[first]) {
+    if (leg_from(well, first).segment < 0) continue;
     const hf_segment leg = leg_between(well, first, next[first]);
     for (int cell = -1; (cell = hf_next_cell_near(search, leg, cell + 1)) >= 0;)
       cut_by_cell(mesh, cell, leg, first, &list);
   }
   HF_TRY(gather(mesh, &list));
   HF_ALLOC(arena, stubs->stub, list.count);
+  HF_ALLOC(arena, stubs->leg, list.count);
   HF_TRY(hf_agree(mesh->comm, hf_arena_status(arena)));
   drop_overlaps(well, next, &list, stubs);
   return HF_OK;

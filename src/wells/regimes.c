@@ -7,7 +7,11 @@ void hf_wells_schedule(hf_wells *wells, double time) {
   const hf_model *model = wells->space->model;
   for (int w = 0; w < model->well_count; w++) {
     const hf_well_control *control = hf_well_control_at(&model->wells[w], time);
-    if (control != wells->state[w].control) wells->state[w] = (hf_well_state){.control = control};
+    if (control == wells->state[w].control) continue;
+    wells->state[w] = (hf_well_state){.control = control, .target = control->target};
+    for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1] && model->wells[w].legs;
+         i++)
+      wells->stretches[i].to_close = !hf_is_open(wells, i);
   }
 }
 
@@ -25,8 +29,7 @@ bool hf_well_holds_pressure(const hf_well_state *state) {
 }
 
 double hf_well_given_rate(const hf_well_state *state) {
-  return hf_well_holds_pressure(state) || state->regime == HF_HELD_SHUT ? 0
-                                                                        : state->control->target;
+  return hf_well_holds_pressure(state) || state->regime == HF_HELD_SHUT ? 0 : state->target;
 }
 
 // A rate is shared among a stretch's cells in fixed parts, while at a pressure each takes its own.
@@ -36,7 +39,7 @@ static double leeway(const hf_wells *wells, const hf_well_state *state) {
   enum { STRICT_ROUNDS = 4, DOUBLINGS = 7 };
   if (wells->rounds < STRICT_ROUNDS) return 0;
   const double per_resistance =
-      fabs(state->control->target) / wells->space->model->thickness / state->conductance;
+      fabs(state->target) / wells->space->model->thickness / state->conductance;
   return per_resistance * exp2(fmin((wells->rounds - STRICT_ROUNDS) / 2.0 - DOUBLINGS, 0));
 }
 
@@ -65,7 +68,7 @@ static hf_well_regime next_regime(const hf_wells *wells, const hf_well_state *st
   if (state->regime == HF_HELD_SHUT)
     return beyond < -leeway(wells, state) ? HF_AT_LIMIT : HF_HELD_SHUT;
   const double round_off = 1e-6;
-  const double share = state->rate / control->target;
+  const double share = state->rate / state->target;
   if (share > 1 + round_off) return HF_AS_CONTROLLED;
   return share < -round_off ? HF_HELD_SHUT : HF_AT_LIMIT;
 }
@@ -111,7 +114,8 @@ static void open_again(hf_wells *wells, int w) {
   state->openings++;
   if (state->control->kind * (held - state->readiest) < 0) return;
   for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++)
-    wells->stretches[i].to_close = state->control->kind * (held - wells->stretches[i].pressure) < 0;
+    wells->stretches[i].to_close =
+        !hf_is_open(wells, i) || state->control->kind * (held - wells->stretches[i].pressure) < 0;
 }
 
 static void move_regimes(hf_wells *wells) {

@@ -70,16 +70,27 @@ static void begin_settling(hf_wells *wells) {
   }
 }
 
-// A connection's part of what its cell took from wells in a flow.
-static double rate_in(const hf_wells *wells, const hf_flow *flow, const hf_connection *c) {
+double hf_rate_in(const hf_wells *wells, const hf_flow *flow, const hf_connection *c) {
   const hf_connection *other = c;
   while (other > wells->connections && other[-1].cell == c->cell)
     other--;
   double apertures = 0;
   for (; other < wells->connections + wells->connection_count && other->cell == c->cell; other++)
-    if (other == c || hf_well_flows(&wells->state[other->well])) apertures += other->aperture;
+    if (other == c ||
+        (hf_well_flows(&wells->state[other->well]) && hf_is_open(wells, other->stretch)))
+      apertures += other->aperture;
   const hf_batch_flow in = hf_flow_in(wells->space->element, flow, c->cell / HF_LANES);
   return c->aperture / apertures * (*in.injection - *in.production)[c->cell % HF_LANES];
+}
+
+// Corrects the tables' mobility and fraction of water for the viscosities at the cell's pressure.
+static void thin(const hf_wells *wells, int cell, double *mobility, double *fraction) {
+  const ptrdiff_t first = (ptrdiff_t)(cell / HF_LANES) * hf_nodes(wells->space->element);
+  const double water = *fraction * cell_mean(wells->space, cell, wells->fluidity[HF_WATER] + first);
+  const double oil =
+      (1 - *fraction) * cell_mean(wells->space, cell, wells->fluidity[HF_OIL] + first);
+  *mobility *= water + oil;
+  *fraction = water / (water + oil);
 }
 
 static void read_cells(hf_wells *wells, const vreal *saturation, const hf_flow *last,
@@ -89,13 +100,15 @@ static void read_cells(hf_wells *wells, const vreal *saturation, const hf_flow *
   clear_sums(wells);
   for (hf_connection *c = wells->connections; c < wells->connections + wells->connection_count;
        c++) {
-    const double fraction = mean_of_curve(space, saturation, c->cell, HF_FRACTION_AND_POTENTIAL, 0);
+    double fraction = mean_of_curve(space, saturation, c->cell, HF_FRACTION_AND_POTENTIAL, 0);
+    double mobility = flowing_mobility(space, saturation, c->cell, fraction);
+    if (wells->fluidity) thin(wells, c->cell, &mobility, &fraction);
     const double density =
         fluid->oil_density + fraction * (fluid->water_density - fluid->oil_density);
-    c->conductance = c->aperture * flowing_mobility(space, saturation, c->cell, fraction);
+    c->conductance = c->aperture * mobility;
     c->head = level + mean_of_curve(space, saturation, c->cell, HF_MOBILITY_AND_SHIFT, 1) -
               density * c->drop;
-    if (wells->rounds == 0) c->rate = last ? rate_in(wells, last, c) : 0;
+    if (wells->rounds == 0) c->rate = last ? hf_rate_in(wells, last, c) : 0;
     const double drawn = least_drawdown * c->conductance +
                          (hf_well_flows(&wells->state[c->well]) ? fmax(-c->rate, 0) : 0);
     double *sums = sums_of(wells, c->stretch);
@@ -134,8 +147,8 @@ static void prepare_stretches(hf_wells *wells, int w) {
     stretch->resistance = sums[RESISTANCE] / sums[CONDUCTANCE];
     stretch->drawn = sums[DRAWN];
     stretch->water_drawn = sums[WATER_DRAWN];
-    stretch->closed = stretch->to_close &=
-        hf_well_flows(state) && state->control->kind != HF_EITHER_WAY;
+    stretch->to_close &= hf_well_flows(state) && state->control->kind != HF_EITHER_WAY;
+    stretch->closed = stretch->to_close |= !hf_is_open(wells, i);
     if (!hf_well_flows(state)) stretch->opening_push = 0;
     state->conductance += stretch->conductance;
     injected += sums[INJECTED];
@@ -196,7 +209,7 @@ static void measure_well(hf_wells *wells, int w) {
   // The level of rock that floats tells nothing about a well that also meets other rock.
   bool all_float = true;
   for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++)
-    all_float &= wells->stretches[i].floats;
+    all_float &= wells->stretches[i].floats || !hf_is_open(wells, i);
   double open = 0;
   double readiest = INFINITY;
   state->rate = state->pressure = 0;
@@ -239,6 +252,7 @@ static void propose_closings(hf_wells *wells, int w) {
   bool all = true;
   for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++) {
     hf_stretch *stretch = &wells->stretches[i];
+    if (!hf_is_open(wells, i)) continue;
     if (stretch->closed) {
       const double offer = sums_of(wells, i)[OFFER] * stretch->resistance / stretch->conductance;
       const double push =

@@ -22,6 +22,7 @@ typedef enum {
 
 typedef struct {
   const hf_well_control *control;
+  double target; // the control's. Where that has limits at the surface, the caller converts them
   hf_well_regime regime;
   double conductance, rate, pressure; // over all connections; m3/s, and Pa at the bottom hole
   double readiest; // of a shut well: the pressure at which its first stretch would begin to flow
@@ -44,7 +45,8 @@ typedef struct {
   double *datum; // by well
   hf_well_state *state;
   double *sums;
-  int rounds; // of moves to and from limits; the caller clears it for each new flow
+  vreal *const *fluidity; // [fluid][batch][node]: the mobility over that of the tables; or NULL
+  int rounds;             // of moves to and from limits; the caller clears it for each new flow
 } hf_wells;
 
 enum { HF_STRETCH_SUMS = 5 }; // the room in `sums` for each stretch
@@ -77,6 +79,15 @@ static inline bool hf_well_flows(const hf_well_state *state) {
 static inline int hf_stretches_of(const hf_wells *wells, int w) {
   return wells->first_stretch[w + 1] - wells->first_stretch[w];
 }
+
+// Whether the present control has the stretch's segment open.
+static inline bool hf_is_open(const hf_wells *wells, int stretch) {
+  const bool *open = wells->state[wells->stretches[stretch].well].control->open;
+  return !open || open[wells->stretches[stretch].segment];
+}
+
+// A connection's part of what its cell took from wells in a flow.
+double hf_rate_in(const hf_wells *wells, const hf_flow *flow, const hf_connection *c);
 
 // Whether the pressure solve must divide the well's rate among its stretches.
 static inline bool hf_well_shares_rate(const hf_wells *wells, int w) {

@@ -168,16 +168,13 @@ int hf_read_curves(hf_reader *reader, const hf_node *node) {
 }
 
 void hf_read_fluid(hf_reader *reader, const hf_node *root) {
-  static const hf_range viscosity = {HF_VISCOSITY, 1e-9, 1e9}, density = {HF_DENSITY, 1e-6, 1e9},
+  static const hf_range density = {HF_DENSITY, 1e-6, 1e9},
                         acceleration = {HF_ACCELERATION, -1e9, 1e9};
   hf_fluid *fluid = &reader->problem->model.fluid;
-  const hf_node *map =
-      hf_map(reader, hf_required(reader, root, "fluid"),
-             "water_viscosity oil_viscosity water_density oil_density " HF_CURVES_KEYS);
-  fluid->water_viscosity =
-      hf_quantity_of(reader, hf_required(reader, map, "water_viscosity"), &viscosity, 0);
-  fluid->oil_viscosity =
-      hf_quantity_of(reader, hf_required(reader, map, "oil_viscosity"), &viscosity, 0);
+  const hf_node *map = hf_map(
+      reader, hf_required(reader, root, "fluid"),
+      "water_viscosity oil_viscosity water_density oil_density water_pvt oil_pvt " HF_CURVES_KEYS);
+  hf_read_pvt(reader, root);
   fluid->water_density = hf_quantity_of(reader, hf_member(map, "water_density"), &density, 0);
   fluid->oil_density = hf_quantity_of(reader, hf_member(map, "oil_density"), &density, 0);
 

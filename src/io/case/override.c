@@ -20,11 +20,17 @@ static const char *const exclusions[][6] = {
     {"pressure", "inflow", "inject", "rate", "pressure_limit"},
     {"inflow", "pressure", "datum", "inject"},
     {"inject", "pressure", "datum", "inflow", "saturation"},
-    {"equilibrium", "saturation"},
+    {"equilibrium", "saturation", "pressure", "oil_pressure"},
     {"saturation", "equilibrium"},
     {"rate", "pressure"},
-    {"at", "path"},
-    {"path", "at", "heights"},
+    {"oil_rate", "pressure"},
+    {"water_rate", "pressure"},
+    {"liquid_rate", "pressure"},
+    {"pressure", "oil_rate", "water_rate", "liquid_rate", "oil_pressure"},
+    {"oil_pressure", "pressure"},
+    {"at", "path", "segments", "open"},
+    {"path", "at", "heights", "segments", "open"},
+    {"segments", "at", "heights", "path"},
 };
 
 static bool holds_names(const hf_node *map) {

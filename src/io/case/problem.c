@@ -51,6 +51,7 @@ hf_status hf_problem_create(const hf_case *input, hf_problem *problem) {
 
   build_mesh(&reader, &mesh, rock, &coarse);
   hf_coarse_mesh_free(&coarse);
+  hf_average_initial_pressure(&reader);
   hf_place_boundaries(&reader, root);
   hf_place_wells(&reader, root);
   if (reader.status == HF_OK)

@@ -22,6 +22,7 @@ enum {
   TYPE,
   ACTIVE,
   SATURATION,
+  PRESSURE,
   PROPERTY_COUNT
 };
 
@@ -39,6 +40,7 @@ static const hf_property properties[PROPERTY_COUNT] = {
     [PORE_MULTIPLIER] = {{HF_PURE_NUMBER, 0, 1e12}, {"MULTPV"}},
     [TYPE] = {{HF_PURE_NUMBER, 0, MAX_TYPES}, {"SATNUM"}},
     [ACTIVE] = {{HF_PURE_NUMBER, 0, 3}, {"ACTNUM"}},
+    [PRESSURE] = {{HF_STRESS, 0, 1e12}, {"PRESSURE"}},
     [SATURATION] = {{HF_FRACTION, 0, 1}, {"SWAT"}}};
 
 typedef struct {
@@ -121,13 +123,14 @@ static void read_region(hf_reader *reader, const hf_node *node, zone *z) {
 static void read_equilibrium(hf_reader *reader, const hf_node *node, const hf_node *regions) {
   hf_model *model = &reader->problem->model;
   const hf_fluid *fluid = &model->fluid;
-  const hf_node *map = hf_map(reader, node, "contact pressure");
+  const hf_node *map = hf_map(reader, node, "contact pressure datum capillary_pressure");
   model->equilibrium.given = node != NULL;
   model->equilibrium.pressure =
       hf_quantity_of(reader, hf_member(map, "pressure"), &hf_pressure, NAN);
   if (!node) return;
   model->equilibrium.contact =
       hf_quantity_of(reader, hf_required(reader, map, "contact"), &hf_coordinate, 0);
+  hf_set_typical_pressure(reader, model->equilibrium.pressure);
   if (hf_gravity(fluid) == 0)
     hf_refuse(reader, node,
               "needs gravity, such as [0, %s-9.81]; without it give initial.saturation",
@@ -137,6 +140,7 @@ static void read_equilibrium(hf_reader *reader, const hf_node *node, const hf_no
               "oil cannot rest on water: fluid.water_density is %g kg/m3, and must be above "
               "fluid.oil_density, %g kg/m3",
               fluid->water_density, fluid->oil_density);
+  hf_level_equilibrium(reader, map);
   for (const hf_node *region = hf_first(regions); region; region = hf_next(region))
     if (hf_member(region, "saturation")) {
       hf_note(reader, "initial.equilibrium sets the saturation everywhere, so the saturations in "
@@ -177,14 +181,14 @@ static void read_modifiers(hf_reader *reader, const hf_node *map, hf_rock_recipe
 }
 
 const hf_rock_recipe *hf_read_rock(hf_reader *reader, const hf_node *root) {
-  const hf_node *initial =
-      hf_map(reader, hf_required(reader, root, "initial"), "saturation equilibrium");
+  const hf_node *initial = hf_map(reader, hf_required(reader, root, "initial"),
+                                  "saturation equilibrium pressure oil_pressure");
   hf_one_of(reader, initial, "saturation equilibrium", true);
   const hf_node *saturation = hf_member(initial, "saturation");
-  const hf_node *map =
-      hf_map(reader, hf_required(reader, root, "rock"),
-             "permeability porosity active minimum_porosity regions "
-             "net_to_gross pore_volume_multiplier minimum_pore_volume axes type types");
+  const hf_node *map = hf_map(
+      reader, hf_required(reader, root, "rock"),
+      "permeability porosity active minimum_porosity compressibility reference_pressure regions "
+      "net_to_gross pore_volume_multiplier minimum_pore_volume axes type types");
   hf_required(reader, map, "permeability");
   hf_required(reader, map, "porosity");
   const hf_node *regions = hf_list(reader, hf_member(map, "regions"));
@@ -197,6 +201,8 @@ const hf_rock_recipe *hf_read_rock(hf_reader *reader, const hf_node *root) {
       hf_quantity_of(reader, hf_member(map, "minimum_porosity"), &properties[POROSITY].range, 0);
   zone *z = recipe->zones;
   read_properties(reader, map, saturation, z);
+  z->fields[PRESSURE] =
+      hf_field_of(reader, hf_initial_pressure_node(reader, initial), &properties[PRESSURE]);
   read_modifiers(reader, map, recipe);
   for (const hf_node *region = hf_first(regions); region; region = hf_next(region))
     read_region(reader, region, ++z);
@@ -314,6 +320,8 @@ static void fill_model(hf_reader *reader, const hf_rock_recipe *recipe, const sa
   model->porosity = hf_keep(reader, count, sizeof *model->porosity);
   model->rock_type = hf_keep(reader, count, sizeof *model->rock_type);
   model->initial_saturation = hf_keep(reader, count, sizeof *model->initial_saturation);
+  if (model->fluid.compressible)
+    model->initial_pressure = hf_keep(reader, count, sizeof *model->initial_pressure);
   for (size_t cell = 0; cell < count && reader->status == HF_OK; cell++) {
     const sample *s = &samples[old_cell[cell]];
     const double *v = s->values;
@@ -325,6 +333,7 @@ static void fill_model(hf_reader *reader, const hf_rock_recipe *recipe, const sa
     model->porosity[cell] = v[POROSITY];
     model->rock_type[cell] = s->rock_type < 0 ? numbered_type(reader, recipe, s) : s->rock_type;
     model->initial_saturation[cell] = v[SATURATION];
+    if (model->initial_pressure) model->initial_pressure[cell] = v[PRESSURE];
   }
 }
 

@@ -47,9 +47,10 @@ static const char *split_quantity(hf_reader *reader, const hf_node *node, double
     end = may_group ? end : hf_parse_comma_number(text, value);
   }
   if (end) end += strspn(end, " \t");
+  const bool is_reciprocal = end && strncmp(end, "1/", 2) == 0;
   if (!end)
     hf_refuse(reader, node, "%s is not a finite number", hf_show(node).text);
-  else if (*end && strchr(",.'_0123456789", *end))
+  else if (*end && !is_reciprocal && strchr(",.'_0123456789", *end))
     hf_refuse(reader, node,
               "%s is ambiguous; write one number, with a decimal point and no comma or other "
               "thousands mark",

@@ -14,6 +14,7 @@ struct hf_case {
 
 #define HF_CASE_KEYS                                                                               \
   "mesh degree rock fluid gravity initial boundary wells time scheme solver output"
+#define HF_COMPRESSIBLE_KEYS "fluid.water_pvt, fluid.oil_pvt or rock.compressibility"
 #define HF_CURVES_KEYS "brooks_corey corey table"
 
 typedef struct {
@@ -48,6 +49,20 @@ void hf_read_settings(hf_reader *reader, const hf_node *root);
 // Viscosities, densities and gravity, and rock type 0. Comes before the rock and the boundaries.
 void hf_read_fluid(hf_reader *reader, const hf_node *root);
 
+// The part of that for the viscosities and for compressibility, the rock's too.
+void hf_read_pvt(hf_reader *reader, const hf_node *root);
+
+// In a compressible case, once: takes viscosities and densities to a pressure in the reservoir.
+// The second does that for the mean of the cells' initial pressures, if they have any.
+void hf_set_typical_pressure(hf_reader *reader, double pressure);
+void hf_average_initial_pressure(hf_reader *reader);
+
+// The member of `initial` that gives the cells' pressures, or NULL.
+const hf_node *hf_initial_pressure_node(hf_reader *reader, const hf_node *initial);
+
+// Allows for the datum and the capillary pressure in the map of initial.equilibrium.
+void hf_level_equilibrium(hf_reader *reader, const hf_node *map);
+
 // The rock type for a member that is one of HF_CURVES_KEYS. Equal curves share a type.
 int hf_read_curves(hf_reader *reader, const hf_node *node);
 
@@ -65,6 +80,13 @@ void hf_sample_rock(hf_reader *reader, const hf_rock_recipe *recipe, hf_coarse_m
 
 void hf_read_boundaries(hf_reader *reader, const hf_node *root);
 void hf_read_wells(hf_reader *reader, const hf_node *root);
+
+// Parts of that. A map need not give the radius and the skin that the well already has.
+void hf_read_path(hf_reader *reader, const hf_node *node, hf_well *well);
+void hf_read_bore_size(hf_reader *reader, const hf_node *map, hf_well *well);
+void hf_read_segments(hf_reader *reader, const hf_node *map, hf_well *well);
+const bool *hf_read_open_segments(hf_reader *reader, const hf_node *node, const hf_well *well);
+void hf_find_company(hf_well *well); // of its legs, once it has its controls
 
 // The height at which a boundary's or a well's pressure holds.
 double hf_read_datum_height(hf_reader *reader, const hf_node *node);

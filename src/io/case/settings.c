@@ -79,10 +79,26 @@ static void read_line(hf_reader *reader, const hf_node *node, hf_output_settings
       hf_refuse(reader, node, "the name '%s' is repeated", line->name);
 }
 
+// Times beyond the end are never reached, so that a run may be cut short and taken up again.
+static void read_report_times(hf_reader *reader, const hf_node *node, hf_timing *timing) {
+  const int count = hf_count(reader, hf_list(reader, node), MAX_SNAPSHOTS);
+  double *time = hf_keep(reader, (size_t)count, sizeof *time);
+  if (!time) return;
+  timing->report_count = count;
+  timing->report_times = time;
+  for (const hf_node *item = hf_first(node); item; item = hf_next(item), time++) {
+    *time = hf_quantity_of(reader, item, &hf_duration, 0);
+    if (time > timing->report_times && *time <= time[-1] * (1 + 1e-10))
+      hf_refuse(reader, item, "%s must be later than the time before it, %g s", hf_show(item).text,
+                time[-1]);
+  }
+}
+
 static void read_output(hf_reader *reader, const hf_node *root, hf_output_settings *output) {
   const hf_node *map = hf_map(reader, hf_member(root, "output"),
-                              "every checkpoint_every wall_limit postprocess lines");
+                              "every times checkpoint_every wall_limit postprocess lines");
   output->every = read_interval(reader, hf_member(map, "every"), MAX_SNAPSHOTS);
+  read_report_times(reader, hf_member(map, "times"), &reader->problem->timing);
   output->checkpoint_every =
       hf_integer_of(reader, hf_member(map, "checkpoint_every"), 0, INT_MAX, 0);
   output->wall_limit = hf_quantity_of(reader, hf_member(map, "wall_limit"), &hf_duration, 0);

@@ -59,6 +59,7 @@ static const unit volumes[] = {{"m3 sm3 rm3", 1},
                                {"mbbl mstb mrb", 1e3 * BARREL},
                                {0}};
 static const unit masses[] = {{"kg", 1}, {"g", 1e-3}, {"lb lbm", POUND}, {0}};
+static const unit ones[] = {{"1", 1}, {0}};
 static const unit square_seconds[] = {{"s2", 1}, {0}};
 
 static const struct {
@@ -81,6 +82,9 @@ static const struct {
     [HF_DENSITY] = {" kg/m3", "a density takes kg/m3, g/cm3 or lb/ft3", masses, volumes},
     [HF_ACCELERATION] = {" m/s2", "an acceleration takes m/s2, cm/s2 or ft/s2", lengths,
                          square_seconds},
+    [HF_COMPRESSIBILITY] = {" /Pa",
+                            "a compressibility takes one over a pressure, such as /bar or 1/psi",
+                            ones, pressures},
 };
 
 // In lower case and ASCII, without the marks of products and powers.
@@ -113,7 +117,7 @@ hf_status hf_unit_scale(hf_dimension dimension, const char *unit_text, double *s
   const unit *divisors = dimensions[dimension].below;
   char *slash = divisors ? strchr(above, '/') : NULL;
   if (slash) *slash = '\0';
-  const double numerator = look_up(dimensions[dimension].above, above);
+  const double numerator = look_up(dimensions[dimension].above, *above ? above : "1");
   const double denominator = slash ? look_up(divisors, slash + 1) : !divisors;
   if (numerator == 0 || denominator == 0)
     return hf_fail(HF_BAD_INPUT, "the unit '%s' does not fit; %s",

@@ -18,7 +18,8 @@ typedef enum {
   HF_SPEED,
   HF_VOLUME_RATE,
   HF_DENSITY,
-  HF_ACCELERATION
+  HF_ACCELERATION,
+  HF_COMPRESSIBILITY
 } hf_dimension;
 
 // What one of the unit is in SI. A failure's message lists the units of the dimension.

@@ -36,7 +36,7 @@ static void refuse_place(hf_reader *reader, const hf_node *node, const hf_well *
         hf_show_point(2, first).text, lower[0], upper[0], lower[1], upper[1],
         hf_show_point(2, centre).text);
   else
-    hf_refuse(reader, hf_one_of(reader, node, "at path", true),
+    hf_refuse(reader, hf_one_of(reader, node, "at path segments", true),
               "from %s to %s m the well is outside the rock, or in cells that are left out; the "
               "mesh spans x = %.10g to %.10g, y = %.10g to %.10g and z = %.10g to %.10g, with z "
               "upwards, and the nearest active cell has its centre at %s",
@@ -64,7 +64,7 @@ static void note_if_sealed(hf_reader *reader, const int64_t label[], const hf_pi
 
 static void fit_to_mesh(hf_reader *reader, const hf_node *node, hf_well *well) {
   const hf_mesh *mesh = &reader->problem->mesh;
-  const hf_node *radius = hf_member(node, "radius");
+  const hf_node *radius = hf_member(node, hf_member(node, "radius") ? "radius" : "segments");
   double extent = 0;
   for (int d = 0; d < mesh->dimension; d++)
     extent = fmax(extent, mesh->upper[d] - mesh->lower[d]);
@@ -91,5 +91,5 @@ void hf_place_wells(hf_reader *reader, const hf_node *root) {
   for (int w = 0; node && hf_all_well(reader); node = hf_next(node), w++)
     if (found[w].greatest < 0) refuse_place(reader, node, &model->wells[w]);
   for (int w = 0; w < model->well_count && hf_all_well(reader); w++)
-    note_if_sealed(reader, label, found, w);
+    if (!hf_stores_fluid(&model->fluid)) note_if_sealed(reader, label, found, w);
 }

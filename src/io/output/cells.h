@@ -5,7 +5,8 @@
 #include "io/output/order.h"
 #include "io/output/sampler.h"
 
-// Collective.
-hf_status hf_cells_write(const char *path, const hf_order *order, const hf_sampler *sampler);
+// Collective. A report has the oil's pressure too.
+hf_status hf_cells_write(const char *path, const hf_order *order, const hf_sampler *sampler,
+                         bool is_report);
 
 #endif

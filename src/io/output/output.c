@@ -163,6 +163,20 @@ static bool snapshot_is_due(const hf_output *output) {
                           floor(slack * series->times[series->count - 1] / every);
 }
 
+// The number of the report time that the run has just landed on, from 0 at the start; or -1.
+static int report_number(const hf_output *output) {
+  const hf_timing *timing = &output->problem->timing;
+  const double time = output->totals->time;
+  const int passed = hf_reports_passed(timing, time);
+  if (timing->report_count == 0) return -1;
+  return time <= (passed > 0 ? timing->report_times[passed - 1] : 0) * (1 + 1e-11) ? passed : -1;
+}
+
+static hf_status write_report(hf_output *output) {
+  const hf_path path = hf_path_format("%s/cells_%04d.csv", output->folder, report_number(output));
+  return hf_cells_write(path.text, &output->order, output->sampler, true);
+}
+
 static hf_status timed(hf_output *output, hf_status (*write)(hf_output *output)) {
   const double start = MPI_Wtime();
   const hf_status status = write(output);
@@ -178,11 +192,15 @@ hf_status hf_output_record(hf_output *output) {
     HF_TRY(hf_sim_update_flow(output->sim));
     HF_TRY(timed(output, write_snapshot));
   }
+  if (report_number(output) >= 0) {
+    HF_TRY(hf_sim_update_flow(output->sim));
+    HF_TRY(timed(output, write_report));
+  }
   return every > 0 && step > 0 && step % every == 0 ? timed(output, write_checkpoint) : HF_OK;
 }
 
 static hf_status write_cells(hf_output *output) {
-  return hf_cells_write(path_of(output, "cells.csv").text, &output->order, output->sampler);
+  return hf_cells_write(path_of(output, "cells.csv").text, &output->order, output->sampler, false);
 }
 
 // A failure overrides a finish or a stop. A second failure is added to the first.

@@ -6,6 +6,7 @@
 typedef struct {
   void (*visit)(const hf_total *total, void *context);
   void *context;
+  bool compressible;
 } visitor;
 
 static double share(double part, double whole) {
@@ -24,6 +25,22 @@ static double water_cut(const hf_model *model, const hf_totals *totals) {
   return share(water, fluid);
 }
 
+static double recovery(visitor to, const hf_totals *t) {
+  return to.compressible ? share(t->initial_oil - t->surface[HF_OIL], t->initial_oil)
+                         : share(t->water_gained, t->pore_volume - t->initial_water);
+}
+
+static void visit_stock(visitor to, const hf_totals *t) {
+  const hf_total list[] = {
+      {NULL, NULL, "oil_balance", t->oil_balance, false},
+      {NULL, NULL, "mean_pressure", t->mean_pressure, true},
+      {NULL, NULL, "surface_oil", t->surface[HF_OIL], true},
+      {NULL, NULL, "surface_water", t->surface[HF_WATER], true},
+  };
+  for (size_t i = 0; i < sizeof list / sizeof *list; i++)
+    to.visit(&list[i], to.context);
+}
+
 static void visit_run(visitor to, const hf_problem *problem, const hf_totals *t) {
   const hf_total list[] = {
       {NULL, NULL, "time", t->time, true},
@@ -36,7 +53,7 @@ static void visit_run(visitor to, const hf_problem *problem, const hf_totals *t)
       {NULL, NULL, "initial_water", t->initial_water, false},
       {NULL, NULL, "water_gained", t->water_gained, true},
       {NULL, NULL, "water_balance", t->water_balance, false},
-      {NULL, NULL, "recovery", share(t->water_gained, t->pore_volume - t->initial_water), true},
+      {NULL, NULL, "recovery", recovery(to, t), true},
       {NULL, NULL, "water_cut", water_cut(&problem->model, t), true},
       {"saturation", NULL, "min", t->min_saturation, false},
       {"saturation", NULL, "max", t->max_saturation, false},
@@ -55,8 +72,12 @@ static void visit_port(visitor to, const char *group, const char *name, const hf
       {group, name, "water_in", port->water_in, true},
       {group, name, "fluid_rate", port->fluid_rate, true},
       {group, name, "water_rate", port->water_rate, true},
+      {group, name, "surface_oil_in", port->surface_in[HF_OIL], true},
+      {group, name, "surface_water_in", port->surface_in[HF_WATER], true},
+      {group, name, "surface_oil_rate", port->surface_rate[HF_OIL], true},
+      {group, name, "surface_water_rate", port->surface_rate[HF_WATER], true},
   };
-  for (size_t i = 0; i < sizeof list / sizeof *list; i++)
+  for (size_t i = 0; i < sizeof list / sizeof *list / (to.compressible ? 1 : 2); i++)
     to.visit(&list[i], to.context);
 }
 
@@ -69,9 +90,10 @@ static void visit_well(visitor to, const char *name, const hf_port *port) {
 
 void hf_totals_visit(const hf_problem *problem, const hf_totals *totals,
                      void (*visit)(const hf_total *total, void *context), void *context) {
-  const visitor to = {visit, context};
+  const visitor to = {visit, context, problem->model.fluid.compressible != NULL};
   const hf_model *model = &problem->model;
   visit_run(to, problem, totals);
+  if (to.compressible) visit_stock(to, totals);
   for (int i = 0; i < model->boundary_count; i++)
     visit_port(to, "boundaries", model->boundaries[i].name, &totals->boundaries[i]);
   for (int i = 0; i < model->well_count; i++)

@@ -33,13 +33,15 @@ hf_status hf_bddc_init(hf_bddc *bddc, hf_darcy *darcy, hf_coarse_kind kind, cons
   hf_tridiagonal_init(&bddc->whole, &bddc->chords, fixed, hf_points(e), HF_WEAK_IN_STACKS, arena);
   if (e.dimension == 2) hf_pooling_init(&bddc->pooling, darcy, &bddc->coarse, &bddc->chords, arena);
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
-  if (has_sheets(e)) HF_TRY(hf_sheets_init(&bddc->sheets, space, fixed, arena));
+  for (int mode = 1; mode < e.n && has_sheets(e); mode++)
+    HF_TRY(hf_sheets_init(&bddc->sheets[mode], space, mode, fixed, arena));
   return hf_coarse_init(&bddc->coarse, space->halo, space->parts.count, kind, fixed, arena);
 }
 
 void hf_bddc_free(hf_bddc *bddc) {
   hf_coarse_free(&bddc->coarse);
-  hf_sheets_free(&bddc->sheets);
+  for (int mode = 1; mode <= HF_MAX_DEGREE_3D; mode++)
+    hf_sheets_free(&bddc->sheets[mode]);
 }
 
 static void diagonal_kernel(const void *context, int b, vreal *sides) {
@@ -65,7 +67,29 @@ static void hand_over_primal(hf_bddc *bddc, int b, const vreal *primal, ptrdiff_
   for (int i = 0; i < sides && e.n > 1; i++)
     for (int j = 0; j <= i; j++)
       *tops++ = primal[step * (i * stride + j) + (step - 1) * (stride + 1)];
-  if (has_sheets(e)) hf_sheets_take(&bddc->sheets, b, primal, stride);
+  if (has_sheets(e)) hf_sheets_take(&bddc->sheets[e.n - 1], b, primal, stride);
+}
+
+// In a cell that conducts along a sheet alone, the modes across that float. They are held at the
+// cost that they would have to spread, and left to the sheets' own solves.
+static void hold_middle_modes(hf_element e, const vreal *schur, vreal *matrix) {
+  vreal along[3];
+  hf_rank_directions(e, schur, along);
+  const vreal excess = vmax(along[1] - 4 * along[0], vsplat(0));
+  for (ptrdiff_t i = 0; i < hf_middle_count(e); i++)
+    matrix[i * (hf_traces(e) + 1)] +=
+        2 * vmin(excess, hf_drop_energy(e, schur, (int)i / hf_middle_width(e) / 2));
+}
+
+static hf_status update_sheets(hf_bddc *bddc) {
+  const hf_space *space = bddc->darcy->space;
+  for (int mode = 1; mode < space->scheme.degree && bddc->by_sheets; mode++) {
+#pragma omp parallel for num_threads(space->parts.count)
+    for (int b = 0; b < space->batch_count; b++)
+      hf_sheets_take(&bddc->sheets[mode], b, hf_darcy_block(bddc->darcy, b), 0);
+    HF_TRY(hf_sheets_update(&bddc->sheets[mode]));
+  }
+  return hf_sheets_update(&bddc->sheets[space->scheme.degree]);
 }
 
 static void factor_batch(hf_bddc *bddc, int b, const vreal *schur, const double *diagonal_sums) {
@@ -95,6 +119,7 @@ static void factor_batch(hf_bddc *bddc, int b, const vreal *schur, const double 
   if (middle > 0) hf_gather(e, batch, diagonal_sums, sums);
   for (int i = 0; i < middle && i < size; i++)
     *record++ = vnarrow(unknown[i] * matrix[i * size + i] / sums[mode[i]]);
+  if (bddc->by_sheets) hold_middle_modes(e, schur, matrix);
   hf_eliminate_symmetric(middle, (int)size, matrix);
   for (int i = 0; i < size; i++)
     for (int j = 0; j <= i && j < middle; j++)
@@ -124,6 +149,8 @@ hf_status hf_bddc_update(hf_bddc *bddc) {
   if (space->element.n > 2) {
     hf_darcy_keep_blocks(bddc->darcy);
     hf_sum_sides(space, diagonal_kernel, bddc->darcy, bddc->load);
+    bddc->by_sheets =
+        space->element.dimension == 3 && hf_sheet_contrast(bddc->darcy) > greatest_contrast;
   }
   double contrast = 0;
 #pragma omp parallel for reduction(+ : contrast) num_threads(space->parts.count)
@@ -133,7 +160,7 @@ hf_status hf_bddc_update(hf_bddc *bddc) {
     contrast += hf_batch_contrast(space, &bddc->coarse, b, schur);
   }
   if (space->element.n > 1) hf_tridiagonal_update(&bddc->tops, bddc->top_blocks);
-  bddc->by_chords = hf_mesh_contrast(space, contrast) > greatest_contrast;
+  bddc->by_chords = hf_mesh_contrast(space, contrast) > greatest_contrast || bddc->by_sheets;
   if (bddc->by_chords) {
     hf_darcy_keep_blocks(bddc->darcy);
 #pragma omp parallel for num_threads(space->parts.count)
@@ -143,7 +170,7 @@ hf_status hf_bddc_update(hf_bddc *bddc) {
   }
   const bool pooled = bddc->by_chords && space->element.dimension == 2;
   if (pooled) hf_pooling_update(&bddc->pooling);
-  if (has_sheets(space->element)) HF_TRY(hf_sheets_update(&bddc->sheets));
+  if (has_sheets(space->element)) HF_TRY(update_sheets(bddc));
   bddc->coarse.joining = pooled ? bddc->pooling.pooled : NULL;
   hf_coarse_set_kind(&bddc->coarse, bddc->kinds[bddc->by_chords]);
   HF_TRY(hf_coarse_update(&bddc->coarse));

@@ -26,12 +26,13 @@ typedef struct {
   hf_coarse coarse;
   hf_coarse_kind kinds[2]; // without T and with it
   hf_chords chords;
-  hf_sheets sheets;           // in three dimensions
-  hf_pooling pooling;         // in two
-  hf_tridiagonal tops, whole; // of the highest modes after elimination, and T
-  bool by_chords;             // whether the last update chose T
-  vreal *top_blocks;          // [batch][packed triangle of sides]
-  vfloat *crossing;           // X, as [batch][mode][modes of earlier directions]
+  hf_sheets sheets[HF_MAX_DEGREE_3D + 1]; // in three dimensions, by mode from 1
+  bool by_sheets;                         // whether the last update took up the middle modes' too
+  hf_pooling pooling;                     // in two, as it gains nothing in three
+  hf_tridiagonal tops, whole;             // of the highest modes after elimination, and T
+  bool by_chords;                         // whether the last update chose T
+  vreal *top_blocks;                      // [batch][packed triangle of sides]
+  vfloat *crossing;                       // X, as [batch][mode][modes of earlier directions]
   vfloat *factor; // [batch]: the weights, then the columns of L and D that belong to middle modes
   vreal *forward; // [batch][middle mode], between the two passes of an application
   double *load, *along, *primal; // by face: room for all modes twice, and for the primal ones

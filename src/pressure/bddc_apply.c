@@ -195,7 +195,7 @@ static void solve_primal(const hf_bddc *bddc, const double *r, double *z) {
   const int width = hf_primal_width(bddc->darcy->space->element);
   hf_coarse_solve(&bddc->coarse, width, r, z);
   if (width > 1) hf_tridiagonal_solve(&bddc->tops, width, r + width - 1, z + width - 1);
-  if (width > 2) hf_sheets_solve(&bddc->sheets, r, z);
+  if (width > 2) hf_sheets_solve(&bddc->sheets[bddc->darcy->space->scheme.degree], r, false, z);
 }
 
 HF_INLINE void add_primal(hf_element e, int face_count, const double *restrict r,
@@ -227,6 +227,8 @@ static void apply_by_chords(const hf_bddc *bddc, const double *r, double *z) {
   hf_sum_sides(space, back_cross_kernel, bddc, bddc->load);
   hf_tridiagonal_solve(&bddc->whole, hf_points(space->element), bddc->load, z);
   hf_combine(space->traces.size, 1, bddc->along, 1, z);
+  for (int mode = 1; mode < space->scheme.degree && bddc->by_sheets; mode++)
+    hf_sheets_solve(&bddc->sheets[mode], r, true, z);
 }
 
 void hf_bddc_apply(const hf_bddc *bddc, const double *r, double *z) {

@@ -52,3 +52,33 @@ double hf_mesh_contrast(const hf_space *space, double sum) {
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &sum);
   return sqrt(sqrt(sum / (double)space->mesh->global_cell_count));
 }
+
+vreal hf_drop_energy(hf_element e, const vreal *schur, int d) {
+  const ptrdiff_t low = 2 * (ptrdiff_t)d * hf_points(e);
+  const ptrdiff_t high = low + hf_points(e);
+  return (schur[hf_triangle(low) + low] + schur[hf_triangle(high) + high]) / 4 -
+         schur[hf_triangle(high) + low] / 2;
+}
+
+void hf_rank_directions(hf_element e, const vreal *schur, vreal along[3]) {
+  const vreal own[3] = {hf_drop_energy(e, schur, 0), hf_drop_energy(e, schur, 1),
+                        hf_drop_energy(e, schur, 2)};
+  const vreal lesser = vmin(own[0], own[1]);
+  const vreal greater = vmax(own[0], own[1]);
+  along[0] = vmin(lesser, own[2]);
+  along[1] = vclamp(own[2], lesser, greater);
+  along[2] = vmax(greater, own[2]);
+}
+
+double hf_sheet_contrast(const hf_darcy *darcy) {
+  const hf_space *space = darcy->space;
+  double sum = 0;
+#pragma omp parallel for reduction(+ : sum) num_threads(space->parts.count)
+  for (int b = 0; b < space->batch_count; b++) {
+    vreal along[3];
+    hf_rank_directions(space->element, hf_darcy_block(darcy, b), along);
+    const vreal contrast = along[1] / along[0];
+    sum += vsum(hf_live(&space->batch[b]) * contrast * contrast * contrast * contrast);
+  }
+  return hf_mesh_contrast(space, sum);
+}

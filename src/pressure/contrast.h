@@ -13,4 +13,13 @@ double hf_batch_contrast(const hf_space *space, const hf_coarse *coarse, int b, 
 // mild ones.
 double hf_mesh_contrast(const hf_space *space, double sum);
 
+// The energy of a unit drop between the means of a direction's sides; and those of a hexahedron,
+// ascending.
+vreal hf_drop_energy(hf_element e, const vreal *schur, int d);
+void hf_rank_directions(hf_element e, const vreal *schur, vreal along[3]);
+
+// Collective. The same norm of the ratio of the hexahedra's middle direction to their weakest. The
+// blocks must be kept.
+double hf_sheet_contrast(const hf_darcy *darcy);
+
 #endif

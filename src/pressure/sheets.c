@@ -1,5 +1,8 @@
 #include "pressure/sheets.h"
 
+#include "base/dense.h"
+#include "base/threads.h"
+
 // The hexahedron's side that is a side of its quadrilateral across direction d.
 static int side_around(int d, int side) {
   return 2 * hf_side_axis(2 * d, side / 2) + side % 2;
@@ -15,9 +18,9 @@ static int on_face(const hf_mesh *mesh, int cell, int side, int d) {
 }
 
 // -1 if the mode changes its sign between the cell and the face.
-static double turn_sign(const hf_space *space, int cell, int side, int d) {
-  const bool reversed = space->mesh->cell_turn[cell][side] >> on_side(side, d) & 1;
-  return reversed && space->scheme.degree % 2 ? -1 : 1;
+static double turn_sign(const hf_sheets *sheets, int cell, int side, int d) {
+  const bool reversed = sheets->space->mesh->cell_turn[cell][side] >> on_side(side, d) & 1;
+  return reversed && sheets->mode % 2 ? -1 : 1;
 }
 
 // Any heading will do that is not square to the mesh's usual axes.
@@ -28,7 +31,7 @@ static double heading_along(const hf_mesh *mesh, int cell, int d) {
 
 static void connect_cell(hf_sheets *sheets, int cell, int d) {
   const hf_mesh *mesh = sheets->space->mesh;
-  const double heading = sheets->space->scheme.degree % 2 ? heading_along(mesh, cell, d) : 1;
+  const double heading = sheets->mode % 2 ? heading_along(mesh, cell, d) : 1;
   for (int side = 0; side < 4; side++) {
     const int own = side_around(d, side);
     const int face = mesh->cell_face[cell][own];
@@ -37,14 +40,18 @@ static void connect_cell(hf_sheets *sheets, int cell, int d) {
     sheets->mesh.cell_face[3 * cell + d][side] = edge;
     sheets->mesh.face_side[edge][place] = HF_SIDES * (3 * cell + d) + side;
     if (mesh->face_side[face][1] < 0) sheets->mesh.face_side[edge][1] = mesh->face_side[face][1];
-    sheets->sign[edge] += heading * turn_sign(sheets->space, cell, own, d);
+    sheets->values[edge] += heading * turn_sign(sheets, cell, own, d);
   }
 }
 
-hf_status hf_sheets_init(hf_sheets *sheets, const hf_space *space, const bool *fixed,
+hf_status hf_sheets_init(hf_sheets *sheets, const hf_space *space, int mode, const bool *fixed,
                          hf_arena *arena) {
   const hf_mesh *mesh = space->mesh;
+  const bool primal = mode == space->scheme.degree;
   *sheets = (hf_sheets){.space = space,
+                        .mode = mode,
+                        .width = primal ? 4 : hf_points(space->element),
+                        .place = {primal ? 1 : mode, primal ? 2 : mode * space->element.n},
                         .mesh = {.comm = mesh->comm,
                                  .rank = mesh->rank,
                                  .ranks = mesh->ranks,
@@ -67,10 +74,10 @@ hf_status hf_sheets_init(hf_sheets *sheets, const hf_space *space, const bool *f
     flat->neighbour_start[i] = 2 * mesh->neighbour_start[i];
   for (int cell = 0; cell < flat->cell_count; cell++)
     connect_cell(sheets, cell / 3, cell % 3);
-  hf_halo_add(&sheets->halo, 1, sheets->sign);
+  hf_halo_add(&sheets->halo, 1, sheets->values);
   for (int face = 0; face < flat->face_count; face++) {
     sheets->fixed[face] = fixed[face / 2];
-    sheets->sign[face] = sheets->sign[face] < 0 ? -1 : 1;
+    sheets->sign[face] = sheets->values[face] < 0 ? -1 : 1;
   }
   HF_TRY(hf_coarse_init(&sheets->coarse, &sheets->halo, space->parts.count, HF_COARSE_CELLS,
                         sheets->fixed, arena));
@@ -83,7 +90,7 @@ void hf_sheets_free(hf_sheets *sheets) {
   hf_coarse_free(&sheets->coarse);
 }
 
-void hf_sheets_take(hf_sheets *sheets, int batch, const vreal *primal, ptrdiff_t stride) {
+void hf_sheets_take(hf_sheets *sheets, int batch, const vreal *matrix, ptrdiff_t stride) {
   const hf_space *space = sheets->space;
   for (int lane = 0; lane < space->batch[batch].count; lane++)
     for (int d = 0, cell = batch * HF_LANES + lane; d < 3; d++) {
@@ -92,11 +99,11 @@ void hf_sheets_take(hf_sheets *sheets, int batch, const vreal *primal, ptrdiff_t
       double sign[4];
       for (int i = 0; i < 4; i++) {
         const int side = side_around(d, i);
-        mode[i] = 4 * side + 1 + on_face(space->mesh, cell, side, d);
-        sign[i] = turn_sign(space, cell, side, d);
+        mode[i] = sheets->width * side + sheets->place[on_face(space->mesh, cell, side, d)];
+        const vreal *row = matrix + (stride ? mode[i] * stride : hf_triangle(mode[i]));
+        sign[i] = turn_sign(sheets, cell, side, d);
         for (int j = 0; j <= i; j++)
-          block[4 * i + j] = block[4 * j + i] =
-              sign[i] * sign[j] * primal[mode[i] * stride + mode[j]][lane];
+          block[4 * i + j] = block[4 * j + i] = sign[i] * sign[j] * row[mode[j]][lane];
       }
       hf_coarse_take(&sheets->coarse, 3 * cell + d, block);
     }
@@ -106,12 +113,24 @@ hf_status hf_sheets_update(hf_sheets *sheets) {
   return hf_coarse_update(&sheets->coarse);
 }
 
-void hf_sheets_solve(const hf_sheets *sheets, const double *b, double *x) {
-#pragma omp parallel for num_threads(sheets->coarse.threads)
-  for (ptrdiff_t face = 0; face < sheets->mesh.face_count; face++)
-    sheets->values[face] = sheets->sign[face] * b[face / 2 * 4 + 1 + face % 2];
+static void take_loads(const hf_sheets *sheets, const double *b) {
+#pragma omp for nowait
+  for (ptrdiff_t face = 0; face < sheets->space->mesh->face_count; face++)
+    for (ptrdiff_t i = 0, edge = 2 * face; i < 2; i++, edge++)
+      sheets->values[edge] = sheets->sign[edge] * b[face * sheets->width + sheets->place[i]];
+}
+
+static void give_solution(const hf_sheets *sheets, bool keep, double *x) {
+#pragma omp for nowait
+  for (ptrdiff_t face = 0; face < sheets->space->mesh->face_count; face++)
+    for (ptrdiff_t i = 0, edge = 2 * face; i < 2; i++, edge++) {
+      double *own = x + face * sheets->width + sheets->place[i];
+      *own = (keep ? *own : 0) + sheets->sign[edge] * sheets->values[edge];
+    }
+}
+
+void hf_sheets_solve(const hf_sheets *sheets, const double *b, bool keep, double *x) {
+  HF_ON_THREADS(sheets->coarse.threads, take_loads(sheets, b));
   hf_coarse_solve(&sheets->coarse, 1, sheets->values, sheets->values);
-#pragma omp parallel for num_threads(sheets->coarse.threads)
-  for (ptrdiff_t face = 0; face < sheets->mesh.face_count; face++)
-    x[face / 2 * 4 + 1 + face % 2] = sheets->sign[face] * sheets->values[face];
+  HF_ON_THREADS(sheets->coarse.threads, give_solution(sheets, keep, x));
 }

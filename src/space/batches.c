@@ -3,15 +3,16 @@
 #include <math.h>
 #include <omp.h>
 
-static hf_scheme with_defaults(const hf_mesh *mesh, const hf_model *model, hf_scheme scheme) {
+static hf_scheme with_defaults(const hf_mesh *mesh, hf_scheme scheme) {
   if (scheme.limiter == HF_LIMITER_DEFAULT)
     scheme.limiter = scheme.flux == HF_FLUX_UPWIND ? HF_LIMITER_BOUNDS : HF_LIMITER_NONE;
   if (scheme.length == 0)
     for (int d = 0; d < mesh->dimension; d++)
       scheme.length = fmax(scheme.length, (mesh->upper[d] - mesh->lower[d]) / 10);
   scheme.transport_operator = scheme.trace_operator ? scheme.trace_operator : HF_OPERATOR_CACHED;
+  // On hexahedra, a product with the Schur block is no faster, and it must be made and kept.
   if (scheme.trace_operator == HF_OPERATOR_AUTO)
-    scheme.trace_operator = hf_faster_operator(mesh->dimension, &model->fluid);
+    scheme.trace_operator = mesh->dimension == 2 ? HF_OPERATOR_CACHED : HF_OPERATOR_SUMFACT;
   if (scheme.newton_tolerance == 0) scheme.newton_tolerance = 3e-4;
   return scheme;
 }
@@ -205,7 +206,7 @@ hf_status hf_batches_create(const hf_mesh *mesh, const hf_model *model, const hf
   *space = (hf_space){
       .mesh = mesh,
       .model = model,
-      .scheme = with_defaults(mesh, model, *scheme),
+      .scheme = with_defaults(mesh, *scheme),
       .profile = profile,
       .element = e,
       .batch_count = (mesh->cell_count + HF_LANES - 1) / HF_LANES,

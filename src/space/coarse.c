@@ -65,7 +65,8 @@ hf_status hf_coarse_init(hf_coarse *coarse, hf_halo *halo, int threads, hf_coars
   HF_ALLOC(arena, coarse->row, mesh->face_count);
   HF_ALLOC(arena, coarse->unknowns, mesh->face_count);
   HF_ALLOC(arena, coarse->on_faces, mesh->face_count);
-  HF_ALLOC(arena, coarse->share, mesh->cell_count);
+  HF_ALLOC(arena, coarse->by_cell, (size_t)mesh->cell_count * hf_side_count(mesh));
+  HF_ALLOC(arena, coarse->by_face, mesh->face_count);
   HF_ALLOC(arena, coarse->resistance, mesh->face_count);
   HF_TRY(hf_agree(mesh->comm, hf_arena_status(arena)));
   number_rows(coarse);
@@ -167,7 +168,9 @@ static void assemble_cells(const hf_coarse *coarse, int64_t *column, double *val
       const int face = mesh->cell_face[cell][side];
       const int first = mesh->face_side[face][0];
       const double own = conductance(coarse, coarse->joining != NULL, HF_SIDES * cell + side);
-      coarse->share[cell][side] = coarse->fixed[face] ? 0 : own / total[face];
+      const float weight = coarse->fixed[face] ? 0 : (float)(own / total[face]);
+      coarse->by_cell[(ptrdiff_t)cell * sides + side] = (struct hf_share){face, weight};
+      coarse->by_face[face][first != HF_SIDES * cell + side] = (struct hf_share){cell, weight};
       const double link = coarse->fixed[face] ? own : own * (total[face] - own) / total[face];
       column[1 + side] =
           first / HF_SIDES == cell ? coarse->row[face] : coarse->first_row + first / HF_SIDES;
@@ -222,30 +225,30 @@ HF_INLINE double rise(const hf_coarse *coarse, int face, double load) {
   return coarse->rise ? coarse->rise[face] : coarse->resistance[face] * load;
 }
 
-static void load_cells(const hf_coarse *coarse, ptrdiff_t stride, const double *b) {
-  const hf_mesh *mesh = coarse->mesh;
-#pragma omp for nowait
-  for (int cell = 0; cell < mesh->cell_count; cell++) {
-    double sum = 0;
-    HF_FOR_SIDES (hf_side_count(mesh), side)
-      sum += coarse->share[cell][side] * b[mesh->cell_face[cell][side] * stride];
-    coarse->unknowns[cell] = sum;
-  }
+HF_INLINE double weighted_sum(int count, const struct hf_share *shares, ptrdiff_t stride,
+                              const double *values) {
+  double sum = 0;
+  for (int i = 0; i < count; i++)
+    sum += shares[i].weight * values[shares[i].index * stride];
+  return sum;
 }
 
-HF_INLINE double cells_share(const hf_coarse *coarse, unsigned side) {
-  return ((const double *)coarse->share)[side] * coarse->unknowns[side / HF_SIDES];
+static void load_cells(const hf_coarse *coarse, ptrdiff_t stride, const double *b) {
+  const struct hf_share *shares = coarse->by_cell;
+  const bool flat = coarse->mesh->dimension == 2;
+#pragma omp for nowait
+  for (ptrdiff_t cell = 0; cell < coarse->mesh->cell_count; cell++)
+    coarse->unknowns[cell] = flat ? weighted_sum(4, shares + 4 * cell, stride, b)
+                                  : weighted_sum(6, shares + 6 * cell, stride, b);
 }
 
 static void find_private_faces(const hf_coarse *coarse, ptrdiff_t stride, const double *b,
                                double *x) {
 #pragma omp for nowait
-  for (int face = 0; face < coarse->mesh->private_face_count; face++) {
-    const int *side = coarse->mesh->face_side[face];
-    double sum = rise(coarse, face, b[face * stride]) + cells_share(coarse, side[0]);
-    if (side[1] >= 0) sum += cells_share(coarse, side[1]);
-    x[face * stride] = two_point_scale * sum;
-  }
+  for (int face = 0; face < coarse->mesh->private_face_count; face++)
+    x[face * stride] =
+        two_point_scale * (rise(coarse, face, b[face * stride]) +
+                           weighted_sum(2, coarse->by_face[face], 1, coarse->unknowns));
 }
 
 static void solve_by_cells(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x) {
@@ -254,8 +257,8 @@ static void solve_by_cells(const hf_coarse *coarse, ptrdiff_t stride, const doub
   hf_amg_cycle(coarse->amg, coarse->unknowns, coarse->unknowns);
   HF_ON_THREADS(coarse->threads, find_private_faces(coarse, stride, b, x));
   for (int face = mesh->private_face_count; face < mesh->face_count; face++)
-    coarse->on_faces[face] =
-        cells_share(coarse, mesh->face_side[face][0]) + rise(coarse, face, b[face * stride]) / 2;
+    coarse->on_faces[face] = weighted_sum(1, coarse->by_face[face], 1, coarse->unknowns) +
+                             rise(coarse, face, b[face * stride]) / 2;
   hf_halo_add(coarse->halo, 1, coarse->on_faces);
   for (int face = mesh->private_face_count; face < mesh->face_count; face++)
     x[face * stride] = two_point_scale * coarse->on_faces[face];

@@ -30,7 +30,12 @@ typedef struct {
   const double *rise;
   int64_t first_row, *row; // by face: the row of the face, or of the cell beyond it; -1 for none
   int row_count;
-  double (*share)[HF_SIDES], *resistance; // by side and by face, when the unknowns are cells
+  // When the unknowns are cells: by cell, each face's share in it; and by face, the same again.
+  struct hf_share {
+    int index;
+    float weight;
+  } * by_cell, (*by_face)[2];
+  double *resistance; // by face
   double *unknowns, *on_faces;
   hf_amg_settings settings;
   hf_amg *amg;

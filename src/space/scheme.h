@@ -24,10 +24,4 @@ static inline bool hf_needs_subcells(const hf_fluid *fluid) {
   return hf_gravity(fluid) > 0 || fluid->rock_type_count > 1;
 }
 
-// For the pressure. Schur blocks repay their making only on quadrilaterals that keep them from step
-// to step. Elsewhere the sum-factorised operator is the smaller too.
-static inline hf_operator_kind hf_faster_operator(int dimension, const hf_fluid *fluid) {
-  return dimension == 2 && !hf_needs_subcells(fluid) ? HF_OPERATOR_CACHED : HF_OPERATOR_SUMFACT;
-}
-
 #endif

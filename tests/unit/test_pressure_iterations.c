@@ -98,11 +98,47 @@ static void cg_hardly_cares_about_the_cells_shape(void **state) {
   }
 }
 
+static int count_on_block(const double cell[3], double kz_over_kx, int degree) {
+  char rock[2][160];
+  for (int i = 0; i < 2; i++)
+    snprintf(rock[i], sizeof rock[i],
+             "{lognormal: {median: %g mD, sigma: 2, correlation_length: [%g, %g, %g], seed: 5}}",
+             i ? 100 * kz_over_kx : 100, 3 * cell[0], 3 * cell[1], 2 * cell[2]);
+  char text[1024];
+  snprintf(text, sizeof text,
+           "mesh: {cells: [7, 6, 4], size: [%g, %g, %g], shuffle: true}\n"
+           "rock: {permeability: {xx: %s, yy: %s, zz: %s}, porosity: 0.2}\n"
+           "fluid: {water_viscosity: 1 cP, oil_viscosity: 10 cP,"
+           " corey: {water_exponent: 2, oil_exponent: 2}}\n"
+           "initial: {saturation: 1}\n"
+           "time: {end: 1e-6, steps: 1}\n"
+           "boundary: {left: {pressure: 3e6}, back: {pressure: 1e6}}\n",
+           7 * cell[0], 6 * cell[1], 4 * cell[2], rock[0], rock[0], rock[1]);
+  return count_iterations(text, degree, 0);
+}
+
+// One strong direction is the chords' to solve, and two are the sheets'.
+static void cg_hardly_cares_about_the_shape_of_hexahedra(void **state) {
+  (void)state;
+  static const double shapes[][4] = {
+      {10, 10, 1, 1}, {1000, 1000, 1, 1}, {1, 1, 1, 1e-4}, {1, 10, 100, 1}};
+  for (int degree = 1; degree <= 2; degree++) {
+    const int cubes = count_on_block((const double[]){1, 1, 1}, 1, degree);
+    assert_in_range(cubes, 1, 26);
+    for (int i = 0; i < COUNT(shapes); i++) {
+      const int count = count_on_block(shapes[i], shapes[i][3], degree);
+      assert_in_range(count, 1, 7 * cubes / 4);
+    }
+  }
+}
+
 int main(int argc, char **argv) {
   int provided = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
-  const struct CMUnitTest tests[] = {cmocka_unit_test(cg_needs_at_most_20_iterations_on_any_mesh),
-                                     cmocka_unit_test(cg_hardly_cares_about_the_cells_shape)};
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(cg_needs_at_most_20_iterations_on_any_mesh),
+      cmocka_unit_test(cg_hardly_cares_about_the_cells_shape),
+      cmocka_unit_test(cg_hardly_cares_about_the_shape_of_hexahedra)};
   const int failures = cmocka_run_group_tests(tests, NULL, NULL);
   MPI_Finalize();
   return failures;

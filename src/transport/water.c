@@ -33,6 +33,7 @@ void hf_water_init(hf_water *water, const hf_space *space, hf_arena *arena) {
     HF_ALLOC(arena, water->supply, field);
   HF_ALLOC(arena, water->drain, field);
   HF_ALLOC(arena, water->capacity, batches);
+  HF_ALLOC(arena, water->points, space->parts.count);
   hf_exchange_init(&water->exchange, space, arena);
   water->block =
       hf_lodge(space->transport_room, arena, batches * HF_LANES * hf_block_size(e), sizeof(double));
@@ -157,11 +158,11 @@ bool hf_trace_mixes(const hf_water *water, int batch, hf_mix *mix, vmask *leads)
 
 double hf_water_evaluate(const hf_water *water, int batch, double threshold, double *rest) {
   const hf_element e = water->space->element;
-  hf_water_point point;
-  const double error = hf_water_residual(water, batch, &point);
-  if (error > threshold) hf_water_linearise(water, batch, &point);
-  hf_orient(e, &water->space->batch[batch], HF_TO_FACES, 1, point.residual + hf_nodes(e));
-  vstore_lanes(hf_traces(e), point.residual + hf_nodes(e), 1,
+  hf_water_point *point = hf_own_point(water);
+  const double error = hf_water_residual(water, batch, point);
+  if (error > threshold) hf_water_linearise(water, batch, point);
+  hf_orient(e, &water->space->batch[batch], HF_TO_FACES, 1, point->residual + hf_nodes(e));
+  vstore_lanes(hf_traces(e), point->residual + hf_nodes(e), 1,
                rest + (ptrdiff_t)batch * HF_LANES * hf_traces(e), hf_traces(e));
   return error;
 }

@@ -269,19 +269,19 @@ static void sumfact_kernel(const void *context, int b, vreal *sides) {
   const hf_batch *batch = &water->space->batch[b];
   const hf_element e = water->space->element;
   const int nodes = hf_nodes(e);
-  hf_water_point point;
-  hf_water_residual(water, b, &point);
-  if (water->picard) freeze_coefficients(water->space, batch, &point);
+  hf_water_point *point = hf_own_point(water);
+  hf_water_residual(water, b, point);
+  if (water->picard) freeze_coefficients(water->space, batch, point);
   vreal in[HF_MAX_LOCAL];
   vreal out[HF_MAX_LOCAL];
   vzero(nodes, in);
   hf_gather(e, batch, p->traces, in + nodes);
   hf_orient(e, batch, HF_TO_CELLS, 1, in + nodes);
-  multiply(water, b, &point, in, out);
+  multiply(water, b, point, in, out);
   for (int i = 0; i < nodes; i++)
     in[i] = -out[i];
   hf_solve_general(nodes, water->factor + (ptrdiff_t)b * nodes * nodes, in);
-  multiply(water, b, &point, in, out);
+  multiply(water, b, point, in, out);
   vcopy(hf_traces(e), out + nodes, sides);
   hf_orient(e, batch, HF_TO_FACES, 1, sides);
 }

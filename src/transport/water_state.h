@@ -4,6 +4,8 @@
 
 #include "space/space.h"
 
+typedef struct hf_water_point hf_water_point;
+
 typedef struct {
   const hf_space *space;
   hf_layout unknowns; // the saturation and the traces, which follow it in one array
@@ -23,7 +25,8 @@ typedef struct {
   vreal *supply, *drain; // [batch][node]: a node gains supply (if not NULL) - drain * f
   vreal *capacity;       // [batch]: the residual that counts as an error of 1 in saturation
 
-  hf_exchange exchange; // from the last residual
+  hf_exchange exchange;   // from the last residual
+  hf_water_point *points; // [thread]: too large for a thread's stack, which may be only 2 MB
 
   // From the last linearisation, in the faces' coordinates.
   void *block;   // [cell][column][row]; see water_blocks.h

@@ -31,6 +31,12 @@ def statistics(hdgflow, case, setting, label):
     return [float(number) for number in line.groups()]
 
 
+def test_a_note_on_a_file_comes_once_however_often_it_is_read(hdgflow, case):
+    (case.parent / "a.inc").write_text("PERMX\n20*100 /\nPORO\n20*0.2 /\nNTG\n20*0.5 /\n")
+    rock = "rock={permeability: {file: a.inc, unit: mD}, porosity: {file: a.inc}}"
+    assert hdgflow("check", case, "--set", rock).stdout.count("no counterpart to NTG") == 1
+
+
 def write_eclipse(path):
     (path.parent / "inner").mkdir()
     rows = "\n".join(" ".join(map(str, row)) for row in 4 * BLOCK.reshape(-1, 5))

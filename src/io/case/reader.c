@@ -55,6 +55,8 @@ void hf_note(hf_reader *reader, const char *format, ...) {
   va_start(arguments, format);
   vsnprintf(text, sizeof text, format, arguments);
   va_end(arguments);
+  for (int i = 0; i < reader->problem->note_count; i++)
+    if (strcmp(reader->problem->notes[i], text) == 0) return;
   hf_add_line(reader, &reader->problem->note_count, &reader->problem->notes, text);
 }
 

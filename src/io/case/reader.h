@@ -51,6 +51,8 @@ void *hf_borrow(hf_reader *reader, size_t count, size_t size);
 
 // Adds a line to the problem's notes or sources.
 void hf_add_line(hf_reader *reader, int *count, const char ***lines, const char *text);
+
+// Each text is noted only once.
 void hf_note(hf_reader *reader, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 // Returns `node` if it is a map of nothing but `keys`, which are separated by spaces. With NULL for

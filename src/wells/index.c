@@ -3,32 +3,25 @@
 #include "wells/line.h"
 #include "wells/section.h"
 
-static double line_resistance(const hf_course *course, int i, hf_tensor permeability, int count,
-                              const hf_patch_cell *spread, const hf_patch_cell *cell) {
-  const hf_well *well = course->well;
-  const hf_surroundings around = {.stubs = course->stubs,
-                                  .own = i,
-                                  .radius = well->radius,
-                                  .skin = well->skin,
-                                  .home = course->patches[i].cell,
-                                  .walls = &course->walls[i]};
-  return hf_line_resistance(&around, permeability, count, spread, cell);
+static hf_surroundings surroundings_of(const hf_course *course, int i) {
+  return (hf_surroundings){.stubs = course->stubs,
+                           .own = i,
+                           .radius = course->well->radius,
+                           .skin = course->well->skin,
+                           .home = course->patches[i].cell,
+                           .walls = &course->walls[i]};
 }
 
-static double resistance_in_patch(const hf_course *course, int i, int role, bool by_section) {
+static double resistance_in_patch(const hf_course *course, int i, int role) {
   const hf_patch *patch = &course->patches[i];
-  if (!by_section)
-    return line_resistance(course, i, hf_rock_at_stub(patch, role), HF_PATCH_CELLS, patch->cell,
-                           &patch->cell[role]);
-  return hf_section_resistance(course->stubs.stub[i], course->well->radius, patch, role) +
-         course->well->skin;
+  const hf_surroundings around = surroundings_of(course, i);
+  if (course->by_section[i]) return hf_section_resistance(&around, patch, role);
+  return hf_line_resistance(&around, hf_rock_at_stub(patch, role), HF_PATCH_CELLS, patch->cell,
+                            &patch->cell[role]);
 }
 
-static double resistance_at_edge(const hf_course *course, int i, const hf_patch_cell *cell,
-                                 bool by_section) {
+static double resistance_at_edge(const hf_course *course, int i, const hf_patch_cell *cell) {
   const hf_segment stub = course->stubs.stub[i];
-  if (by_section)
-    return hf_section_resistance_at_edge(stub, course->well->radius, cell) + course->well->skin;
   // Copies of the cell stand for the others around the edge.
   const int along = hf_direction_in(cell, stub.run);
   const hf_vector middle = hf_point_on(stub, 0.5);
@@ -38,17 +31,9 @@ static double resistance_at_edge(const hf_course *course, int i, const hf_patch_
   copies.centroid = hf_plus(middle, ahead, cell->edge[along]);
   for (int d = 0; d < 3; d++)
     copies.edge[d] = hf_times(d == along ? 1 : 2, cell->edge[d]);
-  return line_resistance(course, i, cell->permeability, 1, &copies, cell);
-}
-
-static double mean_resistance(const hf_course *course, int i, bool by_section) {
-  const hf_patch *patch = &course->patches[i];
-  if (hf_on_edge(patch->place)) return resistance_at_edge(course, i, patch->cell, by_section);
-  double mean = 0;
-  for (int role = 0; role < HF_PATCH_CELLS; role++)
-    if (patch->cell[role].share > 0)
-      mean += patch->cell[role].share * resistance_in_patch(course, i, role, by_section);
-  return mean;
+  const hf_surroundings around = surroundings_of(course, i);
+  if (course->by_section[i]) return hf_section_resistance_at_edge(&around, &copies, cell);
+  return hf_line_resistance(&around, cell->permeability, 1, &copies, cell);
 }
 
 static bool parallel(hf_vector a, hf_vector b) {
@@ -77,13 +62,6 @@ static bool ends_on_wall(const hf_course *course, int i, int sense) {
          course->walls[i].distance[side] < fabs(crossed) / 2 + 1e-5;
 }
 
-// The section knows only the nearest images in the walls that its cells touch. That fails a level
-// well in rock that is thin beside the cells' width.
-static bool section_suffices(const hf_course *course, int i) {
-  return parallel(course->stubs.stub[i].run, (hf_vector){{0, 0, 1}}) ||
-         fabs(mean_resistance(course, i, true) - mean_resistance(course, i, false)) < 0.06;
-}
-
 // With its images, a well that runs through prisms from wall to wall is endless.
 static void find_sections(hf_course *course) {
   const hf_segment *stub = course->stubs.stub;
@@ -95,7 +73,7 @@ static void find_sections(hf_course *course) {
       last++;
     if (!ends_on_wall(course, first, -1) || !ends_on_wall(course, last, 1)) continue;
     for (int i = first; i <= last; i++)
-      course->by_section[i] = section_suffices(course, i);
+      course->by_section[i] = true;
   }
 }
 
@@ -110,12 +88,11 @@ hf_status hf_find_course(const hf_space *space, const hf_search *search, const h
   HF_ALLOC(arena, course->by_section, course->stubs.count);
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
   hf_find_patches(space, search, course->stubs, (double *)scratch, course->patches);
-  if (space->mesh->dimension == 2) {
-    course->by_section[0] = true;
-    return HF_OK;
-  }
   hf_find_walls(space, search, course->stubs, course->patches, scratch, course->walls);
-  find_sections(course);
+  if (space->mesh->dimension == 2)
+    course->by_section[0] = true;
+  else
+    find_sections(course);
   return HF_OK;
 }
 
@@ -131,7 +108,7 @@ static hf_well_index index_at_edge(const hf_space *space, const hf_course *cours
   const hf_mapped_point at = hf_cell_map(space->mesh, cell, place);
   const double angle = hf_angle_at_edge(&section, &at, place, hf_direction_in(&own, stub.run));
   return (hf_well_index){angle * section.permeability * hf_norm(stub.run),
-                         resistance_at_edge(course, i, &own, course->by_section[i])};
+                         resistance_at_edge(course, i, &own)};
 }
 
 hf_well_index hf_find_well_index(const hf_space *space, const hf_course *course, int stub,
@@ -145,7 +122,7 @@ hf_well_index hf_find_well_index(const hf_space *space, const hf_course *course,
     const double angle = 2 * M_PI * hf_part_in_rock(patch) * own->share;
     const hf_section section = hf_section_across(run, hf_rock_at_stub(patch, role));
     return (hf_well_index){angle * section.permeability * hf_norm(run),
-                           resistance_in_patch(course, stub, role, course->by_section[stub])};
+                           resistance_in_patch(course, stub, role)};
   }
   return (hf_well_index){0};
 }

@@ -265,9 +265,7 @@ double hf_line_resistance(const hf_surroundings *around, hf_tensor permeability,
   const hf_stubs alone = {1, around->stubs.stub + around->own};
   const double resistance =
       fmax(resistance_among(&s, around, around->stubs), resistance_among(&s, around, alone));
-  // Near a given pressure, no index may be large enough. Only a wide bore is at fault for that.
   for (int d = 0; d < 3; d++)
     s.mirrors[d].count = 1;
-  const double in_open_rock = resistance_among(&s, around, alone);
-  return in_open_rock > 0 ? fmax(resistance, in_open_rock / 10) : resistance;
+  return hf_bounded_resistance(resistance, resistance_among(&s, around, alone));
 }

@@ -3,7 +3,7 @@
 #ifndef HF_WELLS_SECTION_H
 #define HF_WELLS_SECTION_H
 
-#include "wells/patch.h"
+#include "wells/walls.h"
 
 // The plane of equal area, across a bore, in which the permeability is isotropic.
 typedef struct {
@@ -18,9 +18,10 @@ hf_section hf_section_across(hf_vector bore, hf_tensor permeability);
 double hf_angle_at_edge(const hf_section *section, const hf_mapped_point *at, const double place[3],
                         int along);
 
-// Both are the logarithm of an equivalent radius over the well's. `role` is a cell's number in the
-// patch.
-double hf_section_resistance(hf_segment stub, double radius, const hf_patch *patch, int role);
-double hf_section_resistance_at_edge(hf_segment stub, double radius, const hf_patch_cell *cell);
+// Both are the logarithm of an equivalent radius over the well's, plus the skin. `role` is a cell's
+// number in the patch, and `copies` stands for all the cells around the edge, as one.
+double hf_section_resistance(const hf_surroundings *around, const hf_patch *patch, int role);
+double hf_section_resistance_at_edge(const hf_surroundings *around, const hf_patch_cell *copies,
+                                     const hf_patch_cell *cell);
 
 #endif

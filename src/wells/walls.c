@@ -27,7 +27,7 @@ static double cast(const hf_space *space, const hf_search *search, const hf_patc
                    hf_segment ray, double *image_sign) {
   double nearest = INFINITY;
   for (int cell = -1; (cell = hf_next_cell_near(search, ray, cell + 1)) >= 0;)
-    for (int side = 0; side < HF_SIDES; side++) {
+    for (int side = 0; side < hf_side_count(space->mesh); side++) {
       const int sign = hf_image_sign(space, cell, side);
       if (sign == 0 || !faces(space->mesh, HF_SIDES * cell + side, home, d, ray.run)) continue;
       double t[HF_MAX_CROSSINGS];
@@ -44,15 +44,17 @@ static double cast(const hf_space *space, const hf_search *search, const hf_patc
 static hf_walls look_around(const hf_space *space, const hf_search *search, hf_segment stub,
                             const hf_patch *patch) {
   const hf_patch_cell *home = patch->cell;
-  const hf_root root = hf_root_of(home->permeability);
+  hf_tensor permeability = home->permeability;
+  if (space->mesh->dimension == 2) permeability.zz = 1;
+  const hf_root root = hf_root_of(permeability);
   // The rays start a little inside, so that they do not run along faces.
   const hf_vector middle = hf_point_on(stub, 0.5);
   const hf_vector nudge = hf_times(1e-4, hf_minus(home->centroid, middle));
-  double length[3];
-  for (int d = 0; d < 3; d++)
+  double length[3] = {0};
+  for (int d = 0; d < space->mesh->dimension; d++)
     length[d] = hf_norm(hf_divide(&root, home->edge[d]));
   hf_walls walls = {0};
-  for (int side = 0; side < HF_SIDES; side++) {
+  for (int side = 0; side < hf_side_count(space->mesh); side++) {
     const int d = side / 2;
     const double sense = side % 2 ? 1 : -1;
     const double edges = reach * fmax(fmax(length[0], length[1]), length[2]) / length[d];

@@ -1,4 +1,4 @@
-// The boundaries that a stub of a well feels in three dimensions.
+// The boundaries that a stub of a well feels.
 #ifndef HF_WELLS_WALLS_H
 #define HF_WELLS_WALLS_H
 
@@ -9,6 +9,19 @@ typedef struct {
   double distance[HF_SIDES];   // from the stub's middle, in edges of that cell; or infinity
   double image_sign[HF_SIDES]; // 0 if there is none
 } hf_walls;
+
+typedef struct {
+  hf_stubs stubs;
+  int own;
+  double radius, skin;
+  const hf_patch_cell *home; // cell 0 of its patch
+  const hf_walls *walls;
+} hf_surroundings;
+
+// Near a given pressure, no index may be large enough. Only a wide bore is refused for that.
+static inline double hf_bounded_resistance(double among_walls, double in_open_rock) {
+  return in_open_rock > 0 ? fmax(among_walls, in_open_rock / 10) : among_walls;
+}
 
 // Collective. Fills walls[stub] alike on every rank. `scratch` holds as much again.
 void hf_find_walls(const hf_space *space, const hf_search *search, hf_stubs stubs,

@@ -117,6 +117,36 @@ def test_wells_anywhere_match_the_sum_over_their_images(hdgflow, degree, distort
         assert paired == pytest.approx(CONDUCTANCE * 1e6 / between, rel=0.02), (a, b)
 
 
+def strip_sum(at, size, radius, closed):
+    """The pressure at a unit source in a strip with held ends, as a Fourier series across it.
+
+    `closed` is 1 if its top is a wall, as its bottom is, and 0 if that is held too.
+    """
+    (x, y), (length, height) = at, size
+    k = (np.arange(1, 100000) - (1 - closed) / 2) * pi / height
+    ends = (1 - np.exp(-2 * k * x)) * (1 - np.exp(-2 * k * (length - x))) * np.exp(-k * radius)
+    modes = np.sum(np.cos(k * y)**2 * ends / (1 - np.exp(-2 * k * length)) / k)
+    return 2 * pi / height * (modes + closed * (x * (length - x) / length - radius / 2))
+
+
+@pytest.mark.parametrize("cells, across, closed", [([8, 16], 1, 1), ([8, 4], 0.1, 1),
+                                                   ([16, 1], 4, 1), ([8, 16], 1, 0)])
+def test_a_well_in_a_thin_section_feels_both_walls(hdgflow, cells, across, closed):
+    """It lies anywhere, at a cell's centre, on a vertex, and on the bottom."""
+    step = np.array([400, 20]) / cells
+    places = np.random.default_rng(cells).uniform([60, 0], [340, 15], (5, 2))
+    places[2:] = (places[2] // step + 0.5) * step, places[3] // step * step, (places[4, 0], 0)
+    stretch = np.array([1, across**-0.5])
+    for at in places:
+        run = hdgflow.run(WATER, "mesh.size=[400,20]", f"mesh.cells={cells}",
+                          f"rock.permeability={{xx: 1e-12, yy: {across * 1e-12}}}",
+                          *(f"boundary.{side}.pressure=1e7"
+                            for side in ["left", "right", "top"][:3 - closed]),
+                          pair(at.tolist(), None)[0])
+        exact = strip_sum(at * stretch, [400, 20] * stretch, 0.1 * stretch.mean(), closed)
+        assert rate(run) == pytest.approx(CONDUCTANCE * across**0.5 * 1e6 / exact, rel=0.02), at
+
+
 def test_a_well_does_not_reach_into_other_rock(hdgflow):
     """The next cell is a channel full of water, which takes days to come five metres."""
     run = hdgflow.run(WATER, OPEN, "initial.saturation=0", "time.end=10",

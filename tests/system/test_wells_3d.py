@@ -152,6 +152,37 @@ def test_an_extruded_flood_is_that_of_two_dimensions(hdgflow, tmp_path, axis):
         assert rate(solid, name) == pytest.approx(rate(flat, name), rel=1e-6)
 
 
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_an_extruded_thin_section_with_gravity_is_that_of_two_dimensions(hdgflow, tmp_path, ranks):
+    """The wells lie in the corner cells, anywhere, and on a vertex."""
+    wells = {"I": ([25, 1.25], {"rate": 2e-4}), "P": ([375, 18.75], {"pressure": 1e7}),
+             "A": ([135, 8], {"pressure": 1.1e7}), "B": ([250, 15], {"rate": -1e-4})}
+    field = 1e-13 * np.random.default_rng(ranks).lognormal(0, 0.5, (8, 8))
+    np.save(tmp_path / "flat.npy", field)
+    np.save(tmp_path / "solid.npy", field[:, None].repeat(2, 1))
+    flood = ["initial.saturation=0", "time={end: 40 day, steps: 3}", "scheme.length=12", TIGHT]
+    flat = hdgflow.run(WATER, *flood, "mesh={cells: [8, 8], size: [400, 20], thickness: 10}",
+                       "rock.permeability={file: flat.npy}", "gravity=[0, -10]",
+                       *(well(name, at=at, **keys) for name, (at, keys) in wells.items()),
+                       ranks=ranks)
+    solid = hdgflow.run(WATER, *flood, "mesh={cells: [8, 2, 8], size: [400, 10, 20]}",
+                        "rock.permeability={file: solid.npy}", GRAVITY,
+                        *(well(name, path=[[x, 0, z], [x, 10, z]], **keys)
+                          for name, ((x, z), keys) in wells.items()))
+    for name in wells:
+        assert pressure(solid, name) == pytest.approx(pressure(flat, name), rel=1e-7)
+        assert rate(solid, name) == pytest.approx(rate(flat, name), rel=1e-6)
+
+
+@pytest.mark.parametrize("path", [[[1, 1, 5], [1, 1, 2], [29, 19, 1]], [[0, 1, 2], [30, 1, 2]]],
+                         ids=["slanted", "from wall to wall"])
+def test_a_well_may_hold_a_pressure_beside_a_given_one(hdgflow, path):
+    """Its cells' mean pressures are further from the boundary's than the bore's own."""
+    run = hdgflow.run(WATER, "mesh={cells: [3, 2, 2], size: [30, 20, 1], origin: [0, 0, 1.4]}",
+                      "boundary.front.pressure=1e7", well("W", path=path, pressure=1.1e7))
+    assert rate(run) > 0
+
+
 # Three layers of 10 m, which only the wells join. An aquifer of its own pressure feeds each.
 PERMEABILITIES, PRESSURES = np.array([1e-14, 1e-12, 1e-13]), np.array([1e7, 1.1e7, 1.6e7])
 LAYERS = [setting("rock.regions", [

@@ -110,13 +110,14 @@ static miss measure_miss(hf_sim *sim, const vreal *old) {
 }
 
 // Solves for flow and saturation at the stage's end, and again from the result. With a tolerance
-// that goes on until they agree, or round-off stops them. Without one, it only mends a poor guess.
+// that goes on until they agree, or round-off stops them. Without one, it only mends a poor guess,
+// or a missed rate at the surface.
 static hf_status couple(hf_sim *sim, hf_transport_input input) {
-  enum { MENDING_ROUNDS = 4 };
+  enum { MENDING_ROUNDS = 4, AIMING_ROUNDS = 12 };
   const double poor_guess = 0.1;
   const double poor_aim = 1e-3; // of a rate at the surface
   const double tolerance = sim->control.timing.coupling_tolerance;
-  const int rounds = tolerance > 0 ? 60 : MENDING_ROUNDS;
+  const int rounds = tolerance > 0 ? 60 : AIMING_ROUNDS;
   sim->flow_is_current = false;
   if (sim->space.on_subcells) hf_subcells_predict(&sim->subcells, input.old, input.step);
   if (sim->storage.law) predict_pressure(sim, input.step);
@@ -134,11 +135,11 @@ static hf_status couple(hf_sim *sim, hf_transport_input input) {
     const miss off = measure_miss(sim, input.old);
     const bool stalled = off.largest < 1e-10 && off.largest >= change;
     change = off.largest;
-    if (sim->storage.law && round + 1 < MENDING_ROUNDS && hf_surface_aim(sim) > poor_aim) continue;
-    if (tolerance > 0 ? round > 0 && (change <= tolerance || stalled) : off.typical < poor_guess)
+    if (sim->storage.law && round + 1 < AIMING_ROUNDS && hf_surface_aim(sim) > poor_aim) continue;
+    if (tolerance > 0 ? round > 0 && (change <= tolerance || stalled)
+                      : off.typical < poor_guess || round + 1 >= MENDING_ROUNDS)
       return HF_OK;
   }
-  if (tolerance == 0) return HF_OK;
   return hf_fail(HF_FAILED, "pressure and saturation still differed by %.3g after %d rounds",
                  change, rounds);
 }

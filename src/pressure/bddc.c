@@ -35,7 +35,10 @@ hf_status hf_bddc_init(hf_bddc *bddc, hf_darcy *darcy, hf_coarse_kind kind, cons
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
   for (int mode = 1; mode < e.n && has_sheets(e); mode++)
     HF_TRY(hf_sheets_init(&bddc->sheets[mode], space, mode, fixed, arena));
-  return hf_coarse_init(&bddc->coarse, space->halo, space->parts.count, kind, fixed, arena);
+  HF_TRY(hf_coarse_init(&bddc->coarse, space->halo, space->parts.count, kind, fixed, arena));
+  bddc->coarse.faults = space->faults.any ? &space->faults : NULL;
+  bddc->coarse.fault_conductance = darcy->junctions.conductance;
+  return HF_OK;
 }
 
 void hf_bddc_free(hf_bddc *bddc) {
@@ -152,6 +155,8 @@ hf_status hf_bddc_update(hf_bddc *bddc) {
     bddc->by_sheets =
         space->element.dimension == 3 && hf_sheet_contrast(bddc->darcy) > greatest_contrast;
   }
+  for (int h = 0; h < space->faults.count; h++)
+    bddc->darcy->junctions.conductance[h] = bddc->darcy->drive->fault_conductance[h];
   double contrast = 0;
 #pragma omp parallel for reduction(+ : contrast) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {

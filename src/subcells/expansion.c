@@ -66,6 +66,8 @@ static double carried_to(const hf_newton *newton, int fluid, const double *shrin
     const int link = hf_links_of(network, p)[side];
     sum += outflow_of(newton, fluid, link) * (shrinkage[p] - shrinkage[network->end[link ^ 1]]);
   }
+  HF_FOR_FAULT_LINKS (network, p, link)
+    sum += outflow_of(newton, fluid, link) * (shrinkage[p] - shrinkage[network->end[link ^ 1]]);
   return sum / (2 * shrinkage[p]);
 }
 

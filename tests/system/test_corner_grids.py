@@ -220,7 +220,8 @@ def test_bad_grids_are_refused(hdgflow, grid, setting, message):
 
 # The dome has 51 more active cells, of no volume, which OPM Flow leaves out too.
 @pytest.mark.parametrize("name, cells, volume", [
-    ("decks/reek/reek.grid", 35820, 2.58694e9), ("grids/mod2a_13x22x11.grdecl", 2860, 2.85675e8),
+    pytest.param("decks/reek/reek.grid", 35820, 2.58694e9, marks=pytest.mark.long),
+    ("grids/mod2a_13x22x11.grdecl", 2860, 2.85675e8),
     ("grids/dome.grdecl", 1549, 2.42052e8), ("grids/model3_5_5_5.txt", 70, 5.04059e6),
     ("grids/pinched_layers_5_5_5.txt", 64, 0.114285), ("grids/raised_col_sloped.txt", 4, 3.5)])
 def test_public_grids(hdgflow, shared, name, cells, volume):

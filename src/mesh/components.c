@@ -38,8 +38,10 @@ static bool spread_over_faults(const hf_mesh *mesh, const int root[], double buf
                                int64_t label[]) {
   const hf_overlaps *all = &mesh->overlaps;
   const int first = all->private_count, count = all->count - first;
-  for (int i = 0; i < count; i++)
-    buffer[i] = (double)label[root[hf_own_side(&all->overlap[first + i]) / HF_SIDES]];
+  for (int i = 0; i < count; i++) {
+    const int cell = hf_own_side(&all->overlap[first + i]) / HF_SIDES;
+    buffer[i] = (double)label[root[cell]];
+  }
   hf_overlaps_swap(all, mesh->comm, 1, buffer, buffer + count);
   bool changed = false;
   for (int i = 0; i < count; i++)

@@ -28,7 +28,7 @@ static int cut_into_strips(const hf_overlap *overlap, double cut[HF_MAX_STRIPS +
     if (!(start * end < 0)) continue;
     const double s = start / (start - end);
     int i = count++;
-    for (; cut[i - 1] > s; i--)
+    for (; i > 1 && cut[i - 1] > s; i--)
       cut[i] = cut[i - 1];
     cut[i] = s;
   }

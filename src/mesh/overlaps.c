@@ -1,4 +1,4 @@
-#include "mesh/mesh.h"
+#include "mesh/overlaps.h"
 
 enum { OVERLAP_TAG = 4712 };
 

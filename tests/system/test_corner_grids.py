@@ -43,7 +43,8 @@ def arguments(hdgflow, grid, settings):
 def check(hdgflow, grid, *settings, **options):
     """The numbers that `hdgflow check` prints, by their labels; and all its text."""
     text = hdgflow("check", *arguments(hdgflow, grid, settings), **options).stdout
-    found = {label: float(x) for label, x in re.findall(r"^ +([a-z -]+?)  +([\d.e+-]+)", text, re.M)}
+    lines = re.findall(r"^ +([a-z -]+?)  +([\d.e+-]+)", text, re.M)
+    found = {label: float(number) for label, number in lines}
     return {**found, "area": float(re.search(r"overlaps, of (\S+)", text)[1]), "text": text}
 
 

@@ -1,6 +1,6 @@
 #include "io/case/field.h"
 
-#include "io/case/grid.h"
+#include "io/data/data.h"
 
 #include <limits.h>
 #include <math.h>

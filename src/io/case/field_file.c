@@ -1,7 +1,7 @@
 // A field from a file. Rank 0 reads it, and shares only the layer and window that the case uses.
 #include "io/case/field.h"
-#include "io/case/grid.h"
 #include "io/case/memory.h"
+#include "io/data/data.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -4,15 +4,8 @@
 #define HF_IO_CASE_GRID_H
 
 #include "io/case/reader.h"
-#include "io/data/grdecl.h"
 
 #define HF_GRID_KEYS "unit pinch multipliers faults"
-
-struct hf_case_grid {
-  hf_grdecl file;
-  const char *path;
-  hf_grid_gaps gaps; // of the latest mesh
-};
 
 // Whether the mesh's file is an Eclipse file. If so, it is read into `coarse`.
 bool hf_read_grid(hf_reader *reader, const hf_node *map, hf_coarse_mesh *coarse);

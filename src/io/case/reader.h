@@ -8,6 +8,7 @@
 #include "io/case.h"
 #include "io/case/node.h"
 #include "io/case/units.h"
+#include "io/data/grdecl.h"
 #include "io/number.h"
 
 // A mesh that is not from a file. Axes that it lacks have one cell of 1 m.
@@ -17,7 +18,12 @@ typedef struct {
   const double *edges[3]; // cells + 1 coordinates along an axis with given widths; or NULL
 } hf_box;
 
-typedef struct hf_case_grid hf_case_grid;
+// A mesh from a GRDECL file.
+typedef struct {
+  hf_grdecl file;
+  const char *path;
+  hf_grid_gaps gaps; // of the latest mesh
+} hf_case_grid;
 
 typedef struct {
   MPI_Comm comm;

@@ -52,7 +52,7 @@ static hf_status read_patches(hf_grdecl_reader *reader) {
     if (strcmp(keyword->name.text, "FAULTS") != 0) continue;
     const char *cursor = keyword->data;
     for (hf_token name; (name = hf_deck_token(&cursor)).kind != HF_TOKEN_SLASH;) {
-      hf_fault_patch p;
+      hf_fault_patch p = {0};
       HF_TRY(read_patch(reader, keyword, &name, &cursor, &p));
       sides_left -= (p.last[0] - p.first[0] + 1.0) * (p.last[1] - p.first[1] + 1) *
                     (p.last[2] - p.first[2] + 1);

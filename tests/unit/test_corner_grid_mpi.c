@@ -183,7 +183,8 @@ static void test_both_sides_of_an_overlap_agree_and_are_in_one_piece(void **stat
       }
       *next++ = (double)(overlap->cell_id[0] * mesh.id_limit + overlap->cell_id[1]);
       *next++ = hf_overlap_area(overlap);
-      *next++ = (double)label[hf_own_side(overlap) / HF_SIDES];
+      const int cell = hf_own_side(overlap) / HF_SIDES;
+      *next++ = (double)label[cell];
     }
     hf_overlaps_swap(all, mesh.comm, 3, send, receive);
     assert_memory_equal(send, receive, count * sizeof *send);

@@ -276,6 +276,6 @@ hf_status hf_data_from_deck(hf_arena *arena, const hf_data_request *request, hf_
   if (request->is_mesh) return HF_OK;
   find_uneven_axes(keywords, data->uneven);
   if (*a.plan.ignored)
-    hf_data_remark(data, "no heed is paid to %s, as only this array is read", a.plan.ignored);
+    hf_data_remark(data, "this key has no counterpart to %s, and ignores it", a.plan.ignored);
   return HF_OK;
 }

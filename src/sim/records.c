@@ -200,7 +200,6 @@ hf_status hf_sim_import(hf_sim *sim, const hf_record *records, int count) {
     return hf_fail(HF_BAD_INPUT, "it is of %s case, and this one is not",
                    stored ? "a compressible" : "an incompressible");
   move_state(&t);
-  if (stored) hf_storage_predict(&sim->storage, 0, 0);
   const hf_totals *totals = &sim->totals;
   sim->pressure.solves = totals->pressure_solves;
   sim->pressure.iterations = totals->pressure_iterations;
@@ -209,5 +208,6 @@ hf_status hf_sim_import(hf_sim *sim, const hf_record *records, int count) {
   if (totals->max_saturation > sim->limiter.high + 1e-12)
     sim->limiter.high = totals->max_saturation;
   sim->flow_is_current = false;
-  return hf_agree(sim->space.mesh->comm, t.status);
+  HF_TRY(hf_agree(sim->space.mesh->comm, t.status));
+  return stored ? hf_surface_resume(sim) : HF_OK;
 }

@@ -64,6 +64,9 @@ hf_status hf_sim_gauge_flow(hf_sim *sim);
 // The rest are collective, and for a compressible model. Takes stock at time 0.
 void hf_surface_open(hf_sim *sim);
 
+// After a restart. HF_BAD_INPUT if the state no longer holds the fluids that the totals say.
+hf_status hf_surface_resume(hf_sim *sim);
+
 // Turns the wells' limits into rates in the reservoir, by what the cells now yield. Returns the
 // largest share by which the last solve missed one.
 double hf_surface_aim(hf_sim *sim);

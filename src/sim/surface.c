@@ -124,6 +124,20 @@ void hf_surface_open(hf_sim *sim) {
   sim->totals.initial_oil = sim->totals.surface[HF_OIL];
 }
 
+hf_status hf_surface_resume(hf_sim *sim) {
+  hf_storage_predict(&sim->storage, 0, 0);
+  const hf_stock stock = hf_storage_stock(&sim->storage, sim->saturation);
+  for (int fluid = 0; fluid < HF_FLUIDS; fluid++) {
+    const double held = stock.surface[fluid] * sim->space.model->thickness;
+    if (fabs(held - sim->totals.surface[fluid]) > 1e-9 * sim->totals.pore_volume)
+      return hf_fail(HF_BAD_INPUT,
+                     "it holds %.9g m3 of %s at the surface, which the case's volume factors and "
+                     "compressibilities make %.9g; they must stay the same",
+                     sim->totals.surface[fluid], fluid == HF_WATER ? "water" : "oil", held);
+  }
+  return HF_OK;
+}
+
 void hf_surface_close(hf_sim *sim) {
   const hf_model *model = sim->space.model;
   hf_totals *totals = &sim->totals;

@@ -182,21 +182,49 @@ def test_a_restart_on_other_ranks_goes_on_as_before(hdgflow):
     tight = ["time={end: 100 day, step: 10 day}", "solver.pressure_tolerance=1e-9",
              "solver.newton_tolerance=1e-8"]
     whole = hdgflow.run(FLOOD, *tight)
-    hdgflow.run(FLOOD, *tight, "time.end=50 day", output="parts")
+    hdgflow.run(FLOOD, *tight, "time.end=50 day", output="parts", threads=2)
     parts = hdgflow.run(FLOOD, *tight, output="parts", flags=["--restart"], ranks=3)
     for name in "mean_pressure", "wells.P.surface_oil_in", "wells.I.pressure", "surface_water":
         assert column(parts, name) == pytest.approx(column(whole, name), rel=1e-6)
 
 
-def test_boundaries_count_at_the_surface_and_viscosity_follows_pressure(hdgflow):
+@pytest.mark.parametrize("settings, words", [
+    (["rock.compressibility=6e-5 /bar"], "must stay the same"),
+    (["rock={permeability: 1 D, porosity: 0.2}", "initial.pressure=null", "wells.P.oil_rate=null",
+      "wells.P.rate=0", "fluid={water_viscosity: 1 cP, oil_viscosity: 1 cP, brooks_corey: "
+      "{lambda: 2}}"], "of a compressible case")])
+def test_a_restart_cannot_change_what_the_rock_holds(hdgflow, settings, words):
+    hdgflow.run(TANK, "time={end: 1 day, steps: 1}", output="out")
+    refused = hdgflow.run(TANK, *settings, output="out", flags=["--restart"], status=2)
+    assert words in refused.process.stderr
+
+
+@pytest.mark.parametrize("key", ["pressure", "oil_pressure"])
+def test_the_initial_pressure_may_be_a_field_of_either_fluid(hdgflow, tmp_path, key):
+    given = 200 + np.arange(9.0)
+    np.save(tmp_path / "p.npy", given.reshape(3, 3))
+    results = hdgflow.run(
+        TANK, f"initial={{saturation: 0.5, {key}: {{file: {tmp_path}/p.npy, unit: bar}}}}",
+        "fluid.brooks_corey={lambda: 2, entry_pressure: 1 bar}", "time={end: 1 s, steps: 1}",
+        "output.times=[1 s]")
+    start = results.table("cells_0000.csv")
+    assert start[key] == pytest.approx(given * BAR, abs=1)
+    assert np.subtract(start["oil_pressure"], start["pressure"]) == pytest.approx(BAR * 2**0.5)
+
+
+@pytest.mark.parametrize("settings, conveyance", [
+    ([], lambda p: np.interp(p, [50, 200, 400], [1 / 1.25, 1 / 2.4, 1 / 3.54])),
+    (["fluid.oil_viscosity=2 cP", "fluid.oil_pvt={reference_pressure: 100 bar, volume_factor: 1.1,"
+      " compressibility: 2e-4 /bar, viscosibility: 1e-3 /bar}"],
+     lambda p: growth(-8e-4 * (p - 100)) / 2.2)])
+def test_boundaries_count_at_the_surface_and_viscosity_follows_pressure(hdgflow, settings,
+                                                                        conveyance):
     """In steady flow of oil alone, the rate is the integral of 1 / (B mu) over the pressure."""
     results = hdgflow.run(
         TANK, "wells=null", "mesh={cells: [24], size: [90]}", "rock.permeability=100 mD",
         "boundary={left: {pressure: 350 bar, saturation: 0.2}, right: {pressure: 100 bar}}",
-        "degree=2", "time={end: 20 day, steps: 20}")
-    p = np.linspace(100, 350, 2501)
-    conveyance = np.interp(p, [50, 200, 400], [1 / 1.25, 1 / 2.4, 1 / 3.54]).mean() / 1e-3
-    exact = 100 * MD * conveyance * 250 * BAR / 90
+        "degree=2", "time={end: 20 day, steps: 20}", *settings)
+    exact = 100 * MD * conveyance(np.linspace(100, 350, 2501)).mean() / 1e-3 * 250 * BAR / 90
     rates = [results.summary["boundaries"][side]["surface_oil_rate"] for side in ("left", "right")]
     assert rates[0] == pytest.approx(exact, rel=0.01)
     assert rates[1] == pytest.approx(-rates[0], rel=1e-4)

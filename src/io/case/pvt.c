@@ -7,7 +7,7 @@ enum { MAX_PVT_ROWS = 10000 };
 
 static const hf_range viscosity = {HF_VISCOSITY, 1e-9, 1e9};
 static const hf_range volume_factor = {HF_PURE_NUMBER, 0.01, 100};
-// Gas at 10 bar has the greatest, and most values that were meant per bar or psi lie above it.
+// Gas at 10 bar would reach the limit. Most bare numbers that were meant per bar or psi pass it.
 static const hf_range compressibility = {HF_COMPRESSIBILITY, 0, 1e-6};
 
 static void read_rows(hf_reader *reader, const hf_node *node, hf_pvt *pvt) {
@@ -112,15 +112,23 @@ const hf_node *hf_initial_pressure_node(hf_reader *reader, const hf_node *initia
 }
 
 void hf_average_initial_pressure(hf_reader *reader) {
-  const hf_problem *problem = reader->problem;
-  if (!problem->model.fluid.compressible || problem->model.equilibrium.given ||
-      !hf_all_well(reader))
+  const hf_mesh *mesh = &reader->problem->mesh;
+  const hf_model *model = &reader->problem->model;
+  if (!model->fluid.compressible || !hf_all_well(reader)) return;
+  if (model->equilibrium.given) {
+    // For a program that replaces the equilibrium with a profile of its own.
+    for (int cell = 0; cell < mesh->cell_count; cell++)
+      model->initial_pressure[cell] = model->fluid.compressible->typical_pressure;
     return;
-  double sum = 0;
-  for (int cell = 0; cell < problem->mesh.cell_count; cell++)
-    sum += problem->model.initial_pressure[cell];
-  MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, reader->comm);
-  hf_set_typical_pressure(reader, sum / (double)problem->mesh.global_cell_count);
+  }
+  double mean = 0;
+  for (int cell = 0; cell < mesh->cell_count; cell++)
+    mean += model->initial_pressure[cell] / (double)mesh->global_cell_count;
+  MPI_Allreduce(MPI_IN_PLACE, &mean, 1, MPI_DOUBLE, MPI_SUM, reader->comm);
+  if (mean > 0 && mean < 1e4)
+    hf_note(reader, "the initial pressure is only %g Pa; if bar or psi is meant, give that unit",
+            mean);
+  hf_set_typical_pressure(reader, mean);
 }
 
 // The model wants the height at which the capillary pressure is 0, and the water's pressure there.

@@ -42,12 +42,14 @@ hf_status hf_pressure_solver_init(hf_pressure_solver *solver, hf_darcy *darcy, c
   // Cross terms couple the chords, and BDDC's count also grows with the degree. Smoothing mends
   // both. A strong tensor at an angle to the mesh needs much of it, and is hard on AMG too.
   const skewness skew = measure_skew(space);
-  const bool oblique = skew.mean > 0.7;
+  // Corner-point grids lean in all three directions at once, where a milder smoother does better.
+  const bool leaning = space->mesh->lattice.size[0] > 0;
+  const bool oblique = skew.mean > 0.7 && !leaning;
   const bool skewed = skew.largest > 0.7;
   solver->least_smoothings = oblique ? 5 : skewed || space->scheme.degree >= 5;
   HF_LODGE(space->pressure_room, arena, solver->work, 2 * space->traces.size);
   HF_ALLOC(arena, solver->smoothing_work, 2 * space->traces.size);
-  hf_jacobi_init(&solver->jacobi, darcy, fixed, skewed ? 0.55 : 0.7, arena);
+  hf_jacobi_init(&solver->jacobi, darcy, fixed, !skewed ? 0.7 : leaning ? 0.35 : 0.55, arena);
   // A cell's two-point fluxes cannot tell one of its sides from the other.
   const bool crossings = hf_has_crossings(space->mesh);
   HF_TRY(hf_bddc_init(&solver->bddc, darcy,

@@ -55,11 +55,25 @@ hf_status hf_sim_gauge_flow(hf_sim *sim) {
   return solve_storing(sim, sim->saturation, sim->totals.time, true);
 }
 
+// The resistances at faults and multipliers take the cross terms' flux from the last flow. The
+// first has none before it, and each repetition gains about a digit.
+static hf_status refine_first_flow(hf_sim *sim, double step) {
+  enum { REPETITIONS = 5 };
+  if (!sim->space.skewed || !hf_has_crossings(sim->space.mesh)) return HF_OK;
+  for (int i = 0; i < REPETITIONS; i++) {
+    hf_subcells_take_skew(&sim->subcells, &sim->flow);
+    HF_TRY(solve_flow(sim, step, sim->totals.time, true));
+  }
+  return HF_OK;
+}
+
 hf_status hf_sim_update_flow(hf_sim *sim) {
   if (sim->storage.law) return HF_OK; // the pressure is a state, and the flow is the last step's
   const double step =
       sim->totals.steps > 0 ? sim->totals.last_step : 1e-9 * sim->control.timing.end;
-  if (!sim->flow_is_current) HF_TRY(solve_flow(sim, step, sim->totals.time, true));
+  if (sim->flow_is_current) return HF_OK;
+  HF_TRY(solve_flow(sim, step, sim->totals.time, true));
+  if (sim->totals.steps == 0) HF_TRY(refine_first_flow(sim, step));
   sim->flow_is_current = true;
   return HF_OK;
 }

@@ -5,6 +5,10 @@
 // Of the most that a cell could give up and stay positive definite.
 static const double borrowed_part = 0.5;
 
+// A very oblique or uneven cell can give up little. A coupling stiffer than this would slow CG, so
+// the fault keeps the difference: at degree 1, up to a fortieth of the cell's resistance.
+static const double least_part = 0.15;
+
 static const hf_network *network_of(const hf_driver *driver) {
   return &driver->water->network;
 }
@@ -118,12 +122,16 @@ static double borrow_resistance(const hf_driver *driver, int index) {
   const int side = network->space->faults.sides[index].side;
   const double *area = driver->fault_area + (ptrdiff_t)index * hf_points(e);
   double most = INFINITY;
-  for (int j = 0; j < hf_points(e); j++)
-    most = fmin(most, area[j] / end_conductance(driver, side, j));
+  double mean = 0;
+  for (int j = 0; j < hf_points(e); j++) {
+    const double own = area[j] / end_conductance(driver, side, j);
+    most = fmin(most, own);
+    mean += hf_point_weight(e, network->space->line.weight, j) * own;
+  }
   const double borrowed = borrowed_part * driver->squareness[index] * most;
   for (int j = 0; j < hf_points(e); j++)
     ((double *)driver->drive.resistance)[end_subface(e, side, j)] -= borrowed / area[j];
-  return borrowed;
+  return fmax(borrowed, least_part * mean);
 }
 
 static double plain_head(const hf_driver *driver, int link) {

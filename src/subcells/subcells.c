@@ -182,3 +182,9 @@ bool hf_subcells_take_flow(hf_subcells *subcells, hf_flow *flow, int solves) {
   return !hf_driver_accept(&subcells->driver, flow, solves < OPENING_SOLVES) ||
          solves >= MOST_SOLVES;
 }
+
+void hf_subcells_take_skew(hf_subcells *subcells, const hf_flow *flow) {
+  for (int b = 0; b < subcells->space->batch_count; b++)
+    vcopy(hf_subfaces(subcells->space->element), hf_subcell_flow_in(flow, b).skew,
+          hf_subcell_flow_in(&subcells->flow, b).skew);
+}

@@ -48,6 +48,9 @@ const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double tim
 // False if the flow must be solved again. That is asked less readily after some `solves`.
 bool hf_subcells_take_flow(hf_subcells *subcells, hf_flow *flow, int solves);
 
+// Not collective. Takes the cross terms' part of a flow as that of the last one.
+void hf_subcells_take_skew(hf_subcells *subcells, const hf_flow *flow);
+
 // Keeps the flow as its own, and hands back a spare one. A failure leaves the saturation spoilt.
 hf_status hf_subcells_solve(hf_subcells *subcells, hf_flow *flow, const vreal *old, double time);
 

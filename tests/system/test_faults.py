@@ -78,3 +78,118 @@ def shuffled(shape, seed=1, tilt=0.0):
 def thrown(nz, throw):
     """Beyond the second column, the layers lie deeper by a throw that may vary along the fault."""
     return lambda i, j, a, b: np.linspace(0, HEIGHT, nz + 1) + (i >= 2) * throw(b)
+
+
+def column(run, name):
+    return np.array(run.cells[name])
+
+
+def inflow(run):
+    return run.summary["boundaries"]["left"]["fluid_rate"]
+
+
+def darcy_rate(length, ny):
+    return MOBILITY * 1e5 / length * ny * DY * HEIGHT
+
+
+@pytest.mark.parametrize("degree, tilt, lean, ranks, setting", [
+    (1, 0, 0, 1, "solver.operator=cached"), (1, 0.15, 0, 3, "mesh.refine=1"),
+    (2, 0.15, 0, 2, "mesh.refine=0"), (3, 0, 0, 1, "mesh.refine=0"), (1, 0, 6, 1, "mesh.refine=0")])
+def test_a_linear_pressure_is_exact(hdgflow, degree, tilt, lean, ranks, setting):
+    write_grid(hdgflow.folder, (4, 2, 3), shuffled((4, 2, 3), degree, tilt), lean)
+    run = hdgflow.run(SINGLE_PHASE, f"degree={degree}", setting, ranks=ranks)
+    assert inflow(run) == pytest.approx(darcy_rate(4 * DX, 2), rel=1e-7)
+    assert column(run, "pressure") == pytest.approx(2e5 - 1e5 * column(run, "x") / (4 * DX), rel=1e-7)
+
+
+def test_flow_along_a_fault_does_not_cross_it(hdgflow):
+    write_grid(hdgflow.folder, (4, 3, 3), thrown(3, lambda b: 5.3))
+    case = SINGLE_PHASE.replace("left:", "front:").replace("right:", "back:")
+    run = hdgflow.run(case, "degree=1")
+    assert column(run, "pressure") == pytest.approx(2e5 - 1e5 * column(run, "y") / (3 * DY), rel=1e-9)
+
+
+def test_a_throw_of_whole_layers_is_a_matching_grid(hdgflow):
+    """The second grid has the same rock, in a box whose other cells are inactive."""
+    write_grid(hdgflow.folder, (4, 1, 4), thrown(4, lambda b: 6))
+    faulted = hdgflow.run(FLOOD)
+    active = [[k < 4] * 2 + [k >= 2] * 2 for k in range(6)]
+    write_grid(hdgflow.folder, (4, 1, 6), lambda i, j, a, b: 3 * np.arange(7),
+               extra=keyword("ACTNUM", active))
+    matching = hdgflow.run(FLOOD)
+    order = [np.lexsort((column(run, "z").round(6), column(run, "i"))) for run in (faulted, matching)]
+    assert column(faulted, "saturation")[order[0]] == pytest.approx(
+        column(matching, "saturation")[order[1]], abs=2e-3)
+
+
+@pytest.mark.parametrize("setting, tolerance", [
+    ("gravity=[0, 0, 0]", 1e-4), ("degree=1", 4e-3), (TIGHT_BEYOND, 4e-3)])
+def test_a_flood_does_not_feel_how_the_rock_is_cut(hdgflow, setting, tolerance):
+    """The multiplier only sees to it that both run on subcells."""
+    runs = []
+    for depth in even(4), shuffled((4, 2, 4), tilt=0.15):
+        write_grid(hdgflow.folder, (4, 2, 4), depth, extra=keyword("MULTZ", [1 - 1e-9] * 32))
+        runs.append(hdgflow.run(FLOOD, setting, "time.steps=60").summary)
+    matching, faulted = runs
+    assert faulted["recovery"] == pytest.approx(matching["recovery"], rel=tolerance)
+    assert faulted["water_balance"] < 1e-12
+    assert faulted["iterations"]["pressure"] < 2 * matching["iterations"]["pressure"]
+
+
+@pytest.mark.parametrize("settings", [
+    ("degree=1", "fluid.brooks_corey.entry_pressure=0"), ("degree=2", TIGHT_BEYOND)])
+def test_an_equilibrium_stays_at_rest(hdgflow, settings):
+    """The throw grows until the two blocks part, and the contact cuts the fault."""
+    write_grid(hdgflow.folder, (4, 3, 3), thrown(3, lambda b: 1 + 6.1 * b), lean=3,
+               extra=keyword("MULTX", [0.3] * 36))
+    case = FLOOD[:FLOOD.index("initial:")] + "initial: {equilibrium: {contact: -1010}}\n"
+    before, after = (hdgflow.run(case + f"time: {{end: {end}, steps: 3}}", *settings)
+                     for end in ("1 s", "1e4 day"))
+    assert np.ptp(column(before, "saturation")) > 0.3
+    assert column(after, "saturation") == pytest.approx(column(before, "saturation"), abs=1e-9)
+
+
+def test_ranks_threads_and_restarts_agree(hdgflow):
+    write_grid(hdgflow.folder, (4, 2, 3), thrown(3, lambda b: 2 + 1.7 * b), lean=3,
+               extra=keyword("MULTX", np.random.default_rng(5).uniform(0.1, 3, 24)))
+    case = FLOOD.replace("steps: 20", "step: 30 day")
+    strict = TIGHT_BEYOND, "solver.pressure_tolerance=1e-12", "solver.newton_tolerance=1e-10"
+    whole = hdgflow.run(case, *strict, threads=2)
+    hdgflow.run(case, *strict, "time.end=360 day", output="parts", ranks=3)
+    parts = hdgflow.run(case, *strict, output="parts", flags=["--restart"], ranks=2)
+    assert column(parts, "saturation") == pytest.approx(column(whole, "saturation"), abs=1e-7)
+
+
+@pytest.mark.parametrize("degree, faulted", [(1, False), (2, False), (1, True), (2, True)])
+def test_multipliers_scale_the_transmissibility_between_centres(hdgflow, degree, faulted):
+    multipliers = [0.01, 7, 0.4, 1]
+    write_grid(hdgflow.folder, (4, 1, 3), shuffled((4, 1, 3)) if faulted else even(3),
+               extra=keyword("MULTX", multipliers * 3))
+    run = hdgflow.run(SINGLE_PHASE, f"degree={degree}", "scheme.length=1e7", ranks=degree)
+    length = DX * (1 + sum(1 / m for m in multipliers[:-1]))
+    assert inflow(run) == pytest.approx(darcy_rate(length, 1), rel=1e-7)
+
+
+@pytest.mark.parametrize("faulted", [False, True])
+def test_a_multiplier_scales_the_capillary_exchange(hdgflow, faulted):
+    """Behind so tight a barrier each cell is uniform, and the flux is the two-point one."""
+    case = FLOOD[:FLOOD.index("initial:")].replace("gravity: [0, 0, -9.81]", "") + (
+        "initial: {saturation: 0.3}\ntime: {end: 1000 day, steps: 1}")
+    write_grid(hdgflow.folder, (2, 1, 2), shuffled((2, 1, 2)) if faulted else even(2),
+               extra=keyword("MULTX", [1e-4] * 4))
+    run = hdgflow.run(case, "rock.regions=[{box: [0, -1, -2000, 20, 100, 0], saturation: 0.7}]",
+                      "solver.newton_tolerance=1e-9")
+    dry = column(run, "i") == 2
+    gained = 0.2 * column(run, "volume")[dry] @ (column(run, "saturation")[dry] - 0.3)
+    s = np.linspace(0.3, 0.7, 4001)[1::2]
+    water, oil = s**4 / 1e-3, (1 - s)**2 * (1 - s**2) / 3e-3
+    potential = 0.4 * np.mean(water * oil / (water + oil) * 1500 * s**-1.5)
+    assert gained == pytest.approx(1e-4 * 1e-13 * DY * HEIGHT / DX * potential * 8.64e7, rel=2e-3)
+
+
+def test_a_sealing_fault_leaves_no_outlet(hdgflow):
+    write_grid(hdgflow.folder, (4, 1, 2), thrown(2, lambda b: 2.5),
+               extra="FAULTS\n'F' 2 2 1 1 1 2 X /\n/\nMULTFLT\n'F' 0 /\n/\n")
+    (hdgflow.folder / "sealed.yaml").write_text(FLOOD)
+    assert "no outlet" in hdgflow.refuses("run", "sealed.yaml")
+    assert hdgflow.run(FLOOD, "mesh.faults={F: 1e-3}").summary["water_cut"] > 0.1

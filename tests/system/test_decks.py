@@ -171,6 +171,7 @@ def test_one_message_has_the_place_of_all_that_is_refused(tool, tmp_path):
 @pytest.mark.parametrize("parts, words", [
     ({"schedule": COMPLETED + "WCONPROD\n P1 OPEN ORAT 5 5* 20 /\n/\nTSTEP\n 1 /"}, "tubing"),
     ({"schedule": COMPLETED + "WCONINJE\n I GAS OPEN RATE 5 /\n/\nTSTEP\n 1 /"}, "of GAS"),
+    ({"schedule": COMPLETED + "WCONPROD\n P1 OPEN ORAT 5 0 /\n/\nTSTEP\n 1 /"}, "limit of 0"),
     ({"schedule": COMPLETED + "WEFAC\n I 0.9 /\n/\nTSTEP\n 1 /"}, "WEFAC: an efficiency"),
     ({"schedule": COMPLETED + "WELOPEN\n Q SHUT /\n/\nTSTEP\n 1 /"}, "no well 'Q'"),
     ({"schedule": WELLS + "COMPDAT\n I 2* 1 3 /\n/\nTSTEP\n 1 /"}, r"\(1, 1, 3\) of I is off"),

@@ -224,7 +224,12 @@ class Schedule:
 
     def wconprod(self, record: Record) -> None:
         mode = record.word(3, "").replace("NONE", "")
-        self.control(record, "producer", self.given_limits(record, PRODUCTION_LIMITS, mode, 10))
+        limits = self.given_limits(record, PRODUCTION_LIMITS, mode, 10)
+        # To hdgflow any rate of 0 shuts the well, but this one may produce until water arrives.
+        if limits.get("WRAT") == 0 and mode != "WRAT" and record.word(2, "OPEN") == "OPEN" \
+                and all(value for name, value in limits.items() if name != "WRAT"):
+            self.refuse(record, "a limit of 0 to the water rate; 1* stands for no limit")
+        self.control(record, "producer", limits)
 
     def check_water(self, record: Record) -> None:
         if record.word(2) not in ("WATER", "WAT"):

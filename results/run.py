@@ -7,6 +7,7 @@ environment:
   HDGFLOW_SPE10     the folder of the SPE10 data
   HDGFLOW_MODEL1    the folder of SPE10 model 1's permeability
   HDGFLOW_EGG       the folder of the Egg model's deck
+  HDGFLOW_DECKS     the folder of the public decks
   HDGFLOW_RUN_FLOW  if set, runs OPM Flow anew in place of reading its stored curves
   HDGFLOW_PATIENCE  seconds allowed for each barrier run with the published flux (default: 20)
   HDGFLOW_FIGURES   further figure formats beside PNG, such as "pdf svg"
@@ -20,7 +21,8 @@ from common import PROGRAM, ROOT, MissingData, RunFailed, Study
 
 # Each has a script of its name, with a function main(study), and a folder for what that writes.
 STUDIES = ["manufactured", "mcwhorter", "buckley-leverett", "sizes", "cube", "barrier", "spe10",
-           "five-spot", "five-wells", "cross-section", "sections", "orientation", "block", "egg"]
+           "five-spot", "five-wells", "cross-section", "sections", "orientation", "block", "egg",
+           "decks"]
 
 
 def main() -> int:

@@ -272,6 +272,22 @@ def test_the_factor_that_opm_computes_stands_for_the_same_well(convert, tmp_path
         assert given["skin"] == pytest.approx(skin, abs=1e-4)
 
 
+def test_a_well_between_leaning_pillars_keeps_the_inflow_of_its_factor(tool, tmp_path):
+    """Its bore is twice as long as the rock is thick."""
+    drawdowns = []
+    for lean in (0, 17.3):
+        pillars = "".join(f" {100 * i} {100 * j} 1000 {100 * i + lean} {100 * j} 1010\n"
+                          for j in range(3) for i in range(4))
+        text = deck_text(schedule=WELLS + "COMPDAT\n P1 2 1 1 2 OPEN 2* 0.2 /\n/\n"
+                         "WCONPROD\n P1 OPEN ORAT 20 /\n/\nTSTEP\n 10 /")
+        (tmp_path / "A.DATA").write_text(re.sub(
+            "(?s)DX\n.*?(?=PORO)", f"COORD\n{pillars}/\nZCORN\n 24*1000 48*1005 24*1010 /\n", text))
+        tool("A.DATA", "--output", "out", "--set", "time.steps=3")
+        summary = Results(tmp_path / "out").summary
+        drawdowns.append(summary["mean_pressure"] - summary["wells"]["P1"]["pressure"])
+    assert drawdowns[1] == pytest.approx(drawdowns[0], rel=0.05)
+
+
 def test_the_manual_has_every_keyword_that_is_honoured():
     from hdgflow_deck import keywords
 

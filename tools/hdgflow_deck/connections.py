@@ -10,6 +10,9 @@ from .deck import Record
 from .grid import PERMEABILITIES, Cell, Grid
 from .units import FOOT, MILLIDARCY, Array
 
+# Flow is radial about a slanted bore to about this share of its length.
+RADIAL_SHARE = 0.4
+
 
 @dataclass(frozen=True)
 class Connection:
@@ -66,9 +69,26 @@ def connect(grid: Grid, cell: Cell, record: Record) -> Connection:
     return Connection(cell, axis, radius, 2 * math.pi * kh / resistance)
 
 
-def skin(grid: Grid, connection: Connection) -> float:
-    """That of the well, in the cell's rock as hdgflow has it, for which the factor stands."""
+def bore_in_layer(grid: Grid, connection: Connection) -> Array:
+    """The bore's extent along the cell's layer, in two directions, and across it."""
+    spans = [np.subtract(*face_centres(grid, connection.cell, axis)) for axis in range(3)]
+    frame, _ = np.linalg.qr(np.transpose(spans))
+    return spans[connection.axis] @ frame
+
+
+def skin(grid: Grid, connection: Connection, count: int) -> float:
+    """That of the well for which the factor stands, if it runs through `count` cells like this.
+
+    In a leaning cell the bore is longer than the factor assumes. That eases the flow as far out as
+    it is radial about the bore, and the skin makes up for it.
+    """
     permeability, net = rock_of(grid, connection.cell)
-    kh, reach = peaceman(permeability * [net, net, 1], sizes(grid, connection.cell),
-                         connection.axis)
-    return round(2 * math.pi * kh / connection.factor - math.log(reach / connection.radius), 6) + 0
+    permeability, radius = permeability * [net, net, 1], connection.radius
+    kh, reach = peaceman(permeability, sizes(grid, connection.cell), connection.axis)
+    across = math.sqrt(permeability.prod() / permeability[connection.axis])
+    bore_kh = math.hypot(*bore_in_layer(grid, connection)
+                         * np.sqrt(permeability.prod() / permeability))
+    length = count * bore_kh / math.sqrt(across * permeability[connection.axis])  # if isotropic
+    radial = min(max(RADIAL_SHARE * length, radius), reach)
+    resistance = 2 * math.pi * kh / connection.factor - math.log(reach / radial)
+    return round(resistance * bore_kh / kh - math.log(radial / radius), 6) + 0

@@ -54,12 +54,13 @@ def lay_segments(grid: Grid, well: Well) -> list[Segment]:
     connections = from_the_heel(grid, well)
     ends = [face_centres(grid, one.cell, one.axis) * [1, 1, -1] for one in connections]
     opened = [set(control.connections) for _, control in well.controls]
+    count = len({one.cell for one in connections})
     segments: list[Segment] = []
     for index, (one, points) in enumerate(zip(connections, ends)):
         heading = ends[min(index + 1, len(ends) - 1)].mean(0) - ends[max(index - 1, 0)].mean(0)
         if np.dot(points[1] - points[0], heading) < 0:
             points = points[::-1]
-        segment = Segment(list(points), one.radius, skin(grid, one),
+        segment = Segment(list(points), one.radius, skin(grid, one, count),
                           tuple(one in chosen for chosen in opened))
         if not (segments and segments[-1].extend(segment)):
             segments.append(segment)

@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+enum { MENDING_ROUNDS = 4, AIMING_ROUNDS = 12 };
+
 static hf_status settle_wells(hf_sim *sim, hf_pressure_input input) {
   enum { MAX_TRIES = 20 };
   hf_wells *wells = &sim->pressure.wells;
@@ -19,7 +21,7 @@ static hf_status settle_wells(hf_sim *sim, hf_pressure_input input) {
 }
 
 // For the present saturation, as the end of a step of this length.
-static hf_status solve_flow(hf_sim *sim, double step, double time, bool reweigh) {
+static hf_status solve_flow(hf_sim *sim, double step, double time, int round) {
   const bool exact = sim->control.timing.coupling_tolerance > 0;
   hf_pressure_input input = {.saturation = sim->saturation,
                              .saturation_traces = sim->traces,
@@ -27,8 +29,9 @@ static hf_status solve_flow(hf_sim *sim, double step, double time, bool reweigh)
                              .schedule_time = sim->totals.time,
                              .courant = exact ? INFINITY : sim->courant};
   if (!sim->space.on_subcells) return settle_wells(sim, input);
-  input.drive = hf_subcells_drive(&sim->subcells, step, time, reweigh);
-  if (sim->storage.law) hf_surface_aim(sim);
+  // The subcells' limiter and upwinding have kinks, about which further rounds would cycle.
+  input.drive = hf_subcells_drive(&sim->subcells, step, time, round < MENDING_ROUNDS);
+  if (sim->storage.law && round == 0) hf_surface_aim(sim);
   for (int solves = 1;; solves++) {
     HF_TRY(settle_wells(sim, input));
     if (hf_subcells_take_flow(&sim->subcells, &sim->flow, solves)) return HF_OK;
@@ -41,10 +44,10 @@ static void predict_pressure(hf_sim *sim, double step) {
 }
 
 // The same in a compressible model, for a step from the saturation `old`.
-static hf_status solve_storing(hf_sim *sim, const vreal *old, double time, bool reweigh) {
+static hf_status solve_storing(hf_sim *sim, const vreal *old, double time, int round) {
   const hf_pressure *pressure = &sim->pressure;
   hf_storage_pose(&sim->storage, old, pressure->level);
-  HF_TRY(solve_flow(sim, sim->storage.step, time, reweigh));
+  HF_TRY(solve_flow(sim, sim->storage.step, time, round));
   hf_storage_take_pressure(&sim->storage, old, pressure->darcy.pressure, pressure->level);
   return HF_OK;
 }
@@ -52,14 +55,14 @@ static hf_status solve_storing(hf_sim *sim, const vreal *old, double time, bool 
 hf_status hf_sim_gauge_flow(hf_sim *sim) {
   if (!sim->storage.law) return hf_sim_update_flow(sim);
   predict_pressure(sim, fmax(sim->totals.last_step, 1e-5 * sim->control.timing.end));
-  return solve_storing(sim, sim->saturation, sim->totals.time, true);
+  return solve_storing(sim, sim->saturation, sim->totals.time, 0);
 }
 
 hf_status hf_sim_update_flow(hf_sim *sim) {
   if (sim->storage.law) return HF_OK; // the pressure is a state, and the flow is the last step's
   const double step =
       sim->totals.steps > 0 ? sim->totals.last_step : 1e-9 * sim->control.timing.end;
-  if (!sim->flow_is_current) HF_TRY(solve_flow(sim, step, sim->totals.time, true));
+  if (!sim->flow_is_current) HF_TRY(solve_flow(sim, step, sim->totals.time, 0));
   sim->flow_is_current = true;
   return HF_OK;
 }
@@ -113,7 +116,6 @@ static miss measure_miss(hf_sim *sim, const vreal *old) {
 // that goes on until they agree, or round-off stops them. Without one, it only mends a poor guess,
 // or a missed rate at the surface.
 static hf_status couple(hf_sim *sim, hf_transport_input input) {
-  enum { MENDING_ROUNDS = 4, AIMING_ROUNDS = 12 };
   const double poor_guess = 0.1;
   const double poor_aim = 1e-3; // of a rate at the surface
   const double tolerance = sim->control.timing.coupling_tolerance;
@@ -126,16 +128,15 @@ static hf_status couple(hf_sim *sim, hf_transport_input input) {
   for (int round = 0; round < rounds; round++) {
     hf_combine(hf_field_size(&sim->space) * HF_LANES, 1, (double *)sim->saturation, 0,
                (double *)sim->guess);
-    // The subcells' limiter and upwinding have kinks, about which further rounds would cycle.
-    const bool reweigh = round < MENDING_ROUNDS;
-    HF_TRY(sim->storage.law ? solve_storing(sim, input.old, input.end_time, reweigh)
-                            : solve_flow(sim, input.step, input.end_time, reweigh));
+    HF_TRY(sim->storage.law ? solve_storing(sim, input.old, input.end_time, round)
+                            : solve_flow(sim, input.step, input.end_time, round));
     HF_TRY(move_water(sim, input));
     input.warm_up = false;
     const miss off = measure_miss(sim, input.old);
     const bool stalled = off.largest < 1e-10 && off.largest >= change;
     change = off.largest;
-    if (sim->storage.law && round + 1 < AIMING_ROUNDS && hf_surface_aim(sim) > poor_aim) continue;
+    if (sim->storage.law && round + 1 < AIMING_ROUNDS && hf_surface_correct_aim(sim) > poor_aim)
+      continue;
     if (tolerance > 0 ? round > 0 && (change <= tolerance || stalled)
                       : off.typical < poor_guess || round + 1 >= MENDING_ROUNDS)
       return HF_OK;

@@ -11,6 +11,11 @@
 
 typedef struct hf_sim hf_sim;
 
+// The last change that a well's rate wanted, as a logarithm, and the share of it that was made.
+typedef struct {
+  double wanted, share;
+} hf_correction;
+
 struct hf_sim {
   hf_arena arena;
   hf_profile profile;
@@ -32,6 +37,7 @@ struct hf_sim {
   hf_storage storage;
   double (*inflows)[HF_FLUIDS];    // by port
   double (*yields)[HF_FLUIDS + 1]; // by well
+  hf_correction *corrections;      // by well
 
   hf_flow flow;
   bool flow_is_current;
@@ -67,9 +73,12 @@ void hf_surface_open(hf_sim *sim);
 // After a restart. HF_BAD_INPUT if the state no longer holds the fluids that the totals say.
 hf_status hf_surface_resume(hf_sim *sim);
 
-// Turns the wells' limits into rates in the reservoir, by what the cells now yield. Returns the
-// largest share by which the last solve missed one.
-double hf_surface_aim(hf_sim *sim);
+// Before a stage's first solve: turns the wells' limits into rates in the reservoir, by what the
+// cells will yield.
+void hf_surface_aim(hf_sim *sim);
+
+// After the water has moved: does so again, and returns the largest share by which one was missed.
+double hf_surface_correct_aim(hf_sim *sim);
 
 // After a stage: sets the ledger's gains to the water, at the surface, that the rock must take up.
 // Returns how much of that was misplaced before this step.

@@ -23,7 +23,7 @@ static double allowed_rate(const hf_well_control *control, const double yield[HF
 }
 
 // Fills by_well[well] with the volumes at the surface, and then in the reservoir, that it has
-// in the flow. One that had none is taken to draw evenly.
+// in the flow, or without one in the last solve. One that had none is taken to draw evenly.
 static void weigh_yields(const hf_sim *sim, const hf_flow *flow, double (*by_well)[HF_FLUIDS + 1]) {
   const hf_wells *wells = &sim->pressure.wells;
   const int count = sim->space.model->well_count;
@@ -34,7 +34,8 @@ static void weigh_yields(const hf_sim *sim, const hf_flow *flow, double (*by_wel
     const hf_well_control *control = wells->state[c->well].control;
     if (!hf_has_surface_limits(control) || !hf_is_open(wells, c->stretch)) continue;
     const hf_yield yield = yield_of(sim, c->cell);
-    const double rate = fmax(copysign(1, control->target) * hf_rate_in(wells, flow, c), 0) +
+    const double given = flow ? hf_rate_in(wells, flow, c) : c->rate;
+    const double rate = fmax(copysign(1, control->target) * given, 0) +
                         least_drawdown * c->aperture * yield.mobility;
     double *sums = by_well[c->well];
     sums[HF_WATER] += rate * (control->target > 0 ? yield.injected : yield.produced[HF_WATER]);
@@ -45,19 +46,44 @@ static void weigh_yields(const hf_sim *sim, const hf_flow *flow, double (*by_wel
             (double *)by_well);
 }
 
-double hf_surface_aim(hf_sim *sim) {
+// The rate that keeps a well's limits; or 0 if it has none at the surface.
+static double aim_of(const hf_sim *sim, int w) {
+  const double *sums = sim->yields[w];
+  if (sums[HF_FLUIDS] == 0) return 0;
+  return allowed_rate(sim->pressure.wells.state[w].control,
+                      (double[]){sums[HF_WATER] / sums[HF_FLUIDS], sums[HF_OIL] / sums[HF_FLUIDS]});
+}
+
+void hf_surface_aim(hf_sim *sim) {
   hf_wells *wells = &sim->pressure.wells;
   hf_wells_schedule(wells, sim->totals.time);
   weigh_yields(sim, &sim->subcells.flow, sim->yields);
+  for (int w = 0; w < sim->space.model->well_count; w++) {
+    const double aim = aim_of(sim, w);
+    if (aim != 0) wells->state[w].target = aim;
+    sim->corrections[w] = (hf_correction){.share = 1};
+  }
+}
+
+double hf_surface_correct_aim(hf_sim *sim) {
+  weigh_yields(sim, NULL, sim->yields);
   double miss = 0;
   for (int w = 0; w < sim->space.model->well_count; w++) {
-    hf_well_state *state = &wells->state[w];
-    const double *sums = sim->yields[w];
-    if (sums[HF_FLUIDS] == 0) continue;
-    state->target = allowed_rate(state->control, (double[]){sums[HF_WATER] / sums[HF_FLUIDS],
-                                                            sums[HF_OIL] / sums[HF_FLUIDS]});
-    const double excess = state->rate / state->target - 1;
+    hf_well_state *state = &sim->pressure.wells.state[w];
+    const double aim = aim_of(sim, w);
+    if (aim == 0) continue;
+    const double excess = state->rate / aim - 1;
     miss = fmax(miss, state->regime == HF_AS_CONTROLLED ? fabs(excess) : excess);
+    // A rate changes the yield that it is set by. Where that overshoots, a secant damps it.
+    hf_correction *last = &sim->corrections[w];
+    const double wanted = log(aim / state->target);
+    if (wanted * last->wanted < 0) last->share *= fmax(last->wanted / (last->wanted - wanted), 0.4);
+    if (wanted * last->wanted > 0) last->share = fmin(1.5 * last->share, 1);
+    if (state->regime != HF_AS_CONTROLLED)
+      *last = (hf_correction){.share = 1};
+    else
+      last->wanted = wanted;
+    state->target *= exp(last->share * wanted);
   }
   return miss;
 }

@@ -53,7 +53,8 @@ def write_grid(folder, shape, depth, lean=0.0, extra=""):
     coord = [[a * DX, b * DY, TOP, a * DX + lean * (0 < a < nx), b * DY, TOP + HEIGHT]
              for b in range(ny + 1) for a in range(nx + 1)]
     (folder / "grid.grdecl").write_text(
-        f"SPECGRID\n{nx} {ny} {nz} 1 F /\n{keyword('COORD', coord)}{keyword('ZCORN', zcorn)}{extra}")
+        f"SPECGRID\n{nx} {ny} {nz} 1 F /\n" + keyword("COORD", coord) + keyword("ZCORN", zcorn)
+        + extra)
 
 
 def keyword(name, values):
@@ -99,14 +100,16 @@ def test_a_linear_pressure_is_exact(hdgflow, degree, tilt, lean, ranks, setting)
     write_grid(hdgflow.folder, (4, 2, 3), shuffled((4, 2, 3), degree, tilt), lean)
     run = hdgflow.run(SINGLE_PHASE, f"degree={degree}", setting, ranks=ranks)
     assert inflow(run) == pytest.approx(darcy_rate(4 * DX, 2), rel=1e-7)
-    assert column(run, "pressure") == pytest.approx(2e5 - 1e5 * column(run, "x") / (4 * DX), rel=1e-7)
+    exact = 2e5 - 1e5 * column(run, "x") / (4 * DX)
+    assert column(run, "pressure") == pytest.approx(exact, rel=1e-7)
 
 
 def test_flow_along_a_fault_does_not_cross_it(hdgflow):
     write_grid(hdgflow.folder, (4, 3, 3), thrown(3, lambda b: 5.3))
     case = SINGLE_PHASE.replace("left:", "front:").replace("right:", "back:")
     run = hdgflow.run(case, "degree=1")
-    assert column(run, "pressure") == pytest.approx(2e5 - 1e5 * column(run, "y") / (3 * DY), rel=1e-9)
+    exact = 2e5 - 1e5 * column(run, "y") / (3 * DY)
+    assert column(run, "pressure") == pytest.approx(exact, rel=1e-9)
 
 
 def test_a_throw_of_whole_layers_is_a_matching_grid(hdgflow):
@@ -117,7 +120,8 @@ def test_a_throw_of_whole_layers_is_a_matching_grid(hdgflow):
     write_grid(hdgflow.folder, (4, 1, 6), lambda i, j, a, b: 3 * np.arange(7),
                extra=keyword("ACTNUM", active))
     matching = hdgflow.run(FLOOD)
-    order = [np.lexsort((column(run, "z").round(6), column(run, "i"))) for run in (faulted, matching)]
+    order = [np.lexsort((column(run, "z").round(6), column(run, "i")))
+             for run in (faulted, matching)]
     assert column(faulted, "saturation")[order[0]] == pytest.approx(
         column(matching, "saturation")[order[1]], abs=2e-3)
 
@@ -147,6 +151,17 @@ def test_an_equilibrium_stays_at_rest(hdgflow, settings):
                      for end in ("1 s", "1e4 day"))
     assert np.ptp(column(before, "saturation")) > 0.3
     assert column(after, "saturation") == pytest.approx(column(before, "saturation"), abs=1e-9)
+
+
+def test_a_bridged_pinch_out_stays_at_rest(hdgflow):
+    """In two of the columns, a thin inactive layer parts the sides of a face."""
+    active = np.ones((3, 1, 4))
+    active[1, 0, :2] = 0
+    write_grid(hdgflow.folder, (4, 1, 3), lambda i, j, a, b: [0, 6, 6.5, 12],
+               extra=keyword("ACTNUM", active) + "PINCH\n1 /\n")
+    case = FLOOD[:FLOOD.index("initial:")] + "initial: {equilibrium: {contact: -1010}}\n"
+    run = hdgflow.run(case + "time: {end: 1e4 day, steps: 2}")
+    assert run.summary["iterations"]["newton"] == 0
 
 
 def test_ranks_threads_and_restarts_agree(hdgflow):

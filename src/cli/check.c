@@ -56,6 +56,9 @@ static void print_mesh(const hf_problem *problem, const rock_summary *rock) {
   const double cells = (double)mesh->global_cell_count;
   const double bytes_per_cell =
       hf_sim_bytes_per_cell(mesh->dimension, &problem->scheme, &problem->model.fluid);
+  // Each rank has its libraries, and large arrays fill their last huge page only in part.
+  const double mib = ldexp(cells * bytes_per_cell, -20);
+  const double overhead = 16 * mesh->ranks + fmin(22 * mesh->ranks, mib / 2);
   printf("Mesh\n");
   printf("  cells            %.0f%s, at degree %d\n", cells,
          mesh->shape_order > 1 ? ", curved" : "", degree);
@@ -67,8 +70,7 @@ static void print_mesh(const hf_problem *problem, const rock_summary *rock) {
     printf("z %.10g to %.10g m\n  volume           %.10g m3\n", mesh->lower[2], mesh->upper[2],
            rock->volume);
   printf("  pore volume      %.10g m3\n", rock->integral[POROSITY] * thickness);
-  printf("  memory           about %.0f MiB over all ranks\n",
-         ceil(ldexp(cells * bytes_per_cell, -20)));
+  printf("  memory           about %.0f MiB over all ranks\n", ceil(mib + overhead));
 }
 
 static void print_rock(int dimension, const hf_model *model, const rock_summary *rock) {

@@ -48,8 +48,10 @@ hf_status hf_pressure_solver_init(hf_pressure_solver *solver, hf_darcy *darcy, c
   HF_LODGE(space->pressure_room, arena, solver->work, 2 * space->traces.size);
   HF_ALLOC(arena, solver->smoothing_work, 2 * space->traces.size);
   hf_jacobi_init(&solver->jacobi, darcy, fixed, skewed ? 0.55 : 0.7, arena);
-  HF_TRY(hf_bddc_init(&solver->bddc, darcy, skew.largest > 0.05 ? HF_COARSE_FACES : HF_COARSE_CELLS,
-                      fixed, arena));
+  // On hexahedra the faces' means are dear, and pay only for strong cross terms.
+  const bool by_faces = space->element.dimension == 2 ? skew.largest > 0.05 : skew.mean > 0.3;
+  HF_TRY(hf_bddc_init(&solver->bddc, darcy, by_faces ? HF_COARSE_FACES : HF_COARSE_CELLS, fixed,
+                      arena));
   // Pooling needs two-point fluxes, and gains more than mild cross terms lose.
   if (!skewed) solver->bddc.kinds[1] = HF_COARSE_CELLS;
   solver->bddc.coarse.settings = (hf_amg_settings){.cycles = oblique ? 3 : 1, .compact = !oblique};

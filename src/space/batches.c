@@ -10,9 +10,7 @@ static hf_scheme with_defaults(const hf_mesh *mesh, hf_scheme scheme) {
     for (int d = 0; d < mesh->dimension; d++)
       scheme.length = fmax(scheme.length, (mesh->upper[d] - mesh->lower[d]) / 10);
   scheme.transport_operator = scheme.trace_operator ? scheme.trace_operator : HF_OPERATOR_CACHED;
-  // On hexahedra, a product with the Schur block is no faster, and it must be made and kept.
-  if (scheme.trace_operator == HF_OPERATOR_AUTO)
-    scheme.trace_operator = mesh->dimension == 2 ? HF_OPERATOR_CACHED : HF_OPERATOR_SUMFACT;
+  scheme.trace_operator = hf_trace_operator(mesh->dimension, &scheme);
   if (scheme.newton_tolerance == 0) scheme.newton_tolerance = 3e-4;
   return scheme;
 }

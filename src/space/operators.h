@@ -6,7 +6,9 @@
 #include "space/batches.h"
 
 // A loop over the directions. Unrolled, it gives the lines of each a constant stride.
-#define HF_FOR_DIRECTIONS(e, d) _Pragma("GCC unroll 3") for (int d = 0; (d) < (e).dimension; (d)++)
+// NOLINTBEGIN(bugprone-macro-parentheses): the counter is declared
+#define HF_FOR_DIRECTIONS(e, d) _Pragma("GCC unroll 3") for (int d = 0; d < (e).dimension; d++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 // The values that the cell's polynomial takes at its side points.
 HF_INLINE void hf_to_sides(hf_element e, const hf_line_basis *line, const vreal *restrict nodes,

@@ -24,4 +24,11 @@ static inline bool hf_needs_subcells(const hf_fluid *fluid) {
   return hf_gravity(fluid) > 0 || fluid->rock_type_count > 1;
 }
 
+// The pressure's. On hexahedra, a product with the Schur block is no faster, and it must be made
+// and kept.
+static inline hf_operator_kind hf_trace_operator(int dimension, const hf_scheme *scheme) {
+  if (scheme->trace_operator != HF_OPERATOR_AUTO) return scheme->trace_operator;
+  return dimension == 2 ? HF_OPERATOR_CACHED : HF_OPERATOR_SUMFACT;
+}
+
 #endif

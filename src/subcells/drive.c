@@ -116,9 +116,10 @@ static void drive_group(hf_driver *driver, int group, bool reweigh) {
   // The mobility is the one upstream. A mean would let dry rock hold back a thin tongue of water.
   if (reweigh)
     driver->upstream[group] =
-        total / (vabs(total) + 1e-6 / water->step * network->pores_beside[group]);
+        vnarrow(total / (vabs(total) + 1e-6 / water->step * vwiden(network->pores_beside[group])));
   driver->mobility[group] =
-      (mobility[0] + mobility[1] + driver->upstream[group] * (mobility[0] - mobility[1])) / 2;
+      (mobility[0] + mobility[1] + vwiden(driver->upstream[group]) * (mobility[0] - mobility[1])) /
+      2;
 }
 
 // Two cells each take half of the connection between them.

@@ -8,7 +8,8 @@
 typedef struct {
   hf_subcell_water *water;
   hf_drive drive;
-  vreal *head, *resistance, *mobility, *upstream; // by group of connections, without the valves
+  vreal *head, *resistance, *mobility; // by group of connections, without the valves
+  vfloat *upstream;                    // from 1, the first end, to -1
   // Likewise, after a start from equilibrium: what the head lacked then, and the jump of f.
   vreal *defect, *first_jump;
   hf_valve *valves; // by group of contacts

@@ -40,7 +40,7 @@ HF_INLINE hf_head respond(const hf_subcell_water *water, int group, bool is_cont
 
   // The water stays where it is left, but for what capillarity and the flow take from a contact.
   const vreal left_behind = vabs(fraction[1].value - fraction[0].value);
-  const vreal storage = network->pores_beside[group] / water->step;
+  const vreal storage = vwiden(network->pores_beside[group]) / water->step;
   vreal stiffness = vsplat(0);
   for (int end = 0; end < 2; end++) {
     const vreal steepness =

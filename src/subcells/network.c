@@ -183,8 +183,8 @@ static void join_halves(const builder *b) {
     HF_OF_LINK(network->transmissibility, link) = conducts ? 1 / resistance : 0;
     if (network->tilt || hf_is_contact(network, link))
       HF_OF_LINK(network->share, link) = conducts ? b->resistance[link] / resistance : 0.5;
-    HF_OF_LINK(network->pores_beside, link) =
-        fmin(network->pores[network->end[link]], network->pores[network->end[link + 1]]);
+    ((float *)network->pores_beside)[link / 2] =
+        (float)fmin(network->pores[network->end[link]], network->pores[network->end[link + 1]]);
     HF_OF_LINK(network->drop, link) = b->drop[link] - b->drop[link + 1];
   }
 }

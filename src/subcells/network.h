@@ -27,7 +27,7 @@ typedef struct {
   int group_count, first_contact_group;
   int *end;
   vreal *transmissibility;
-  vreal *pores_beside; // the smaller end's
+  vfloat *pores_beside; // the smaller end's
   vreal *share; // of the resistance, that of the first end's half; for contacts and cross terms
   vreal *drop;  // g . (second end - first end)
 

@@ -7,7 +7,7 @@ void hf_valve_update(hf_valve *valve, const hf_subcell_water *water, int group,
   const vreal conductance =
       water->network.transmissibility[group] *
       vselect(contact->sense > 0, water->mobility[group][0], water->mobility[group][1]);
-  const vreal storage = water->network.pores_beside[group] / water->step;
+  const vreal storage = vwiden(water->network.pores_beside[group]) / water->step;
   vreal oil = {0};
   for (int lane = 0; lane < HF_LANES; lane++) {
     const int taker =

@@ -12,8 +12,9 @@ enum { HF_SIDES = 6 };
 // A loop over 4 or 6 sides, in a form that unrolls though their count is not a constant.
 // NOLINTBEGIN(bugprone-macro-parentheses): the counter is declared
 #define HF_FOR_SIDES(count, side)                                                                  \
-  _Pragma("GCC unroll 6") for (int side = 0, sides_ = (count) > 4 ? HF_SIDES : 4; (side) < sides_; \
-                               (side)++)
+  _Pragma("GCC unroll 6") for (int side = 0, sides_ = (count) > 4 ? HF_SIDES : 4; side < sides_;   \
+                               side++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 // A turn takes a side's coordinates to its face's. It reverses some, and then may swap the two. The
 // side of a quadrilateral has only the first.

@@ -14,11 +14,13 @@ PRESSURE_CELLS = {4: 256, 8: 128}  # along a side, by degree
 NGSOLVE_SOLVERS = ("cholesky", "bddc", "bddc-amg")
 
 
-def time_operators(session: Session, name: str, degrees: Iterable[int]) -> list[Record]:
+def time_operators(session: Session, name: str, degrees: Iterable[int],
+                   dimension: int = 2) -> list[Record]:
     """A row for each degree and operator."""
-    size = session.size((), ("--cells", 8))
+    size = session.size((), ("--cells", 8 if dimension == 2 else 3))
     runs = session.side_by_side({
-        k: partial(session.report, PROGRAM, "bench", "operator", "--degree", k, *size, "--json")
+        k: partial(session.report, PROGRAM, "bench", "operator", "--degree", k, *size,
+                   "--dimension", dimension, "--json")
         for k in degrees})
     rows = [{"degree": degree, "operator": path, "seconds": run[path]["seconds"],
              "gb_per_second": run[path]["bytes_per_second"] / 1e9,
@@ -38,6 +40,17 @@ def operator(session: Session) -> Iterator[Claim]:
         ours, stream = best["gb_per_second"], best["stream_gb_per_second"]
         yield Claim(f"Operator, k = {degree}: % of STREAM", 100 * ours / stream, at_least=70,
                     basis=f"{best['operator']} {ours:.3g} GB/s; triad {stream:.3g} GB/s")
+
+
+def operator_3d(session: Session) -> Iterator[Claim]:
+    """the cached trace operator on hexahedra at k = 1 to 4, against a STREAM triad"""
+    rows = time_operators(session, "operator-3d", range(1, 5), dimension=3)
+    for sumfact, cached in zip(rows[::2], rows[1::2]):
+        ours, stream = cached["gb_per_second"], cached["stream_gb_per_second"]
+        yield Claim(f"Operator in 3D, k = {cached['degree']}: % of STREAM", 100 * ours / stream,
+                    at_least=70,
+                    basis=f"cached {ours:.3g} GB/s; triad {stream:.3g} GB/s; sumfact takes "
+                          f"{sumfact['seconds'] / cached['seconds']:.2f} times as long")
 
 
 def roofline(session: Session) -> Iterator[Claim]:

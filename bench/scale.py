@@ -2,7 +2,9 @@
 import shutil
 import sys
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 from bench import floods
 from bench.process import measure
@@ -56,6 +58,29 @@ def million(session: Session) -> Iterator[Claim]:
     session.study.save_csv("million", [row])
     yield Claim(f"{run['cells']:,} cells, k = 2: KB a cell", run["mib"] * MIB / run["cells"] / 1e3,
                 at_most=6, basis=f"{run['mib']:.0f} MiB; {run['wall']:.3g} s")
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+
+    def write_case(self, folder: Path) -> Path:
+        return ROOT / "examples" / self.name
+
+
+def block(session: Session) -> Iterator[Claim]:
+    """the memory of the 3D example on finer cells at k = 1, with gravity and without"""
+    settings = {"mesh.cells": session.size([75, 54, 20], [10, 8, 4]),
+                "time": {"end": "30 day", "steps": session.size(10, 1)}}
+    weights = {"gravity": {}, "no gravity": {"gravity": [0, 0, 0]}}
+    runs = {label: session.hdgflow(Example("block.yaml"), {**settings, **weight})
+            for label, weight in weights.items()}
+    session.study.save_csv("block", [{"case": label, "cells": run["cells"], "mib": run["mib"]}
+                                     for label, run in runs.items()])
+    for label, run in runs.items():
+        yield Claim(f"{run['cells']:,} hexahedra, k = 1, {label}: KB a cell",
+                    run["mib"] * MIB / run["cells"] / 1e3, at_most=14,
+                    basis=f"{run['mib']:.0f} MiB; {run['wall']:.3g} s")
 
 
 def draw_ranks(session: Session, rows: list[Record]) -> None:

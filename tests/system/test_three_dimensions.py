@@ -1,5 +1,6 @@
 """Floods on hexahedra: against the same flood in 2D, and against themselves."""
 import json
+import re
 
 import pytest
 
@@ -148,3 +149,17 @@ def test_counts_of_a_case_are_those_of_its_box(hdgflow, tmp_path):
     assert (report["dg"]["unknowns"], report["hdg"]["unknowns"]) == (6 ** 3 * 27, 3 * 7 * 36 * 9)
     assert "has 3 dimensions" in hdgflow.refuses("count", case, "--dimension", 2)
     assert "from 0 to 8" in hdgflow.refuses("count", case, "--degree", 9)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("settings", [["mesh.cells=[30, 24, 12]"],
+                                      ["mesh.cells=[12, 10, 8]", "degree=2", "gravity=[0, 0, 0]"]])
+def test_check_foresees_the_memory(hdgflow, root, settings):
+    settings = [word for setting in (*settings, "time={end: 1 hour, steps: 1}")
+                for word in ("--set", setting)]
+    case = root / "examples" / "block.yaml"
+    report = hdgflow("check", case, *settings).stdout
+    hdgflow("run", case, "--output", "out", *settings)
+    summary = json.loads((hdgflow.folder / "out" / "summary.json").read_text())
+    foreseen = int(re.search(r"about (\d+) MiB", report)[1]) * 2**20
+    assert foreseen == pytest.approx(summary["peak_memory_bytes"], rel=0.25)

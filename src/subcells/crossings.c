@@ -95,6 +95,13 @@ static void apply_multipliers(const hf_driver *driver, int cell) {
   }
 }
 
+// What a row of `by_jumps` adds to the bound below, per unit of its weight.
+static double reach_of(const hf_space *space, int m, int side) {
+  const double *row = space->line.by_jumps[m];
+  const int n = space->element.n;
+  return fabs(row[side % 2 ? n : 0]) * (fabs(row[0]) + fabs(row[n]));
+}
+
 // A bound on the conductance that line j has at its ends, when both draw on it.
 static double end_conductance(const hf_driver *driver, int side, int j) {
   const hf_space *space = network_of(driver)->space;
@@ -102,16 +109,17 @@ static double end_conductance(const hf_driver *driver, int side, int j) {
   const int cell = side / HF_SIDES;
   const int d = side % HF_SIDES / 2;
   const hf_batch *batch = &space->batch[cell / HF_LANES];
+  const double section = hf_point_weight(e, space->line.weight, j);
   double sum = 0;
-  for (int m = 0; m < e.n + 2; m++) {
-    const int node = hf_on_line(e, d, j, m < e.n ? m : (m - e.n) * (e.n - 1));
-    const vreal weight = m < e.n ? space->line.weight[m] * hf_metric(e, batch, node, d, d)
-                                 : hf_penalty(e, batch, 2 * d + m - e.n, j);
-    const double *row = space->line.by_jumps[m];
-    sum += weight[cell % HF_LANES] * *mobility_at(driver, cell, d, node) *
-           fabs(row[side % 2 * e.n]) * (fabs(row[0]) + fabs(row[e.n]));
+  for (int m = 0; m < e.n; m++) {
+    const int node = hf_on_line(e, d, j, m);
+    vreal own = space->line.weight[m] * hf_metric(e, batch, node, d, d) * reach_of(space, m, side);
+    for (int end = 0; end < 2; end++)
+      if (m == end * (e.n - 1))
+        own += hf_penalty(e, batch, 2 * d + end, j) * reach_of(space, e.n + end, side);
+    sum += *mobility_at(driver, cell, d, node) * own[cell % HF_LANES];
   }
-  return hf_point_weight(e, space->line.weight, j) * sum;
+  return section * sum;
 }
 
 // Returns the resistance of a unit area. It is the same all over the side, so that an even flux

@@ -268,8 +268,10 @@ static void map_subfaces(hf_network *network) {
 static void find_far_types(const builder *b) {
   const hf_faults *faults = &b->space->faults;
   double *own = b->far_type + faults->count;
-  for (int h = 0; h < faults->count; h++)
-    own[h] = b->space->model->rock_type[faults->half[h].side / HF_SIDES];
+  for (int h = 0; h < faults->count; h++) {
+    const int cell = faults->half[h].side / HF_SIDES;
+    own[h] = b->space->model->rock_type[cell];
+  }
   hf_faults_swap(faults, own, b->far_type);
 }
 

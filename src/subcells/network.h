@@ -46,9 +46,11 @@ typedef struct {
   int most_fault_links;                    // of a subcell
 } hf_network;
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the counter is declared
 #define HF_FOR_FAULT_LINKS(network, subcell, link)                                                 \
   for (int link = (network)->first_fault_link ? (network)->first_fault_link[subcell] : -1;         \
        (link) >= 0; (link) = (network)->next_fault_link[link])
+// NOLINTEND(bugprone-macro-parentheses)
 
 // Collective. The arrays belong to the arena.
 hf_status hf_network_init(hf_network *network, const hf_space *space, hf_arena *arena);

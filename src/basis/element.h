@@ -33,6 +33,7 @@ HF_INLINE int hf_sides(hf_element e) {
 
 // Of one side; also the lines of one direction.
 HF_INLINE int hf_points(hf_element e) {
+  if (e.n < 1) __builtin_unreachable();
   return e.dimension == 2 ? e.n : e.n * e.n;
 }
 

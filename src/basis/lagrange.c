@@ -67,7 +67,7 @@ void hf_tensor_interpolate(int dimension, int n, int m, const double *matrix, co
     double *sum = dimension > 1 ? slice : out + b;
     for (int i = 0; i < from; i++) {
       sum[i] = 0;
-      for (int j = 0; j < n; j++)
+      for (int j = 0; j < n; j++) // NOLINTNEXTLINE(clang-analyzer-core.*): it takes n * n for 0
         sum[i] += matrix[b * n + j] * in[j * from + i];
     }
     if (dimension > 1) hf_tensor_interpolate(dimension - 1, n, m, matrix, slice, out + b * to);

@@ -98,6 +98,15 @@ HF_INLINE vreal block_entry(const vreal *block, ptrdiff_t stride, bool is_full, 
   return is_full || j <= i ? block[i * stride + j] : block[j * stride + i];
 }
 
+// half[the column side's mode][the row side's point]
+static void turn_half(hf_element e, const hf_batch *batch, int row, int column, vreal *half) {
+  const ptrdiff_t m = hf_points(e);
+  for (int i = 0; i < m; i++)
+    hf_turn_modes(e, batch, column, HF_TO_FACES, m, half + i);
+  for (int c = 0; c < m; c++)
+    hf_turn_points(e, batch, row, HF_TO_FACES, 1, half + c * m);
+}
+
 // `nodal` is the lower triangle of the Schur complement.
 HF_INLINE void store_schur(hf_element e, const hf_line_basis *line, const hf_batch *batch,
                            const vreal *nodal, ptrdiff_t stride, vreal *schur) {
@@ -117,10 +126,7 @@ HF_INLINE void store_schur(hf_element e, const hf_line_basis *line, const hf_bat
         for (int c = 0; c < m; c++)
           half[c * m + i] = modes[c];
       }
-      for (int i = 0; batch->turned && i < m; i++)
-        hf_turn_modes(e, batch, column, HF_TO_FACES, m, half + i);
-      for (int c = 0; batch->turned && c < m; c++)
-        hf_turn_points(e, batch, row, HF_TO_FACES, 1, half + c * m);
+      if (batch->turned) turn_half(e, batch, row, column, half);
       for (int c = 0; c < m; c++) {
         hf_test_with_modes(e, line, half + c * m, modes);
         for (int a = row > column ? 0 : c; a < m; a++)

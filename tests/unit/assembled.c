@@ -38,7 +38,7 @@ static int digit(const element *e, int node, int d) {
 // The product of one factor for each of the first `count` digits.
 static double product(const element *e, int count, const double *const factors[3], int index) {
   double value = 1;
-  for (int d = 0; d < count; d++)
+  for (int d = 0; d < count && d < 3; d++)
     value *= factors[d][digit(e, index, d)];
   return value;
 }

@@ -69,8 +69,8 @@ static void make_model(patch *p, bool buoyant) {
                       .boundary_count = 1,
                       .boundaries = &left};
   if (buoyant)
-    model->fluid =
-        (hf_fluid){1e-3, 4e-3, 1000, 700, {3, -9, mesh->dimension == 3 ? -4 : 0}, 2, curves};
+    model->fluid = (hf_fluid){
+        1e-3, 4e-3, 1000, 700, {3, -9, mesh->dimension == 3 ? -4 : 0}, 2, .curves = curves};
   HF_ALLOC(&p->arena, model->permeability, mesh->cell_count);
   HF_ALLOC(&p->arena, model->porosity, mesh->cell_count);
   HF_ALLOC(&p->arena, model->rock_type, mesh->cell_count);

@@ -272,6 +272,7 @@ def test_the_factor_that_opm_computes_stands_for_the_same_well(convert, tmp_path
         assert given["skin"] == pytest.approx(skin, abs=1e-4)
 
 
+@pytest.mark.long
 def test_a_well_between_leaning_pillars_keeps_the_inflow_of_its_factor(tool, tmp_path):
     """Its bore is twice as long as the rock is thick."""
     drawdowns = []

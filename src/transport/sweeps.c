@@ -118,15 +118,16 @@ HF_INLINE bool relax(hf_element e, hf_sweeps *sweeps, int face, const double *re
   wake(e, sweeps, sides[0]);
   wake(e, sweeps, sides[1]);
   refresh_inverse(e, sweeps, face);
-  const double *inverse = sweeps->inverse + (ptrdiff_t)face * hf_points(e) * hf_points(e);
+  const int points = hf_points(e);
+  const double *inverse = sweeps->inverse + (ptrdiff_t)face * points * points;
   double move[HF_MAX_SIDE_POINTS];
-  double *total = sweeps->move + (ptrdiff_t)face * hf_points(e);
+  double *total = sweeps->move + (ptrdiff_t)face * points;
   double wanted = 0;
   double made = 0;
-  for (int i = 0; i < hf_points(e); i++) {
+  for (int i = 0; i < points; i++) {
     double sum = 0;
-    for (int j = 0; j < hf_points(e); j++)
-      sum -= inverse[j * hf_points(e) + i] * residual[j];
+    for (int j = 0; j < points; j++)
+      sum -= inverse[j * points + i] * residual[j];
     const double highest = sweeps->limit - total[i];
     const double lowest = -sweeps->limit - total[i];
     move[i] = sum > highest ? highest : sum < lowest ? lowest : sum;
@@ -134,7 +135,7 @@ HF_INLINE bool relax(hf_element e, hf_sweeps *sweeps, int face, const double *re
     made += fabs(move[i]);
   }
   if (!(made > 0.05 * (wanted < 1 ? wanted : 1))) return false;
-  for (int i = 0; i < hf_points(e); i++)
+  for (int i = 0; i < points; i++)
     total[i] += move[i];
   push(e, sweeps, sides[0], move);
   if (sides[1] >= 0) push(e, sweeps, sides[1], move);

@@ -197,7 +197,8 @@ void hf_separable_solve(const hf_separable *separable, const hf_batch *batch, vr
 
 // Opposite sides' traces act on the even eigenvectors by their sum, and on the odd ones by their
 // difference. Both, and the flows that answer them, are held as [direction][parity][along the
-// side].
+// side]. The means are taken relative to the first side's, so that round-off gives a uniform
+// pressure no flow: in very thin cells that would outweigh a well.
 HF_INLINE void multiply(int n, const hf_separable *separable, const hf_batch *batch, vreal mobility,
                         const vreal *restrict x, vreal *restrict y) {
   const hf_eigenline *line = separable->along;
@@ -210,6 +211,7 @@ HF_INLINE void multiply(int n, const hf_separable *separable, const hf_batch *ba
       vreal modes[HF_MAX_POINTS];
       for (int a = 0; a < n; a++)
         modes[a] = conductance[d] * (x[2 * d * n + a] + (odd ? -1 : 1) * x[(2 * d + 1) * n + a]);
+      if (!odd) modes[0] = conductance[d] * ((x[2 * d * n] - x[0]) + (x[(2 * d + 1) * n] - x[0]));
       change_basis(n, &line[1 - d], false, modes, trace[d][odd]);
       for (int q = 0; q < n; q++)
         flow[d][odd][q] = vsplat(0);
@@ -242,6 +244,7 @@ HF_INLINE void multiply(int n, const hf_separable *separable, const hf_batch *ba
       y[(2 * d + 1) * n + a] = modes[0][a] - modes[1][a];
     }
   }
+  y[0] = -(y[n] + y[2 * n] + y[3 * n]);
 }
 
 void hf_separable_multiply(const hf_separable *separable, const hf_batch *batch, vreal mobility,

@@ -4,6 +4,8 @@ import pytest
 
 from reservoirs import TIGHT, assert_sound, brooks_corey, saturation
 
+pytestmark = pytest.mark.long
+
 SECTION = """
 mesh: {cells: [6, 5], size: [90, 30]}
 degree: 1

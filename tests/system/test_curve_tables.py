@@ -4,6 +4,8 @@ import pytest
 
 from reservoirs import TIGHT, assert_sound
 
+pytestmark = pytest.mark.long
+
 # Sw, krw, kro, and Pc in bar. Both fluids flow from 0.25 to 0.7 only.
 ROWS = np.array([[0.05, 0, 0.95, 2.4], [0.15, 0, 0.9, 1.1], [0.25, 0, 0.6, 0.8],
                  [0.45, 0.08, 0.12, 0.35], [0.7, 0.3, 0, 0.2], [0.95, 0.85, 0, 0.05]])
@@ -118,7 +120,6 @@ ROUNDED = np.round([[0.15 + 0.7 * e, e**3, (1 - e)**2, 0.4 * (1 - e)**3]
                     for e in np.linspace(0, 1, 101)], 4)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("degree, ranks", [(1, 1), (2, 3), (3, 1)])
 @pytest.mark.parametrize("rows, start", [(ROWS, 0.1), (ROWS, 0.25), (STEP_IN_PC, 0.13),
                                          (ROUNDED, 0.15)],

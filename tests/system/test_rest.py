@@ -5,6 +5,8 @@ import pytest
 from reservoirs import assert_sound, root_of, saturation
 from sections import WATER_DENSITY, YEAR, Dice, failed_solves, lenses, run_case, section
 
+pytestmark = pytest.mark.long
+
 INSTANT = "time={end: 1, steps: 1}"
 
 # 12 m of sand under 6 m of shale. The fluids' weights differ by 2500 Pa/m.
@@ -196,19 +198,16 @@ def assert_holds(hdgflow, case, *settings, ranks=1):
     assert_sound(run)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("seed, ranks", [(1, 1), (2, 1), (3, 1), (4, 1), (5, 2), (6, 4)])
 def test_a_seal_holds_oil_that_spreads_beneath_it(hdgflow, seed, ranks):
     assert_holds(hdgflow, sealed(seed), ranks=ranks)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("seed", [7, 8, 9])
 def test_a_seal_holds_in_long_steps(hdgflow, seed):
     assert_holds(hdgflow, sealed(seed), "time.steps=15")
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("inlet, outlet", [("left", "right"), ("bottom", "top"), ("top", "bottom")])
 def test_a_seal_holds_while_water_flows(hdgflow, inlet, outlet):
     assert_holds(hdgflow, sealed(10), "degree=1",

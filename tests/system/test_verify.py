@@ -4,6 +4,8 @@ import math
 
 import pytest
 
+pytestmark = pytest.mark.long
+
 # L1 errors of an independent dense NumPy model of the same schemes, by degree and cells.
 MCWHORTER = {(0, 64): 5.7e-3, (1, 32): 9.7e-4, (2, 32): 4.8e-4, (4, 16): 3.9e-4, (8, 16): 3.2e-4}
 BUCKLEY_LEVERETT = {(0, 128): 9.5e-3, (0, 256): 5.35e-3, (1, 128): 2.13e-3, (1, 256): 1.14e-3}
@@ -25,7 +27,6 @@ def paper_errors(root, degree, cells):
 
 @pytest.mark.parametrize("flux", ["upwind", "published"])
 @pytest.mark.parametrize("degree", [1, 2, 3])
-@pytest.mark.long
 def test_orders_on_squares(hdgflow, degree, flux):
     report = verify(hdgflow, "manufactured", degree, 8, "verify.meshes=2", f"scheme.flux={flux}")
     for name, gain in GAINS.items():
@@ -43,7 +44,6 @@ def test_orders_on_a_distorted_mesh(hdgflow):
 
 @pytest.mark.parametrize("degree, cells, settings", [
     (1, 4, ["scheme.flux=published"]), (2, 3, ["mesh.distort=0.2", "mesh.shuffle=true"])])
-@pytest.mark.long
 def test_orders_on_hexahedra(hdgflow, degree, cells, settings):
     coarse, fine = (verify(hdgflow, "manufactured", degree, cells, *settings, "time.steps=1",
                            f"mesh.refine={times}", cube=True) for times in (0, 1))
@@ -73,7 +73,6 @@ def test_mcwhorter(hdgflow, degree, cells):
     assert report["failed_steps"] == 0
 
 
-@pytest.mark.long
 def test_default_tolerances_do_not_spoil_a_fine_mcwhorter(hdgflow):
     """Where diffusion dominates, a small residual can hide a front that lags."""
     assert verify(hdgflow, "mcwhorter", 8, 128)["errors"]["l1"] < MCWHORTER[8, 16]
@@ -88,7 +87,6 @@ def test_buckley_leverett_by_rk4(hdgflow, degree, cells):
 
 @pytest.mark.parametrize("stepper, steps_per_cell", [
     ("euler", 2), ("euler", 4), ("sdirk2", 4), ("sdirk2", 2)])
-@pytest.mark.long
 def test_implicit_solver_finds_the_entropy_solution(hdgflow, stepper, steps_per_cell):
     coarse, fine = (verify(hdgflow, "buckley-leverett", 1, cells, f"time.scheme={stepper}",
                            f"time.steps={steps_per_cell * cells}") for cells in (32, 128))

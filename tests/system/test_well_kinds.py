@@ -4,6 +4,8 @@ import pytest
 
 from reservoirs import TIGHT, assert_sound
 
+pytestmark = pytest.mark.long
+
 DAY = 86400
 FIELD = """
 mesh: {cells: [7, 6], size: [140, 120], thickness: 8}

@@ -9,6 +9,8 @@ from line_sources import productivity
 from reservoirs import TIGHT, assert_sound
 from test_solid_meshes import gmsh, needs_gmsh
 
+pytestmark = pytest.mark.long
+
 WATER = """
 mesh: {cells: [6, 6, 5], size: [120, 120, 50]}
 degree: 1

@@ -136,12 +136,16 @@ static void sumfact_kernel(const void *context, int b, vreal *sides) {
 HF_INLINE void fetch_next_group(int i, hf_element e, const vreal *blocks, int b) {
   enum { GROUP = 8, LINE = 64, SLICE = sizeof(vreal) / GROUP };
   const ptrdiff_t size = hf_triangle(hf_traces(e));
-  const vreal *group = blocks + (b - b % GROUP + GROUP) * size;
-  const ptrdiff_t start = b % GROUP * size * SLICE;
+  // Where a group would overflow the cache, the streams are the slices of the next block alone.
+  const bool alone = hf_traces(e) > 100;
+  const char *first =
+      alone ? (const char *)(blocks + (b + 1) * size)
+            : (const char *)(blocks + (b - b % GROUP + GROUP) * size) + b % GROUP * size * SLICE;
+  const ptrdiff_t apart = size * (alone ? SLICE : GROUP * SLICE);
   const ptrdiff_t end = hf_triangle(i + 2) * SLICE;
   for (ptrdiff_t at = (hf_triangle(i) * SLICE + LINE - 1) / LINE * LINE; at < end; at += LINE)
     for (int member = 0; member < GROUP; member++)
-      __builtin_prefetch((const char *)(group + member * size) + start + at);
+      __builtin_prefetch(first + member * apart + at);
 }
 
 // Two rows at a time, which halves the traffic in y and hides the latency of the rows' sums.

@@ -197,13 +197,14 @@ void hf_separable_solve(const hf_separable *separable, const hf_batch *batch, vr
 
 // Opposite sides' traces act on the even eigenvectors by their sum, and on the odd ones by their
 // difference. Both, and the flows that answer them, are held as [direction][parity][along the
-// side]. The means are taken relative to the first side's, so that round-off gives a uniform
+// side]. The means may be taken relative to the first side's, so that round-off gives a uniform
 // pressure no flow: in very thin cells that would outweigh a well.
 HF_INLINE void multiply(int n, const hf_separable *separable, const hf_batch *batch, vreal mobility,
                         const vreal *restrict x, vreal *restrict y) {
   const hf_eigenline *line = separable->along;
   const vreal conductance[2] = {mobility * metric_along(batch, 0),
                                 mobility * metric_along(batch, 1)};
+  const bool relative = n > 4; // the round-off grows with the degree
   vreal trace[2][2][HF_MAX_POINTS];
   vreal flow[2][2][HF_MAX_POINTS];
   for (int d = 0; d < 2; d++)
@@ -211,7 +212,8 @@ HF_INLINE void multiply(int n, const hf_separable *separable, const hf_batch *ba
       vreal modes[HF_MAX_POINTS];
       for (int a = 0; a < n; a++)
         modes[a] = conductance[d] * (x[2 * d * n + a] + (odd ? -1 : 1) * x[(2 * d + 1) * n + a]);
-      if (!odd) modes[0] = conductance[d] * ((x[2 * d * n] - x[0]) + (x[(2 * d + 1) * n] - x[0]));
+      if (relative && !odd)
+        modes[0] = conductance[d] * ((x[2 * d * n] - x[0]) + (x[(2 * d + 1) * n] - x[0]));
       change_basis(n, &line[1 - d], false, modes, trace[d][odd]);
       for (int q = 0; q < n; q++)
         flow[d][odd][q] = vsplat(0);
@@ -244,7 +246,7 @@ HF_INLINE void multiply(int n, const hf_separable *separable, const hf_batch *ba
       y[(2 * d + 1) * n + a] = modes[0][a] - modes[1][a];
     }
   }
-  y[0] = -(y[n] + y[2 * n] + y[3 * n]);
+  if (relative) y[0] = -(y[n] + y[2 * n] + y[3 * n]);
 }
 
 void hf_separable_multiply(const hf_separable *separable, const hf_batch *batch, vreal mobility,

@@ -195,6 +195,14 @@ void hf_separable_solve(const hf_separable *separable, const hf_batch *batch, vr
   HF_SPECIALISE_WIDTH(solve, separable->n, separable, batch, mobility, nodes);
 }
 
+HF_INLINE void join_opposite(int n, int d, bool odd, bool relative, vreal conductance,
+                             const vreal *restrict x, vreal *restrict modes) {
+  for (int a = 0; a < n; a++)
+    modes[a] = conductance * (x[2 * d * n + a] + (odd ? -1 : 1) * x[(2 * d + 1) * n + a]);
+  if (relative && !odd)
+    modes[0] = conductance * ((x[2 * d * n] - x[0]) + (x[(2 * d + 1) * n] - x[0]));
+}
+
 // Opposite sides' traces act on the even eigenvectors by their sum, and on the odd ones by their
 // difference. Both, and the flows that answer them, are held as [direction][parity][along the
 // side]. The means may be taken relative to the first side's, so that round-off gives a uniform
@@ -210,10 +218,7 @@ HF_INLINE void multiply(int n, const hf_separable *separable, const hf_batch *ba
   for (int d = 0; d < 2; d++)
     for (int odd = 0; odd < 2; odd++) {
       vreal modes[HF_MAX_POINTS];
-      for (int a = 0; a < n; a++)
-        modes[a] = conductance[d] * (x[2 * d * n + a] + (odd ? -1 : 1) * x[(2 * d + 1) * n + a]);
-      if (relative && !odd)
-        modes[0] = conductance[d] * ((x[2 * d * n] - x[0]) + (x[(2 * d + 1) * n] - x[0]));
+      join_opposite(n, d, odd, relative, conductance[d], x, modes);
       change_basis(n, &line[1 - d], false, modes, trace[d][odd]);
       for (int q = 0; q < n; q++)
         flow[d][odd][q] = vsplat(0);

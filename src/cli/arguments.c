@@ -16,6 +16,7 @@ static const option options[] = {
     {CLI_DIMENSION, "--dimension", "D", "2 for the unit square (default), or 3 for the unit cube"},
     {CLI_DEGREE, "--degree", "K", "the polynomial degree, 0 to 16; up to 8 in three dimensions"},
     {CLI_CELLS, "--cells", "N", "cells along each side"},
+    {CLI_IRREGULAR, "--irregular", NULL, "distort the cells, and vary the mobility within each"},
     {CLI_END, "--end", "T", "the final time"},
     {CLI_PARTS, "--parts", "P", "the number of parts"},
     {CLI_SET, "--set", "KEY=VALUE",

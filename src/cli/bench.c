@@ -5,18 +5,18 @@
 
 #include <string.h>
 
-static void open_report(hf_json *json, int dimension, int degree, int cells) {
+static void open_report(hf_json *json, hf_benchmark_box box, int cells) {
   hf_json_object(json, NULL);
-  hf_json_integer(json, "dimension", dimension);
-  hf_json_integer(json, "degree", degree);
+  hf_json_integer(json, "dimension", box.dimension);
+  hf_json_integer(json, "degree", box.degree);
   hf_json_integer(json, "cells", cells);
 }
 
-static void print_size(int dimension, int degree, int cells) {
-  printf("Degree %d on %d", degree, cells);
-  for (int d = 1; d < dimension; d++)
+static void print_size(hf_benchmark_box box, int cells) {
+  printf("Degree %d on %d", box.degree, cells);
+  for (int d = 1; d < box.dimension; d++)
     printf(" x %d", cells);
-  printf(" cells");
+  printf(box.irregular ? " irregular cells" : " cells");
 }
 
 static void report_speed(hf_json *json, const char *name, hf_operator_speed speed, double stream) {
@@ -33,17 +33,17 @@ static void report_speed(hf_json *json, const char *name, hf_operator_speed spee
   hf_json_close(json);
 }
 
-static hf_status bench_operator(const cli_arguments *arguments, int degree, int cells) {
+static hf_status bench_operator(const cli_arguments *arguments, hf_benchmark_box box) {
   hf_operator_benchmark result;
-  HF_TRY(hf_benchmark_operator(arguments->comm, arguments->dimension, degree, cells, &result));
+  HF_TRY(hf_benchmark_operator(arguments->comm, box, &result));
   if (!arguments->prints) return HF_OK;
   hf_json *json = arguments->json ? &(hf_json){.file = stdout} : NULL;
   if (json) {
-    open_report(json, arguments->dimension, degree, result.cells);
+    open_report(json, box, result.cells);
     hf_json_number(json, "stream_bytes_per_second", result.stream_bytes_per_second);
     hf_json_number(json, "peak_flops_per_second", result.peak_flops_per_second);
   } else {
-    print_size(arguments->dimension, degree, result.cells);
+    print_size(box, result.cells);
     printf(". STREAM triad %.2f GB/s, peak %.1f Gflop/s.\n", result.stream_bytes_per_second / 1e9,
            result.peak_flops_per_second / 1e9);
   }
@@ -53,12 +53,12 @@ static hf_status bench_operator(const cli_arguments *arguments, int degree, int 
   return HF_OK;
 }
 
-static hf_status bench_pressure(const cli_arguments *arguments, int degree, int cells) {
+static hf_status bench_pressure(const cli_arguments *arguments, hf_benchmark_box box) {
   hf_pressure_benchmark result;
-  HF_TRY(hf_benchmark_pressure(arguments->comm, arguments->dimension, degree, cells, &result));
+  HF_TRY(hf_benchmark_pressure(arguments->comm, box, &result));
   if (!arguments->prints) return HF_OK;
   if (!arguments->json) {
-    print_size(arguments->dimension, degree, result.cells);
+    print_size(box, result.cells);
     puts(", to 1e-8.");
     printf("matrix-free %8.3f s %5d iterations, flow %.8f\n", result.seconds, result.iterations,
            result.flow);
@@ -68,7 +68,7 @@ static hf_status bench_pressure(const cli_arguments *arguments, int degree, int 
     return HF_OK;
   }
   hf_json json = {.file = stdout};
-  open_report(&json, arguments->dimension, degree, result.cells);
+  open_report(&json, box, result.cells);
   hf_json_number(&json, "seconds", result.seconds);
   hf_json_integer(&json, "iterations", result.iterations);
   hf_json_number(&json, "flow", result.flow);
@@ -80,10 +80,12 @@ static hf_status bench_pressure(const cli_arguments *arguments, int degree, int 
 }
 
 hf_status cli_bench(const cli_arguments *arguments) {
-  const int degree = arguments->given & CLI_DEGREE ? arguments->degree : 4;
-  const int cells = arguments->given & CLI_CELLS ? arguments->cells : 0;
-  if (strcmp(arguments->operand, "operator") == 0) return bench_operator(arguments, degree, cells);
-  if (strcmp(arguments->operand, "pressure") == 0) return bench_pressure(arguments, degree, cells);
+  const hf_benchmark_box box = {.dimension = arguments->dimension,
+                                .degree = arguments->given & CLI_DEGREE ? arguments->degree : 4,
+                                .cells = arguments->given & CLI_CELLS ? arguments->cells : 0,
+                                .irregular = arguments->given & CLI_IRREGULAR};
+  if (strcmp(arguments->operand, "operator") == 0) return bench_operator(arguments, box);
+  if (strcmp(arguments->operand, "pressure") == 0) return bench_pressure(arguments, box);
   return hf_fail(HF_BAD_INPUT, "bench: no benchmark '%s'; allowed: operator, pressure",
                  arguments->operand);
 }

@@ -18,6 +18,7 @@ typedef enum {
   CLI_QUIET = 1 << 7,
   CLI_JSON = 1 << 8,
   CLI_DIMENSION = 1 << 9,
+  CLI_IRREGULAR = 1 << 10,
 } cli_option;
 
 typedef struct {

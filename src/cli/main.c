@@ -18,7 +18,8 @@ static const cli_command commands[] = {
      0, "Count the unknowns and nonzeros of DG and HDG on a mesh."},
     {"partition", cli_partition, "CASE.yaml", CLI_PARTS | CLI_SET | CLI_JSON, CLI_PARTS,
      "Report how a case's mesh is split between ranks."},
-    {"bench", cli_bench, "operator|pressure", CLI_DIMENSION | CLI_DEGREE | CLI_CELLS | CLI_JSON, 0,
+    {"bench", cli_bench, "operator|pressure",
+     CLI_DIMENSION | CLI_DEGREE | CLI_CELLS | CLI_IRREGULAR | CLI_JSON, 0,
      "Time the trace operator or a pressure solve."},
 };
 

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-// Water alone, of unit viscosity.
+// Oil of unit viscosity. An irregular box also holds water, which is five times as mobile.
 typedef struct {
   hf_arena arena;
   hf_profile profile;
@@ -28,7 +28,7 @@ static hf_status describe(unit_box *s) {
   s->boundaries[0] = (hf_boundary){.name = "left", .pressure = {.given = true, .value = 1}};
   s->boundaries[1] = (hf_boundary){.name = "right", .pressure = {.given = true, .value = 0}};
   *model = (hf_model){.thickness = 1,
-                      .fluid = {.water_viscosity = 1,
+                      .fluid = {.water_viscosity = 0.2,
                                 .oil_viscosity = 1,
                                 .rock_type_count = 1,
                                 .curves = &s->curves},
@@ -54,22 +54,34 @@ static hf_status describe(unit_box *s) {
   return HF_OK;
 }
 
-static hf_status build(unit_box *s, MPI_Comm comm, int dimension, int degree, int cells) {
+static double patchy_saturation(const double x[3], double time, void *context) {
+  (void)time;
+  (void)context;
+  return 0.5 + 0.45 * sin(41 * x[0] + 13 * x[1]) * cos(37 * x[1] - 29 * x[2]);
+}
+
+static hf_status build(unit_box *s, MPI_Comm comm, hf_benchmark_box box, int cells) {
   hf_coarse_mesh coarse = {0};
-  hf_status status = hf_agree(comm, hf_coarse_mesh_box(dimension, (int[]){cells, cells, cells},
+  hf_status status = hf_agree(comm, hf_coarse_mesh_box(box.dimension, (int[]){cells, cells, cells},
                                                        (double[]){1, 1, 1}, &coarse));
+  if (status == HF_OK && box.irregular)
+    status = hf_agree(comm, hf_coarse_mesh_distort(&coarse, 0.2, 1));
   if (status == HF_OK) status = hf_mesh_create(comm, &coarse, 0, &s->mesh);
   hf_coarse_mesh_free(&coarse);
   HF_TRY(status);
   HF_TRY(describe(s));
   const hf_scheme scheme = {
-      .degree = degree, .trace_operator = HF_OPERATOR_CACHED, .pressure_tolerance = 1e-8};
+      .degree = box.degree, .trace_operator = HF_OPERATOR_CACHED, .pressure_tolerance = 1e-8};
   HF_TRY(hf_space_create(&s->mesh, &s->model, &scheme, (const double[][2]){{0, 1}}, &s->profile,
                          &s->space));
-  s->input.saturation = hf_alloc(&s->arena, hf_field_size(&s->space), sizeof(vreal));
+  vreal *saturation = hf_alloc(&s->arena, hf_field_size(&s->space), sizeof(vreal));
   s->input.saturation_traces = hf_alloc(&s->arena, s->space.traces.size, sizeof(double));
   hf_flow_init(&s->flow, &s->space, &s->arena);
-  return hf_agree(comm, hf_arena_status(&s->arena));
+  HF_TRY(hf_agree(comm, hf_arena_status(&s->arena)));
+  if (box.irregular)
+    hf_sample(&s->space, &(hf_datum){.given = true, .function = patchy_saturation}, 0, saturation);
+  s->input.saturation = saturation;
+  return HF_OK;
 }
 
 static void demolish(unit_box *s) {
@@ -110,12 +122,13 @@ static int out_of_cache(MPI_Comm comm, hf_element e) {
   return (int)pow(fmin(cells, 2e6) * ranks, 1.0 / e.dimension);
 }
 
-hf_status hf_benchmark_operator(MPI_Comm comm, int dimension, int degree, int cells,
+hf_status hf_benchmark_operator(MPI_Comm comm, hf_benchmark_box box,
                                 hf_operator_benchmark *result) {
   *result = (hf_operator_benchmark){
-      .cells = cells ? cells : out_of_cache(comm, (hf_element){dimension, degree + 1})};
+      .cells =
+          box.cells ? box.cells : out_of_cache(comm, (hf_element){box.dimension, box.degree + 1})};
   unit_box s = {.profile = HF_PROFILE_INIT};
-  hf_status status = build(&s, comm, dimension, degree, result->cells);
+  hf_status status = build(&s, comm, box, result->cells);
   if (status == HF_OK) status = hf_pressure_create(&s.space, &s.pressure);
   s.pressure.darcy.may_separate = false; // the kernels as a flood meets them
   if (status == HF_OK) status = hf_pressure_pose(&s.pressure, s.input);
@@ -178,11 +191,12 @@ static int worth_timing(int dimension, int degree) {
   return degree == 0 ? 64 : (int)(90 / pow(degree + 1, 4.0 / 3));
 }
 
-hf_status hf_benchmark_pressure(MPI_Comm comm, int dimension, int degree, int cells,
+hf_status hf_benchmark_pressure(MPI_Comm comm, hf_benchmark_box box,
                                 hf_pressure_benchmark *result) {
-  *result = (hf_pressure_benchmark){.cells = cells ? cells : worth_timing(dimension, degree)};
+  *result = (hf_pressure_benchmark){.cells = box.cells ? box.cells
+                                                       : worth_timing(box.dimension, box.degree)};
   unit_box s = {.profile = HF_PROFILE_INIT};
-  hf_status status = build(&s, comm, dimension, degree, result->cells);
+  hf_status status = build(&s, comm, box, result->cells);
   if (status == HF_OK) status = race(&s, result);
   demolish(&s);
   return status;

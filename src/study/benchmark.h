@@ -7,6 +7,12 @@
 #include "pressure/pressure.h"
 
 typedef struct {
+  int dimension, degree;
+  int cells;      // along a side
+  bool irregular; // distorted cells, and a mobility that varies within each, as behind a front
+} hf_benchmark_box;
+
+typedef struct {
   double seconds, bytes_per_second, flops_per_second; // the bytes are those that must move
 } hf_operator_speed;
 
@@ -23,10 +29,8 @@ typedef struct {
 } hf_pressure_benchmark;
 
 // With 0 cells they choose a size: for the operator, one far out of cache.
-hf_status hf_benchmark_operator(MPI_Comm comm, int dimension, int degree, int cells,
-                                hf_operator_benchmark *result);
-hf_status hf_benchmark_pressure(MPI_Comm comm, int dimension, int degree, int cells,
-                                hf_pressure_benchmark *result);
+hf_status hf_benchmark_operator(MPI_Comm comm, hf_benchmark_box box, hf_operator_benchmark *result);
+hf_status hf_benchmark_pressure(MPI_Comm comm, hf_benchmark_box box, hf_pressure_benchmark *result);
 
 // Defined in machine.c: a STREAM triad, and a chain of multiply-adds in registers, on all ranks and
 // threads at once.

@@ -15,6 +15,13 @@ def test_matrix_free_and_assembled_solvers_give_one_flow(hdgflow, dimension, deg
     assert 0.5 < flows[0] < 2  # the permeability's geometric mean is near 1
 
 
+def test_an_irregular_box_holds_mobile_water_and_both_solvers_agree_on_it(hdgflow):
+    plain, irregular = (hdgflow.json("bench", "pressure", "--cells", 16, *flag, ranks=2)
+                        for flag in ([], ["--irregular"]))
+    assert irregular["flow"] == pytest.approx(irregular["baseline_flow"], rel=1e-6)
+    assert 2.5 < irregular["flow"] / plain["flow"] < 3.1  # the mobility is 1 to 5, and 3 on average
+
+
 def test_an_unknown_benchmark_is_refused(hdgflow):
     assert "operator|pressure" in hdgflow.refuses("bench", "everything")
 

@@ -13,9 +13,10 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from bench import accuracy, gravity, headline, kernels, scale
-from bench.process import RunError
 from bench.session import Claim, Session
-from results.common import PROGRAM, ROOT, MissingData, Record, Study
+from harness.process import RunError
+from harness.program import PROGRAM, ROOT, Record
+from harness.study import MissingData, Study
 
 ROWS: dict[str, Callable[[Session], Iterator[Claim]]] = {
     "flow": headline.against_fine_flow,
@@ -70,7 +71,7 @@ def open_session(arguments: argparse.Namespace) -> Session:
         arguments.scratch if arguments.quick else ROOT / "docs/performance")
     output.mkdir(parents=True, exist_ok=True)
     python = arguments.ngsolve_python  # not resolved: a virtual environment's is a link
-    return Session(Study(str(output.resolve())), arguments.scratch.resolve() / "runs",
+    return Session(Study(output.resolve()), arguments.scratch.resolve() / "runs",
                    arguments.repeats, arguments.peer_repeats, arguments.quick,
                    os.path.abspath(python) if os.sep in python else python)
 

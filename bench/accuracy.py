@@ -5,9 +5,11 @@ from functools import partial
 import numpy as np
 
 from bench import floods
-from bench.reservoir import Array, Reservoir
 from bench.session import Claim, Job, Session, overrides
-from results.common import MARKERS, PROGRAM, Record, panels, read_csv
+from harness.figures import MARKERS, panels
+from harness.program import PROGRAM, Record
+from harness.reservoir import Array, Reservoir
+from harness.study import read_csv
 
 Jobs = dict[tuple[str, int], Job]  # by the curve's label and the cells along x
 BLOCKS = 16  # along a side of the barrier, over which saturations are averaged

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from bench.case_file import write_case_file, write_permeability
-from bench.reservoir import (BAR, DAY, FOOT, MILLIDARCY, STANDARD_GRAVITY, Array, Reservoir, Side,
-                             brooks_corey)
-from results.common import ROOT, MissingData
+from harness.case_file import write_case_file, write_permeability
+from harness.program import ROOT
+from harness.reservoir import (BAR, DAY, FOOT, MILLIDARCY, STANDARD_GRAVITY, Array, Reservoir, Side,
+                               brooks_corey)
+from harness.study import MissingData
 
 PORE_INDEX = 2
 SPE10_SHAPE = (220, 60)

@@ -3,11 +3,13 @@ import statistics
 from collections.abc import Iterator
 from functools import partial
 
-from bench import floods, flow
-from bench.process import RunError
-from bench.section import REPORTS, Section, draw_section
+from bench import floods
 from bench.session import Claim, Job, Session
-from results.common import MARKERS, Record, panels
+from harness import flow
+from harness.figures import MARKERS, panels
+from harness.process import RunError
+from harness.program import Record
+from harness.section import REPORTS, Section, draw_section
 
 WORST_RATIOS = {1: 1, 2: 3, 3: 8}  # the targets for our time over Flow's, by degree
 SLICE_INDEX = 31

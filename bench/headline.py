@@ -4,7 +4,7 @@ from functools import partial
 
 from bench import floods
 from bench.session import Claim, Session
-from results.common import Record
+from harness.program import Record
 
 # The volume injected by degree, m3, in a dense model of the same scheme with direct solves.
 REFERENCE_INFLOW = {1: 18562, 2: 20014}

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from bench.session import Claim, Session
-from results.common import PROGRAM, MissingData, Record, label_panels, panels
+from harness.figures import label_panels, panels
+from harness.program import PROGRAM, Record
+from harness.study import MissingData
 
 OPERATORS = {"sumfact": "Sum-factorised", "cached": "Cached"}
 PRESSURE_CELLS = {4: 256, 8: 128}  # along a side, by degree

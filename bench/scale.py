@@ -7,9 +7,10 @@ from functools import partial
 from pathlib import Path
 
 from bench import floods
-from bench.process import measure
 from bench.session import MIB, Claim, Session
-from results.common import ROOT, Record, doubling_axis, label_panels, panels
+from harness.figures import doubling_axis, label_panels, panels
+from harness.process import measure
+from harness.program import ROOT, Record
 
 ITERATIONS = {"pressure": "CG", "newton": "Newton", "transport": "Linear transport"}
 

@@ -9,10 +9,12 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from bench import floods, flow
-from bench.process import measure
-from bench.reservoir import MILLIDARCY, Array, Reservoir
-from results.common import PROGRAM, Record, Study
+from bench import floods
+from harness import flow
+from harness.process import measure
+from harness.program import PROGRAM, Record
+from harness.reservoir import MILLIDARCY, Array, Reservoir
+from harness.study import Study
 
 Key = TypeVar("Key")
 Size = TypeVar("Size")

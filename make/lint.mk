@@ -1,5 +1,5 @@
 # Formatting and static checks. FILES="..." narrows them to some files.
-code_folders := include src partition tests examples bench results jobs tools .ci
+code_folders := include src partition tests examples harness bench results jobs tools .ci
 c_sources := $(call find,$(code_folders),%.c)
 c_headers := $(call find,$(code_folders),%.h)
 
@@ -22,13 +22,9 @@ lint: lint-format lint-python lint-shell lint-tidy ## clang-format, flake8, mypy
 lint-format:
 	$(if $(c_files),$(call say,LINT,clang-format)clang-format --dry-run --Werror $(c_files))
 
-# bench/ goes apart, as it knows the scripts of results/ by other module names than they use.
-check_types = $(if $1,$(call say,LINT,mypy)$(PYTHON) -m mypy --no-error-summary $1)
-
 lint-python:
 	$(if $(python_files),$(call say,LINT,flake8)$(PYTHON) -m flake8 $(python_files))
-	$(call check_types,$(filter bench/%,$(typed_files)))
-	$(call check_types,$(filter-out bench/%,$(typed_files)))
+	$(if $(typed_files),$(call say,LINT,mypy)$(PYTHON) -m mypy --no-error-summary $(typed_files))
 
 lint-shell:
 	$(if $(shell_files),$(call say,LINT,shellcheck)shellcheck --external-sources $(shell_files))

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Regenerates the studies' data, their figures and their tables in README.md.
+"""Regenerates the studies' data, their figures and the tables on their pages.
 
 environment:
   HDGFLOW_BUILD     the folder that holds hdgflow (default: build)
@@ -16,10 +16,13 @@ import argparse
 import importlib
 import sys
 import time
+from pathlib import Path
 
-from common import PROGRAM, ROOT, MissingData, RunFailed, Study
+sys.path[0] = str(Path(__file__).resolve().parents[1])
+from harness.program import PROGRAM, ROOT, RunFailed  # noqa: E402
+from harness.study import MissingData, Study  # noqa: E402
 
-# Each has a script of its name, with a function main(study), and a folder for what that writes.
+# Each is a folder that holds a script of the same name, with a function main(study).
 STUDIES = ["manufactured", "mcwhorter", "buckley-leverett", "sizes", "cube", "barrier", "spe10",
            "five-spot", "five-wells", "cross-section", "sections", "orientation", "block", "egg",
            "decks"]
@@ -40,12 +43,12 @@ def main() -> int:
     if not PROGRAM.is_file():
         parser.error(f"there is no {PROGRAM}; run make, or set HDGFLOW_BUILD")
 
-    sys.path.append(str(ROOT))  # for the driver of OPM Flow in bench/
     status = 0
     for name in arguments.names or STUDIES:
         start = time.monotonic()
         try:
-            importlib.import_module(name.replace("-", "_")).main(Study(name))
+            script = importlib.import_module(f"results.{name}.{name.replace('-', '_')}")
+            script.main(Study(ROOT / "results" / name))
             print(f"{name}: done in {time.monotonic() - start:.0f} s", flush=True)
         except MissingData as error:
             print(f"{name}: skipped: {error}", file=sys.stderr)

@@ -14,10 +14,10 @@ from bench import floods
 from bench.accuracy import strip_error
 from bench.floods import buckley_leverett
 from bench.gravity import failed_percent
-from bench.reservoir import CENTIPOISE, DAY, MILLIDARCY
-from bench.section import draw_section
 from bench.session import Claim, median_of
-from results.common import MissingData
+from harness.reservoir import CENTIPOISE, DAY, MILLIDARCY
+from harness.section import draw_section
+from harness.study import MissingData
 
 pytestmark = pytest.mark.scripts
 needs_time = pytest.mark.skipif(not shutil.which("time"), reason="needs GNU time")

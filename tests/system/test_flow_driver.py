@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bench import flow
-from bench.process import RunError
-from bench.reservoir import DAY, Reservoir, Side, Well, corey
-from bench.section import draw_section
+from harness import flow
+from harness.process import RunError
+from harness.reservoir import DAY, Reservoir, Side, Well, corey
+from harness.section import draw_section
 
 pytestmark = [pytest.mark.scripts,
               pytest.mark.skipif(not shutil.which("flow"), reason="needs OPM Flow")]

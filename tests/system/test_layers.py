@@ -1,4 +1,8 @@
-"""The shape of src/, as its #include lines show it. A module is x.c together with x.h."""
+"""The shape of src/ and of the studies, as their includes and imports show it.
+
+A module of src/ is x.c together with x.h.
+"""
+import ast
 import re
 from pathlib import PurePosixPath
 
@@ -99,3 +103,45 @@ def test_each_check_finds_its_fault_in_a_made_up_tree(tmp_path, file, header, ch
         (tmp_path / name).write_text("".join(f'#include "{each}"\n' for each in headers))
     for each in CHECKS:
         assert each(includes(tmp_path)) == ([fault] if each is check else [])
+
+
+# What each Python package may import, beside itself. A study is a package of its own.
+MAY_IMPORT = {"harness": set(), "bench": {"harness"}, "results": {"harness", "results.common"}}
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, (ast.Import, ast.ImportFrom)):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            yield from (prefix + alias.name for alias in node.names)
+
+
+def package(names):
+    return ".".join(names[:2] if names[0] == "results" else names[:1])
+
+
+def forbidden_imports(root):
+    return [f"{path.relative_to(root)} imports {name}"
+            for top, allowed in MAY_IMPORT.items() for path in sorted((root / top).rglob("*.py"))
+            for name in imported(path) if name.split(".")[0] in MAY_IMPORT
+            and package(name.split(".")) not in {*allowed, package(path.relative_to(root).parts)}]
+
+
+def test_studies_and_benchmarks_share_only_the_harness(root):
+    assert all((root / top).is_dir() for top in MAY_IMPORT)
+    assert forbidden_imports(root) == []
+
+
+@pytest.mark.parametrize("file, line, allowed", [
+    ("bench/x.py", "from harness import flow", True),
+    ("results/a/a.py", "from results.common.maps import Picture", True),
+    ("results/a/a.py", "from results.a.more import refine", True),
+    ("results/a/a.py", "from results.b.b import main", False),
+    ("results/common/x.py", "from bench import floods", False),
+    ("bench/x.py", "from results.common import maps", False),
+    ("harness/x.py", "def late(): import bench.session", False),
+])
+def test_a_forbidden_import_is_found_in_a_made_up_tree(tmp_path, file, line, allowed):
+    (tmp_path / file).parent.mkdir(parents=True)
+    (tmp_path / file).write_text(line)
+    assert len(forbidden_imports(tmp_path)) == (0 if allowed else 1)

@@ -1,0 +1,1 @@
+"""The studies, each in a folder with its script, data, figures and page."""

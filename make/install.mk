@@ -35,7 +35,8 @@ install: all ## install under PREFIX (and DESTDIR)
 	ln -sf $(soname) "$(DESTDIR)$(LIBDIR)/libhdgflow.so"
 	umask 022 && $(fill_in) make/hdgflow.pc.in > "$(DESTDIR)$(LIBDIR)/pkgconfig/hdgflow.pc"
 	umask 022 && $(fill_in) docs/hdgflow.1 > "$(DESTDIR)$(DATADIR)/man/man1/hdgflow.1"
-	umask 022 && cp -R examples jobs docs README.md LICENSE "$(DESTDIR)$(DATADIR)/hdgflow"
+	umask 022 && make/linked-files README.md LICENSE docs examples jobs | \
+	  xargs -d '\n' cp --parents -t "$(DESTDIR)$(DATADIR)/hdgflow"
 	chmod -R a+rX "$(DESTDIR)$(DATADIR)/hdgflow"
 
 uninstall: ## remove what install put there

@@ -74,7 +74,8 @@ static hf_status step(hdgflow_sim *self) {
 }
 
 hdgflow_status hdgflow_step(hdgflow_sim *sim) {
-  return hf_public(step(sim));
+  const hf_status status = step(sim);
+  return hf_public(status == HF_OK && sim->output ? hf_output_agree(sim->output) : status);
 }
 
 // Stops while there is still time for a step like the last one, and for the closing output.
@@ -84,7 +85,7 @@ static bool out_of_time(const hdgflow_sim *self, double step_seconds) {
 }
 
 static hf_status step_to_end(hdgflow_sim *self, hdgflow_monitor *monitor, void *context) {
-  enum { GO_ON, OUT_OF_TIME, ASKED };
+  enum { GO_ON, OUT_OF_TIME, ASKED, CANNOT_WRITE };
   const hf_totals *totals = hf_sim_totals(self->sim);
   double step_seconds = 0;
   for (bool first = true;; first = false) {
@@ -93,7 +94,9 @@ static hf_status step_to_end(hdgflow_sim *self, hdgflow_monitor *monitor, void *
     // Each run takes at least one step, so that a chain of short runs comes to an end.
     int verdict = !first && out_of_time(self, step_seconds) ? OUT_OF_TIME : GO_ON;
     if (asked) verdict = ASKED;
+    if (self->output && hf_output_is_ailing(self->output)) verdict = CANNOT_WRITE;
     MPI_Allreduce(MPI_IN_PLACE, &verdict, 1, MPI_INT, MPI_MAX, self->shared->comm);
+    if (verdict == CANNOT_WRITE) return hf_output_agree(self->output);
     if (verdict != GO_ON)
       return hf_fail(HF_STOPPED, "stopped %s after step %" PRId64 ", at %g s of %g s",
                      verdict == ASKED ? "on request" : "at the wall-clock limit", totals->steps,

@@ -37,4 +37,11 @@ hf_phase hf_profile_enter(hf_profile *profile, hf_phase phase);
 // A counted MPI_Allreduce, in place.
 void hf_reduce(MPI_Comm comm, hf_profile *profile, MPI_Op operation, int count, double *values);
 
+typedef struct {
+  double sum[2], max[2];
+} hf_tally;
+
+// Sums and maxima in one reduction.
+hf_tally hf_reduce_tally(MPI_Comm comm, hf_profile *profile, hf_tally own);
+
 #endif

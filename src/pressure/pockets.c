@@ -116,6 +116,12 @@ static void enter(struct hf_pocket_sums *sums, bool anchors, double rate) {
   sums->gross += fabs(rate);
 }
 
+static bool rates_are_constant(const hf_model *model) {
+  for (int i = 0; i < model->boundary_count; i++)
+    if (model->boundaries[i].inflow.function) return false;
+  return !model->fluid_source.function;
+}
+
 static void add_up(hf_pockets *pockets, const double *inflow, const vreal *source) {
   const hf_space *space = pockets->space;
   const hf_model *model = space->model;
@@ -309,7 +315,8 @@ static hf_status find_outlets(const hf_pockets *pockets, hf_wells *wells, double
 
 hf_status hf_pockets_balance(hf_pockets *pockets, hf_wells *wells, const double *inflow,
                              const vreal *source, double time) {
-  add_up(pockets, inflow, source);
+  if (!pockets->own_is_final) add_up(pockets, inflow, source);
+  pockets->own_is_final = rates_are_constant(pockets->space->model);
   for (bool changed = true; changed;) {
     hf_pockets_group(pockets, wells);
     HF_TRY(find_outlets(pockets, wells, time, &changed));

@@ -13,7 +13,8 @@ typedef struct {
   int count, *of_cell;
   struct hf_pocket_sums {
     double anchors, net, gross;
-  } * own; // by pocket, without the wells
+  } * own;           // by pocket, without the wells
+  bool own_is_final; // so that no reduction is needed
   // By pocket, and then by well: the first member of its group, and there the group's sums.
   int *parent;
   struct hf_pocket_sums *sums;

@@ -47,7 +47,8 @@ hf_status hf_pressure_solver_init(hf_pressure_solver *solver, hf_darcy *darcy, c
   const bool oblique = skew.mean > 0.7 && !leaning;
   const bool skewed = skew.largest > 0.7;
   solver->least_smoothings = oblique ? 5 : skewed || space->scheme.degree >= 5;
-  HF_LODGE(space->pressure_room, arena, solver->work, 2 * space->traces.size);
+  HF_LODGE(space->pressure_room, arena, solver->work,
+           hf_cg_vectors(&space->traces) * space->traces.size);
   HF_ALLOC(arena, solver->smoothing_work, 2 * space->traces.size);
   hf_jacobi_init(&solver->jacobi, darcy, fixed, !skewed ? 0.7 : leaning ? 0.35 : 0.55, arena);
   // A cell's two-point fluxes cannot tell one of its sides from the other.

@@ -121,9 +121,9 @@ static miss measure_miss(hf_sim *sim, const vreal *old) {
       sums[i] += vsum(live * space->porosity[b] * own[i]);
     largest = fmax(largest, vlargest(live * own[2]));
   }
-  hf_reduce(space->mesh->comm, &sim->profile, MPI_SUM, 2, sums);
-  hf_reduce(space->mesh->comm, &sim->profile, MPI_MAX, 1, &largest);
-  return (miss){largest, sums[1] > 0 ? sums[0] / sums[1] : 0};
+  const hf_tally all =
+      hf_reduce_tally(space->mesh->comm, space->profile, (hf_tally){{sums[0], sums[1]}, {largest}});
+  return (miss){all.max[0], all.sum[1] > 0 ? all.sum[0] / all.sum[1] : 0};
 }
 
 // Solves for flow and saturation at the stage's end, and again from the result. With a tolerance

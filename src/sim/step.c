@@ -68,11 +68,11 @@ static double smoothness_in_time(hf_sim *sim, const hf_flow *flow) {
     sums[1] += vsum(porosity * own[1]);
     at_producers = fmax(at_producers, vlargest(vselect(produces, own[2], vsplat(0))));
   }
-  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 2, sums);
-  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 1, &at_producers);
+  const hf_tally all = hf_reduce_tally(space->mesh->comm, space->profile,
+                                       (hf_tally){{sums[0], sums[1]}, {at_producers}});
   // Weighted by the water that they move, so that neither rock at rest nor tiny pores count.
-  const double typical = sums[0] > 0 ? sqrt(sums[1] / sums[0]) : 0;
-  return fmin(fmax((0.1 - fmax(typical, at_producers)) / 0.08, 0), 1);
+  const double typical = all.sum[0] > 0 ? sqrt(all.sum[1] / all.sum[0]) : 0;
+  return fmin(fmax((0.1 - fmax(typical, all.max[0])) / 0.08, 0), 1);
 }
 
 // Alexander's two stages, in their own flows or in one extrapolated to the middle of the step.

@@ -43,36 +43,85 @@ static double dot(const hf_layout *layout, const double *x, const double *y) {
   return sum;
 }
 
+typedef struct {
+  const hf_layout *layout;
+  hf_operator matrix;
+  const double *residual;
+  double *direction, *image; // the matrix's image of the direction
+  double *z, *z_image;       // the preconditioned residual, if the matrix is applied to that
+  double energy, curvature;  // residual . z, and direction . image
+} cg_state;
+
+// The classical iteration, in two halves. Between them z lies in `image`.
+static void measure_alone(cg_state *s, hf_operator preconditioner) {
+  preconditioner.apply(preconditioner.context, s->residual, s->image);
+  s->energy = dot(s->layout, s->residual, s->image);
+}
+
+static void turn_alone(cg_state *s, double kept) {
+  hf_combine(s->layout->size, 1, s->image, kept, s->direction);
+  s->matrix.apply(s->matrix.context, s->direction, s->image);
+  s->curvature = dot(s->layout, s->direction, s->image);
+}
+
+// Both products in one reduction (Chronopoulos and Gear, 1989). The matrix is applied before the
+// energy is known, and so in vain if that has reached the goal.
+static void measure_and_turn(cg_state *s, hf_operator preconditioner, bool is_first) {
+  const hf_layout *layout = s->layout;
+  preconditioner.apply(preconditioner.context, s->residual, s->z);
+  s->matrix.apply(s->matrix.context, s->z, s->z_image);
+  double sums[2] = {hf_local_dot(layout, s->residual, s->z),
+                    hf_local_dot(layout, s->z, s->z_image)};
+  hf_reduce(layout->comm, layout->profile, MPI_SUM, 2, sums);
+  const double kept = is_first ? 0 : sums[0] / s->energy;
+  s->energy = sums[0];
+  s->curvature = sums[1] - kept * kept * s->curvature;
+  hf_combine(layout->size, 1, s->z, kept, s->direction);
+  hf_combine(layout->size, 1, s->z_image, kept, s->image);
+}
+
+static bool has_company(const hf_layout *layout) {
+  int ranks = 1;
+  MPI_Comm_size(layout->comm, &ranks);
+  return ranks > 1;
+}
+
+int hf_cg_vectors(const hf_layout *layout) {
+  return has_company(layout) ? 4 : 2;
+}
+
 hf_convergence hf_cg(const hf_layout *layout, hf_operator matrix, hf_operator preconditioner,
                      hf_cg_goal goal, double *x, double *residual, double *work) {
   const ptrdiff_t size = layout->size;
-  double *direction = work;
-  double *image = work + size;
-  preconditioner.apply(preconditioner.context, residual, direction);
-  double energy = dot(layout, residual, direction);
-  hf_convergence result = {.initial = sqrt(energy), .final = sqrt(energy)};
+  const bool may_merge = has_company(layout);
+  cg_state s = {layout, matrix, residual, .direction = work, .image = work + size};
+  if (may_merge) s.z = work + 2 * size, s.z_image = work + 3 * size;
+  bool merges = may_merge;
+  merges ? measure_and_turn(&s, preconditioner, true) : measure_alone(&s, preconditioner);
+  hf_convergence result = {.initial = sqrt(s.energy), .final = sqrt(s.energy)};
   if (goal.largest_initial > 0 && result.initial > goal.largest_initial) return result;
   const double scale = fmax(goal.scale, result.initial);
   const double target =
       fmin(fmax(goal.reduction * result.initial, goal.lowest * scale), goal.highest * scale);
 
-  double slowest = 0; // the largest ratio of one norm to the last
+  double kept = 0;    // of the last direction: the square of the last ratio of two norms
+  double slowest = 0; // the largest such ratio
   while (result.final > target && result.iterations < goal.max_iterations) {
-    matrix.apply(matrix.context, direction, image);
-    const double step = energy / dot(layout, direction, image);
-    hf_combine(size, step, direction, 1, x);
-    hf_combine(size, -step, image, 1, residual);
+    if (!merges) turn_alone(&s, kept);
+    const double step = s.energy / s.curvature;
+    hf_combine(size, step, s.direction, 1, x);
+    hf_combine(size, -step, s.image, 1, residual);
     result.iterations++;
     if (goal.may_predict && result.iterations > 2 && slowest * result.final <= target) {
       result.final *= slowest;
       break;
     }
-    preconditioner.apply(preconditioner.context, residual, image);
-    const double previous = energy;
-    energy = dot(layout, residual, image);
-    slowest = fmax(slowest, sqrt(energy / previous));
-    result.final = sqrt(energy);
-    if (result.final > target) hf_combine(size, 1, image, energy / previous, direction);
+    const double previous = s.energy;
+    merges = may_merge && (kept > 0 ? sqrt(kept) : 0.2) * result.final > target; // not the last
+    merges ? measure_and_turn(&s, preconditioner, false) : measure_alone(&s, preconditioner);
+    kept = s.energy / previous;
+    slowest = fmax(slowest, sqrt(kept));
+    result.final = sqrt(s.energy);
   }
   result.converged = result.final <= target && isfinite(result.final);
   return result;
@@ -101,16 +150,22 @@ static double rotate_column(hessenberg *h, int j) {
   return fabs(h->right[j + 1]);
 }
 
-// Classical Gram-Schmidt takes two reductions, however long the basis.
-static void orthonormalise(const hf_layout *layout, int count, double *basis, double *column) {
+// Classical Gram-Schmidt, in one reduction: the length of what is left follows by Pythagoras. Each
+// such difference magnifies the round-off in the basis, so once `growth` is large it is measured.
+static void orthonormalise(const hf_layout *layout, int count, double *basis, double *column,
+                           double *growth) {
   const ptrdiff_t size = layout->size;
   double *next = basis + count * size;
-  for (int i = 0; i < count; i++)
+  for (int i = 0; i <= count; i++)
     column[i] = hf_local_dot(layout, basis + i * size, next);
-  if (count > 0) hf_reduce(layout->comm, layout->profile, MPI_SUM, count, column);
-  for (int i = 0; i < count; i++)
+  hf_reduce(layout->comm, layout->profile, MPI_SUM, count + 1, column);
+  double square = column[count];
+  for (int i = 0; i < count; i++) {
     hf_combine(size, -column[i], basis + i * size, 1, next);
-  column[count] = sqrt(dot(layout, next, next));
+    square -= column[i] * column[i];
+  }
+  *growth = count == 0 ? 1 : square > 0 ? *growth * column[count] / square : INFINITY;
+  column[count] = sqrt(*growth < 1e7 ? square : dot(layout, next, next));
   if (column[count] > 0) hf_combine(size, 1 / column[count], next, 0, next);
 }
 
@@ -133,14 +188,15 @@ hf_convergence hf_gmres(const hf_layout *layout, hf_operator matrix, hf_operator
   memset(x, 0, size * sizeof *x);
   hf_combine(size, 1, b, 0, basis);
   hessenberg h;
-  orthonormalise(layout, 0, basis, h.right);
+  double growth = 1;
+  orthonormalise(layout, 0, basis, h.right, &growth);
   hf_convergence result = {.initial = h.right[0], .final = h.right[0]};
   const double target = reduction * result.initial;
 
   for (int j = 0; result.final > target && result.iterations < max_iterations;) {
     preconditioner.apply(preconditioner.context, basis + j * size, direction);
     matrix.apply(matrix.context, direction, basis + (j + 1) * size);
-    orthonormalise(layout, j + 1, basis, h.column[j]);
+    orthonormalise(layout, j + 1, basis, h.column[j], &growth);
     result.final = rotate_column(&h, j++);
     const bool done = ++result.iterations == max_iterations || !(result.final > target);
     if (!done && j < HF_GMRES_RESTART) continue;
@@ -151,7 +207,7 @@ hf_convergence hf_gmres(const hf_layout *layout, hf_operator matrix, hf_operator
     if (done) break;
     matrix.apply(matrix.context, x, basis);
     hf_combine(size, 1, b, -1, basis);
-    orthonormalise(layout, 0, basis, h.right);
+    orthonormalise(layout, 0, basis, h.right, &growth);
     j = 0;
   }
   result.converged = result.final <= target && isfinite(result.final);

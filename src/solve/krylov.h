@@ -42,7 +42,11 @@ typedef struct {
   bool may_predict;
 } hf_cg_goal;
 
-// Improves x, whose residual comes and goes in `residual`. `work` holds two vectors.
+// How many vectors `work` must hold. With more than one rank, CG keeps two more and so halves its
+// reductions.
+int hf_cg_vectors(const hf_layout *layout);
+
+// Improves x, whose residual comes and goes in `residual`.
 hf_convergence hf_cg(const hf_layout *layout, hf_operator matrix, hf_operator preconditioner,
                      hf_cg_goal goal, double *x, double *residual, double *work);
 

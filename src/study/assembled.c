@@ -136,7 +136,7 @@ static hf_status solve(baseline *b, hf_amg_settings settings, int *iterations, d
   HF_ALLOC(&b->arena, b->record, record_size(space->element));
   HF_ALLOC(&b->arena, b->x, size);
   HF_ALLOC(&b->arena, b->residual, size);
-  HF_ALLOC(&b->arena, b->work, 2 * size);
+  HF_ALLOC(&b->arena, b->work, hf_cg_vectors(&space->traces) * size);
   HF_TRY(hf_agree(comm, hf_arena_status(&b->arena)));
   weigh_modes(b);
   assemble(b);

@@ -75,9 +75,9 @@ hf_inventory hf_subcells_settle(hf_subcells *subcells, const vreal *old, const v
     extremes[1] = fmax(extremes[1], vlargest(own[1]));
     water += vsum(own[2]);
   }
-  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &water);
-  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 2, extremes);
+  const hf_tally all = hf_reduce_tally(space->mesh->comm, space->profile,
+                                       (hf_tally){{water}, {extremes[0], extremes[1]}});
   hf_average_sides(space, subcells->saturation, subcells->traces);
   hf_fix_boundary_saturation(space, time, subcells->traces);
-  return (hf_inventory){water, -extremes[0], extremes[1]};
+  return (hf_inventory){all.sum[0], -all.max[0], all.max[1]};
 }

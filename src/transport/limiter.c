@@ -215,7 +215,7 @@ hf_inventory hf_limit(hf_limiter *limiter, const vreal *old, const vreal *gain, 
     extremes[0] = fmax(extremes[0], -own.min);
     extremes[1] = fmax(extremes[1], own.max);
   }
-  hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 1, &water);
-  hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 2, extremes);
-  return (hf_inventory){water, -extremes[0], extremes[1]};
+  const hf_tally all = hf_reduce_tally(space->mesh->comm, space->profile,
+                                       (hf_tally){{water}, {extremes[0], extremes[1]}});
+  return (hf_inventory){all.sum[0], -all.max[0], all.max[1]};
 }

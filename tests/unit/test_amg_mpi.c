@@ -71,7 +71,7 @@ static int count_iterations(grid *g, hf_amg *amg, double *x) {
   const hf_convergence result =
       hf_cg(&g->layout, (hf_operator){multiply, g->hypres}, (hf_operator){cycle, amg},
             (hf_cg_goal){.lowest = 1e-10, .highest = 1e-10, .max_iterations = 200}, x, residual,
-            numbers(&g->arena, 2 * size));
+            numbers(&g->arena, hf_cg_vectors(&g->layout) * size));
   assert_true(result.converged);
   return result.iterations;
 }

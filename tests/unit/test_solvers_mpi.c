@@ -124,6 +124,22 @@ static void cg_may_predict_its_last_norm_and_still_reaches_its_goal(void **state
   assert_in_range(saved, 3, 7);
 }
 
+static void an_iteration_on_several_ranks_takes_about_one_reduction(void **state) {
+  (void)state;
+  chain c;
+  make_chain(&c, 0, 1);
+  int64_t before = c.layout.profile->reductions;
+  hf_convergence result = run_cg(&c, (hf_cg_goal){1e-8, 0, 1, 0, 0, 99, false});
+  assert_true(result.converged && result.iterations > 10);
+  if (c.layout.size < NODES)
+    assert_in_range(c.layout.profile->reductions - before, 1, result.iterations + 2);
+
+  make_chain(&c, 3, 0.1);
+  before = c.layout.profile->reductions;
+  result = run_gmres(&c, 1e-11, 7);
+  assert_int_equal(c.layout.profile->reductions - before, result.iterations + 1);
+}
+
 static void gmres_solves_advection_across_restarts(void **state) {
   (void)state;
   chain c;
@@ -199,6 +215,7 @@ int main(int argc, char **argv) {
       cmocka_unit_test(cg_ends_in_about_as_many_steps_as_there_are_unknowns),
       cmocka_unit_test(cg_stops_where_its_goal_says),
       cmocka_unit_test(cg_may_predict_its_last_norm_and_still_reaches_its_goal),
+      cmocka_unit_test(an_iteration_on_several_ranks_takes_about_one_reduction),
       cmocka_unit_test(gmres_solves_advection_across_restarts),
       cmocka_unit_test(a_solve_that_is_cut_short_says_so_and_reports_its_true_residual),
       cmocka_unit_test(zero_is_solved_at_once_and_nan_is_never_solved),

@@ -25,6 +25,7 @@ struct hf_output {
   const hf_sampler *sampler;
   hf_order order;
   hf_history history;
+  char ailment[HF_MESSAGE_SIZE]; // why the history could not be written, or empty
   hf_lines lines;
   hf_vtk vtk;
   hf_series series;
@@ -128,11 +129,26 @@ void hf_output_free(hf_output *output) {
   hf_arena_free(&arena);
 }
 
-static hf_status write_history(hf_output *output) {
-  if (output->history_step == output->totals->steps) return HF_OK;
-  HF_TRY(hf_agree(output->comm, output->leads ? hf_history_append(&output->history) : HF_OK));
+static void write_history(hf_output *output) {
+  const bool is_due = output->history_step != output->totals->steps;
   output->history_step = output->totals->steps;
-  return HF_OK;
+  if (!is_due || !output->leads || hf_output_is_ailing(output)) return;
+  const double start = MPI_Wtime();
+  if (hf_history_append(&output->history) != HF_OK)
+    snprintf(output->ailment, sizeof output->ailment, "%s", hf_message());
+  output->seconds += MPI_Wtime() - start;
+}
+
+bool hf_output_is_ailing(const hf_output *output) {
+  return *output->ailment != '\0';
+}
+
+hf_status hf_output_agree(hf_output *output) {
+  const hf_status own =
+      hf_output_is_ailing(output) ? hf_fail(HF_FAILED, "%s", output->ailment) : HF_OK;
+  const hf_status status = hf_agree(output->comm, own);
+  output->broken |= status != HF_OK;
+  return status;
 }
 
 static hf_status write_snapshot(hf_output *output) {
@@ -178,6 +194,7 @@ static hf_status write_report(hf_output *output) {
 }
 
 static hf_status timed(hf_output *output, hf_status (*write)(hf_output *output)) {
+  HF_TRY(hf_output_agree(output));
   const double start = MPI_Wtime();
   const hf_status status = write(output);
   output->seconds += MPI_Wtime() - start;
@@ -187,7 +204,7 @@ static hf_status timed(hf_output *output, hf_status (*write)(hf_output *output))
 
 hf_status hf_output_record(hf_output *output) {
   const int64_t every = output->problem->output.checkpoint_every, step = output->totals->steps;
-  HF_TRY(timed(output, write_history));
+  write_history(output);
   if (snapshot_is_due(output)) {
     HF_TRY(hf_sim_update_flow(output->sim));
     HF_TRY(timed(output, write_snapshot));

@@ -20,6 +20,12 @@ hf_status hf_output_open(const char *folder, bool restart, const hf_problem *pro
 // Writes what is due. Call it before the first step and after each accepted one.
 hf_status hf_output_record(hf_output *output);
 
+// A row of the history is not worth a reduction, so a failure to write it is kept by the one rank.
+// The first call, which is not collective, tells of it. The second spreads it, as any other write
+// does.
+bool hf_output_is_ailing(const hf_output *output);
+hf_status hf_output_agree(hf_output *output);
+
 // Writes the checkpoint, the closing snapshot, cells.csv and summary.json, as far as it can. Adds
 // its own seconds to the report. Returns the report's outcome, or the failure that came after it.
 hf_status hf_output_finish(hf_output *output, hf_run_report *report);

@@ -34,8 +34,12 @@ test-system: all examples ## pytest on the built program; PYTEST="..." for its o
 	$(call say,TEST,tests/system)$(test_environment) $(PYTHON) -m pytest $(PYTEST) \
 	  $(if $(SANITIZE),-m 'not scripts and not long')
 
+# These tests watch the library's calls of some functions.
+$(BUILD)/tests/unit/test_amg_mpi: private watched := HYPRE_BoomerAMGSetup HYPRE_BoomerAMGSolve
+$(BUILD)/tests/unit/test_memory_mpi: private watched := hf_alloc hf_arena_free
+
 $(unit_programs): %: %.o $(unit_helpers) $(runtime)
-	$(call say,LD,$@)$(link) $^ $(libraries) -lcmocka -o $@
+	$(call say,LD,$@)$(link) $^ $(watched:%=-Xlinker --wrap=%) $(libraries) -lcmocka -o $@
 
 $(filter-out %_mpi,$(unit_runs)): run-%: $(BUILD)/tests/unit/%
 	$(call say,TEST,$*)$(run_test) $<

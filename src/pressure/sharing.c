@@ -18,7 +18,7 @@ void hf_sharing_init(hf_sharing *sharing, hf_wells *wells, hf_darcy *darcy, hf_a
   HF_ALLOC(arena, sharing->inlets, wells->connection_count);
   HF_ALLOC(arena, sharing->response, (size_t)wells->connection_count * hf_traces(space->element));
   HF_ALLOC(arena, sharing->resistance, wells->stretch_count);
-  HF_ALLOC(arena, sharing->flows, wells->stretch_count);
+  HF_ALLOC(arena, sharing->flows, wells->stretch_count + 1 + HF_CG_SUMS);
   if (space->mesh->ranks > 1) HF_ALLOC(arena, sharing->remote, space->traces.size);
 }
 
@@ -120,8 +120,9 @@ static void find_resistances(hf_sharing *sharing) {
   }
 }
 
-// Turns the stretches' pressures into rates that add up to the given one.
-static void divide_rate(hf_sharing *sharing, int w, double rate) {
+// Turns the stretches' pressures into rates that add up to the given one. Returns the sum of their
+// products.
+static double divide_rate(hf_sharing *sharing, int w, double rate) {
   const hf_wells *wells = sharing->wells;
   const int first = wells->first_stretch[w];
   const int end = wells->first_stretch[w + 1];
@@ -133,12 +134,17 @@ static void divide_rate(hf_sharing *sharing, int w, double rate) {
     pressure += sharing->flows[i] / sharing->resistance[i];
   }
   pressure /= conductance;
-  for (int i = first; i < end; i++)
-    sharing->flows[i] = (pressure - sharing->flows[i]) / sharing->resistance[i];
+  double power = 0;
+  for (int i = first; i < end; i++) {
+    const double own = sharing->flows[i];
+    sharing->flows[i] = (pressure - own) / sharing->resistance[i];
+    if (!wells->stretches[i].closed) power += own * sharing->flows[i];
+  }
+  return power;
 }
 
-// From the inlets' free pressures to their supplies. Unloaded, all rates and heads are 0.
-static void share(hf_sharing *sharing, bool loaded) {
+// This rank's part of the stretches' pressures. Unloaded, all rates and heads are 0.
+static void gather_pressures(hf_sharing *sharing, bool loaded) {
   const hf_wells *wells = sharing->wells;
   hf_inlet *end = sharing->inlets + sharing->inlet_count;
   memset(sharing->flows, 0, wells->stretch_count * sizeof *sharing->flows);
@@ -147,10 +153,16 @@ static void share(hf_sharing *sharing, bool loaded) {
       const hf_connection *c = &wells->connections[i];
       sharing->flows[c->stretch] += part_of(wells, c) * (inlet->free + (loaded ? c->head : 0));
     }
-  add_up(sharing, sharing->flows);
+}
+
+// From the stretches' pressures to the inlets' supplies. Returns the sum of pressure times rate.
+static double find_supplies(hf_sharing *sharing, bool loaded) {
+  const hf_wells *wells = sharing->wells;
+  hf_inlet *end = sharing->inlets + sharing->inlet_count;
+  double power = 0;
   for (int w = 0; w < wells->space->model->well_count; w++)
     if (hf_well_shares_rate(wells, w))
-      divide_rate(sharing, w, loaded ? hf_well_given_rate(&wells->state[w]) : 0);
+      power += divide_rate(sharing, w, loaded ? hf_well_given_rate(&wells->state[w]) : 0);
   for (hf_inlet *inlet = sharing->inlets; inlet < end; inlet++) {
     double rate = 0;
     for (int i = inlet->first; i < inlet->end; i++)
@@ -158,6 +170,14 @@ static void share(hf_sharing *sharing, bool loaded) {
           part_of(wells, &wells->connections[i]) * sharing->flows[wells->connections[i].stretch];
     inlet->supply = rate + inlet->leak * (inlet->free + inlet->compliance * rate);
   }
+  return power;
+}
+
+// From the inlets' free pressures to their supplies.
+static void share(hf_sharing *sharing, bool loaded) {
+  gather_pressures(sharing, loaded);
+  add_up(sharing, sharing->flows);
+  find_supplies(sharing, loaded);
 }
 
 static void share_at(hf_sharing *sharing, const double *traces, bool loaded) {
@@ -195,10 +215,21 @@ void hf_sharing_pose(hf_sharing *sharing, const double *traces, double *residual
   add_outflows(sharing, 1, residual);
 }
 
-void hf_sharing_apply(hf_sharing *sharing, const double *x, double *y) {
-  if (!sharing->active) return;
-  share_at(sharing, x, false);
+// The term's energy is that of the rates, and that of the leaks, which is the last sum.
+void hf_sharing_begin_product(hf_sharing *sharing, const double *x) {
+  double leaked = 0;
+  for (hf_inlet *inlet = sharing->inlets; inlet < sharing->inlets + sharing->inlet_count; inlet++) {
+    inlet->free = follow(sharing, inlet, x);
+    leaked += inlet->leak * inlet->free * inlet->free / inlet->relief;
+  }
+  gather_pressures(sharing, false);
+  sharing->flows[sharing->wells->stretch_count] = leaked;
+}
+
+double hf_sharing_end_product(hf_sharing *sharing, double *y) {
+  const double power = find_supplies(sharing, false);
   add_outflows(sharing, -1, y);
+  return -power - sharing->flows[sharing->wells->stretch_count];
 }
 
 double hf_sharing_energy(hf_sharing *sharing, bool (*raised)(const void *context, int face),

@@ -42,8 +42,10 @@ void hf_sharing_add_leaks(hf_sharing *sharing);
 // residual.
 void hf_sharing_pose(hf_sharing *sharing, const double *traces, double *residual);
 
-// Adds the term's product with x to y.
-void hf_sharing_apply(hf_sharing *sharing, const double *x, double *y);
+// While it is active, it is an hf_global_term whose sums are `flows`: one for each stretch, and one
+// more.
+void hf_sharing_begin_product(hf_sharing *sharing, const double *x);
+double hf_sharing_end_product(hf_sharing *sharing, double *y);
 
 // This rank's part of x . (the term) x, where x is 1 on the faces that are `raised`.
 double hf_sharing_energy(hf_sharing *sharing, bool (*raised)(const void *context, int face),

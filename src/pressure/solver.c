@@ -81,12 +81,18 @@ static void multiply_cells(const hf_pressure_solver *solver, const double *x, do
   clear_fixed(solver, y);
 }
 
-static void multiply(void *context, const double *x, double *y) {
-  const hf_pressure_solver *solver = context;
+static void multiply(void *solver, const double *x, double *y) {
   multiply_cells(solver, x, y);
-  if (!solver->sharing) return;
-  hf_sharing_apply(solver->sharing, x, y);
+}
+
+static void begin_wells(void *solver, const double *x) {
+  hf_sharing_begin_product(((hf_pressure_solver *)solver)->sharing, x);
+}
+
+static double end_wells(void *solver, double *y) {
+  const double energy = hf_sharing_end_product(((hf_pressure_solver *)solver)->sharing, y);
   clear_fixed(solver, y);
+  return energy;
 }
 
 static void precondition(void *context, const double *r, double *z) {
@@ -154,12 +160,17 @@ hf_status hf_pressure_solver_run(hf_pressure_solver *solver, hf_cg_goal goal, do
   const hf_space *space = solver->darcy->space;
   clear_fixed(solver, residual);
   goal.max_iterations = 2000;
+  const hf_sharing *sharing = solver->sharing;
+  const hf_global_term *wells =
+      sharing && sharing->active ? &(hf_global_term){sharing->wells->stretch_count + 1,
+                                                     sharing->flows, begin_wells, end_wells, solver}
+                                 : NULL;
   for (;;) {
     const bool fresh = solver->stale;
     if (fresh) HF_TRY(renew(solver));
-    const hf_convergence result =
-        hf_cg(&space->traces, (hf_operator){multiply, solver}, (hf_operator){precondition, solver},
-              fresh ? goal : on_trial(solver, goal), traces, residual, solver->work);
+    const hf_convergence result = hf_cg(
+        &space->traces, (hf_operator){multiply, solver}, wells, (hf_operator){precondition, solver},
+        fresh ? goal : on_trial(solver, goal), traces, residual, solver->work);
     *iterations += result.iterations;
     if (result.converged) {
       judge(solver, result);

@@ -39,6 +39,25 @@ static void start_hypre(void) {
   MPI_Comm_set_attr(MPI_COMM_SELF, key, NULL);
 }
 
+// A hypre that is built for GPUs takes all arrays to lie on the device, unless it is told
+// otherwise. The setting is global, and the calling program may have its own.
+typedef struct {
+  HYPRE_MemoryLocation memory;
+  HYPRE_ExecutionPolicy execution;
+} hypre_place;
+
+static const hypre_place host = {HYPRE_MEMORY_HOST, HYPRE_EXEC_HOST};
+
+// Returns the place left, for the caller to go back to.
+static hypre_place move_to(hypre_place place) {
+  hypre_place left = host;
+  HYPRE_GetMemoryLocation(&left.memory);
+  HYPRE_GetExecutionPolicy(&left.execution);
+  HYPRE_SetMemoryLocation(place.memory);
+  HYPRE_SetExecutionPolicy(place.execution);
+  return left;
+}
+
 // Compressed rows in hypre's types, and how many entries of each lie in this rank's columns.
 typedef struct {
   HYPRE_Int *length, *local, *remote;
@@ -209,6 +228,7 @@ static hf_status make_compact(MPI_Comm comm, hf_amg *amg) {
 hf_status hf_amg_create(MPI_Comm comm, hf_profile *profile, const hf_sparse_rows *rows,
                         hf_amg_settings settings, hf_amg **amg) {
   start_hypre();
+  const hypre_place callers = move_to(host);
   hf_arena arena = {0};
   HF_ALLOC(&arena, *amg, 1);
   if (*amg) **amg = (hf_amg){.arena = arena, .profile = profile, .row_count = rows->row_count};
@@ -222,12 +242,15 @@ hf_status hf_amg_create(MPI_Comm comm, hf_profile *profile, const hf_sparse_rows
     hf_amg_free(*amg);
     *amg = NULL;
   }
+  move_to(callers);
   return status;
 }
 
 void hf_amg_free(hf_amg *amg) {
   if (!amg) return;
+  const hypre_place callers = move_to(host);
   release_hypre(amg);
+  move_to(callers);
   hf_arena arena = amg->arena;
   hf_arena_free(&arena);
 }
@@ -247,10 +270,12 @@ static void read_vector(const hf_amg *amg, double *values) {
 void hf_amg_cycle(hf_amg *amg, const double *b, double *x) {
   const hf_phase outer = hf_profile_enter(amg->profile, HF_PHASE_COARSE_CYCLE);
   if (amg->solver) {
+    const hypre_place callers = move_to(host);
     write_vector(amg, b);
     HYPRE_ParVectorSetConstantValues(amg->vector[1], 0);
     HYPRE_BoomerAMGSolve(amg->solver, amg->matrix, amg->vector[0], amg->vector[1]);
     read_vector(amg, x);
+    move_to(callers);
   } else {
     hf_vcycle_apply(&amg->compact, b, x);
   }
@@ -258,9 +283,11 @@ void hf_amg_cycle(hf_amg *amg, const double *b, double *x) {
 }
 
 void hf_amg_multiply(hf_amg *amg, const double *x, double *y) {
+  const hypre_place callers = move_to(host);
   write_vector(amg, x);
   HYPRE_ParCSRMatrixMatvec(1, amg->matrix, amg->vector[0], 0, amg->vector[1]);
   read_vector(amg, y);
+  move_to(callers);
 }
 
 const char *hf_amg_version(void) {

@@ -46,11 +46,27 @@ static double dot(const hf_layout *layout, const double *x, const double *y) {
 typedef struct {
   const hf_layout *layout;
   hf_operator matrix;
+  const hf_global_term *term;
   const double *residual;
   double *direction, *image; // the matrix's image of the direction
   double *z, *z_image;       // the preconditioned residual, if the matrix is applied to that
   double energy, curvature;  // residual . z, and direction . image
 } cg_state;
+
+// Returns x . y for the image y of x. In the same reduction, `*other` is summed over the ranks.
+static double multiply(const cg_state *s, const double *x, double *y, double *other) {
+  const hf_global_term *term = s->term;
+  const int first = term ? term->count : 0;
+  double own[HF_CG_SUMS];
+  double *sums = term ? term->sums : own;
+  s->matrix.apply(s->matrix.context, x, y);
+  if (term) term->begin(term->context, x);
+  sums[first] = hf_local_dot(s->layout, x, y);
+  sums[first + 1] = *other;
+  hf_reduce(s->layout->comm, s->layout->profile, MPI_SUM, first + HF_CG_SUMS, sums);
+  *other = sums[first + 1];
+  return sums[first] + (term ? term->end(term->context, y) : 0);
+}
 
 // The classical iteration, in two halves. Between them z lies in `image`.
 static void measure_alone(cg_state *s, hf_operator preconditioner) {
@@ -60,8 +76,7 @@ static void measure_alone(cg_state *s, hf_operator preconditioner) {
 
 static void turn_alone(cg_state *s, double kept) {
   hf_combine(s->layout->size, 1, s->image, kept, s->direction);
-  s->matrix.apply(s->matrix.context, s->direction, s->image);
-  s->curvature = dot(s->layout, s->direction, s->image);
+  s->curvature = multiply(s, s->direction, s->image, &(double){0});
 }
 
 // Both products in one reduction (Chronopoulos and Gear, 1989). The matrix is applied before the
@@ -69,13 +84,11 @@ static void turn_alone(cg_state *s, double kept) {
 static void measure_and_turn(cg_state *s, hf_operator preconditioner, bool is_first) {
   const hf_layout *layout = s->layout;
   preconditioner.apply(preconditioner.context, s->residual, s->z);
-  s->matrix.apply(s->matrix.context, s->z, s->z_image);
-  double sums[2] = {hf_local_dot(layout, s->residual, s->z),
-                    hf_local_dot(layout, s->z, s->z_image)};
-  hf_reduce(layout->comm, layout->profile, MPI_SUM, 2, sums);
-  const double kept = is_first ? 0 : sums[0] / s->energy;
-  s->energy = sums[0];
-  s->curvature = sums[1] - kept * kept * s->curvature;
+  double energy = hf_local_dot(layout, s->residual, s->z);
+  const double curvature = multiply(s, s->z, s->z_image, &energy);
+  const double kept = is_first ? 0 : energy / s->energy;
+  s->energy = energy;
+  s->curvature = curvature - kept * kept * s->curvature;
   hf_combine(layout->size, 1, s->z, kept, s->direction);
   hf_combine(layout->size, 1, s->z_image, kept, s->image);
 }
@@ -90,11 +103,12 @@ int hf_cg_vectors(const hf_layout *layout) {
   return has_company(layout) ? 4 : 2;
 }
 
-hf_convergence hf_cg(const hf_layout *layout, hf_operator matrix, hf_operator preconditioner,
-                     hf_cg_goal goal, double *x, double *residual, double *work) {
+hf_convergence hf_cg(const hf_layout *layout, hf_operator matrix, const hf_global_term *term,
+                     hf_operator preconditioner, hf_cg_goal goal, double *x, double *residual,
+                     double *work) {
   const ptrdiff_t size = layout->size;
   const bool may_merge = has_company(layout);
-  cg_state s = {layout, matrix, residual, .direction = work, .image = work + size};
+  cg_state s = {layout, matrix, term, residual, .direction = work, .image = work + size};
   if (may_merge) s.z = work + 2 * size, s.z_image = work + 3 * size;
   bool merges = may_merge;
   merges ? measure_and_turn(&s, preconditioner, true) : measure_alone(&s, preconditioner);

@@ -42,13 +42,27 @@ typedef struct {
   bool may_predict;
 } hf_cg_goal;
 
+// A term of the matrix that needs sums over all ranks, which ride on CG's own reduction. For each
+// product, `begin` fills this rank's `count` sums. Once they are added up, `end` adds the term's
+// product to y, and returns x . that product, over all ranks.
+typedef struct {
+  int count;
+  double *sums; // with room for HF_CG_SUMS more
+  void (*begin)(void *context, const double *x);
+  double (*end)(void *context, double *y);
+  void *context;
+} hf_global_term;
+
+enum { HF_CG_SUMS = 2 };
+
 // How many vectors `work` must hold. With more than one rank, CG keeps two more and so halves its
 // reductions.
 int hf_cg_vectors(const hf_layout *layout);
 
-// Improves x, whose residual comes and goes in `residual`.
-hf_convergence hf_cg(const hf_layout *layout, hf_operator matrix, hf_operator preconditioner,
-                     hf_cg_goal goal, double *x, double *residual, double *work);
+// Improves x, whose residual comes and goes in `residual`. The term may be NULL.
+hf_convergence hf_cg(const hf_layout *layout, hf_operator matrix, const hf_global_term *term,
+                     hf_operator preconditioner, hf_cg_goal goal, double *x, double *residual,
+                     double *work);
 
 enum { HF_GMRES_RESTART = 30, HF_GMRES_VECTORS = HF_GMRES_RESTART + 3 };
 

@@ -150,7 +150,7 @@ static hf_status solve(baseline *b, hf_amg_settings settings, int *iterations, d
   const double start = MPI_Wtime();
   const double tolerance = space->scheme.pressure_tolerance;
   const hf_convergence result =
-      hf_cg(&(hf_layout){comm, space->profile, size, size}, (hf_operator){multiply, b->amg},
+      hf_cg(&(hf_layout){comm, space->profile, size, size}, (hf_operator){multiply, b->amg}, NULL,
             (hf_operator){cycle, b->amg},
             (hf_cg_goal){.lowest = tolerance, .highest = tolerance, .max_iterations = 2000}, b->x,
             b->residual, b->work);

@@ -3,6 +3,7 @@
 #include "solve/amg.h"
 #include "solve/slices.h"
 
+#include <HYPRE_parcsr_ls.h>
 #include <omp.h>
 
 typedef struct {
@@ -69,7 +70,7 @@ static int count_iterations(grid *g, hf_amg *amg, double *x) {
   double *residual = numbers(&g->arena, size);
   hf_combine(size, 1, g->b[0], 0, residual);
   const hf_convergence result =
-      hf_cg(&g->layout, (hf_operator){multiply, g->hypres}, (hf_operator){cycle, amg},
+      hf_cg(&g->layout, (hf_operator){multiply, g->hypres}, NULL, (hf_operator){cycle, amg},
             (hf_cg_goal){.lowest = 1e-10, .highest = 1e-10, .max_iterations = 200}, x, residual,
             numbers(&g->arena, hf_cg_vectors(&g->layout) * size));
   assert_true(result.converged);
@@ -123,6 +124,47 @@ static void it_is_symmetric_and_the_same_on_any_threads(void **state) {
   free_grid(&g);
 }
 
+static bool is_on_host(void) {
+  HYPRE_MemoryLocation memory = HYPRE_MEMORY_UNDEFINED;
+  HYPRE_ExecutionPolicy execution = HYPRE_EXEC_UNDEFINED;
+  HYPRE_GetMemoryLocation(&memory);
+  HYPRE_GetExecutionPolicy(&execution);
+  return memory == HYPRE_MEMORY_HOST && execution == HYPRE_EXEC_HOST;
+}
+
+// The linker sends the library's calls here. NOLINTBEGIN(*reserved-identifier, cert-dcl*)
+typedef HYPRE_Int amg_call(HYPRE_Solver, HYPRE_ParCSRMatrix, HYPRE_ParVector, HYPRE_ParVector);
+amg_call __real_HYPRE_BoomerAMGSetup, __wrap_HYPRE_BoomerAMGSetup;
+amg_call __real_HYPRE_BoomerAMGSolve, __wrap_HYPRE_BoomerAMGSolve;
+static int calls_on_host;
+
+HYPRE_Int __wrap_HYPRE_BoomerAMGSetup(HYPRE_Solver amg, HYPRE_ParCSRMatrix a, HYPRE_ParVector b,
+                                      HYPRE_ParVector x) {
+  calls_on_host += is_on_host();
+  return __real_HYPRE_BoomerAMGSetup(amg, a, b, x);
+}
+
+HYPRE_Int __wrap_HYPRE_BoomerAMGSolve(HYPRE_Solver amg, HYPRE_ParCSRMatrix a, HYPRE_ParVector b,
+                                      HYPRE_ParVector x) {
+  calls_on_host += is_on_host();
+  return __real_HYPRE_BoomerAMGSolve(amg, a, b, x);
+}
+// NOLINTEND(*reserved-identifier, cert-dcl*)
+
+// These are the defaults of a hypre that is built for GPUs.
+static void hypre_works_on_the_host_and_keeps_the_callers_choice(void **state) {
+  (void)state;
+  HYPRE_SetMemoryLocation(HYPRE_MEMORY_DEVICE);
+  HYPRE_SetExecutionPolicy(HYPRE_EXEC_DEVICE);
+  calls_on_host = 0;
+  grid g;
+  make_grid(&g, 12, 1, 1);
+  hf_amg_cycle(g.hypres, g.b[0], g.b[1]);
+  free_grid(&g);
+  assert_int_equal(calls_on_host, 3);
+  assert_false(is_on_host());
+}
+
 static void slices_multiply_like_a_list_of_entries(void **state) {
   (void)state;
   enum { ROWS = 29, ENTRIES = 70 };
@@ -152,6 +194,7 @@ int main(int argc, char **argv) {
       cmocka_unit_test(it_preconditions_as_well_as_hypres_in_any_unit),
       cmocka_unit_test(small_and_diagonal_matrices_are_inverted),
       cmocka_unit_test(it_is_symmetric_and_the_same_on_any_threads),
+      cmocka_unit_test(hypre_works_on_the_host_and_keeps_the_callers_choice),
       cmocka_unit_test(slices_multiply_like_a_list_of_entries),
   };
   const int failures = cmocka_run_group_tests(tests, NULL, NULL);

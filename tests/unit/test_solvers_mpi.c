@@ -58,8 +58,8 @@ static void assert_solved(const chain *c) {
 }
 
 static hf_convergence run_cg(chain *c, hf_cg_goal goal) {
-  return hf_cg(&c->layout, (hf_operator){multiply, c}, (hf_operator){precondition, c}, goal, c->x,
-               c->b, c->work);
+  return hf_cg(&c->layout, (hf_operator){multiply, c}, NULL, (hf_operator){precondition, c}, goal,
+               c->x, c->b, c->work);
 }
 
 static hf_convergence run_gmres(chain *c, double reduction, int max_iterations) {
@@ -114,9 +114,9 @@ static void cg_may_predict_its_last_norm_and_still_reaches_its_goal(void **state
   for (int digits = 2; digits < 9; digits++) {
     chain c;
     make_chain(&c, 0, 1);
-    const hf_convergence result =
-        hf_cg(&c.layout, (hf_operator){multiply, &c}, (hf_operator){count_and_precondition, &c},
-              (hf_cg_goal){pow(10, -digits), 0, 1, 0, 0, 99, true}, c.x, c.b, c.work);
+    const hf_convergence result = hf_cg(
+        &c.layout, (hf_operator){multiply, &c}, NULL, (hf_operator){count_and_precondition, &c},
+        (hf_cg_goal){pow(10, -digits), 0, 1, 0, 0, 99, true}, c.x, c.b, c.work);
     saved += result.iterations + 1 - c.preconditionings;
     const double measured = run_cg(&c, (hf_cg_goal){0}).initial;
     assert_true(result.converged && measured < 1.1 * pow(10, -digits) * result.initial);

@@ -62,9 +62,20 @@ hf_cloud hf_cloud_of(hf_tensor covariance) {
                                                                 .xy = 2 * c.xy,
                                                                 .xz = 2 * c.xz,
                                                                 .yz = 2 * c.yz});
-    cloud.weight[i] = step * square / (blur.xx * blur.yy * blur.zz);
+    cloud.weight[i] = M_2_SQRTPI * step * square / (blur.xx * blur.yy * blur.zz);
   }
   return cloud;
+}
+
+// The mean along a segment of exp(-|L^-1 (y - x)|^2).
+static double mean_gaussian(hf_segment source, const hf_root *blur, hf_vector x) {
+  const hf_vector offset = hf_divide(blur, hf_minus(x, source.from));
+  const hf_vector run = hf_divide(blur, source.run);
+  const double length = hf_norm(run);
+  if (length < 1e-6) return exp(-hf_inner(offset, offset));
+  const double along = hf_inner(offset, run) / length;
+  return exp(along * along - hf_inner(offset, offset)) * (erf(length - along) + erf(along)) /
+         (M_2_SQRTPI * length);
 }
 
 double hf_mean_potential(hf_segment source, const hf_cloud *cloud, hf_vector x) {
@@ -75,13 +86,23 @@ double hf_mean_potential(hf_segment source, const hf_cloud *cloud, hf_vector x) 
     return sum / 6;
   }
   double sum = cloud->tail;
-  for (int i = 0; i < HF_CLOUD_SCALES; i++) {
-    const hf_vector offset = hf_divide(&cloud->blur[i], hf_minus(x, source.from));
-    const hf_vector run = hf_divide(&cloud->blur[i], source.run);
-    const double length = hf_norm(run);
-    const double along = hf_inner(offset, run) / length;
-    sum += cloud->weight[i] * exp(along * along - hf_inner(offset, offset)) *
-           (erf(length - along) + erf(along)) / length;
-  }
+  for (int i = 0; i < HF_CLOUD_SCALES; i++)
+    sum += cloud->weight[i] * mean_gaussian(source, &cloud->blur[i], x);
   return sum * hf_norm(source.run);
+}
+
+static hf_vector flattened(hf_vector x, hf_vector normal) {
+  return hf_plus(x, -hf_inner(normal, x), normal);
+}
+
+double hf_heat_in_plane(hf_segment source, const hf_vector probe[3], hf_vector x, hf_vector normal,
+                        double time) {
+  hf_tensor square = {.xx = 4 * time, .yy = 4 * time, .zz = 4 * time};
+  for (int d = 0; d < 3; d++)
+    square = hf_plus_square(square, 2.0 / 3, flattened(probe[d], normal));
+  const hf_root blur = hf_root_of(square);
+  const hf_segment flat = {flattened(hf_minus(source.from, x), normal),
+                           flattened(source.run, normal)};
+  return 8 * sqrt(time) / (blur.xx * blur.yy * blur.zz) * hf_norm(source.run) *
+         mean_gaussian(flat, &blur, (hf_vector){{0}});
 }

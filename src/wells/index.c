@@ -16,8 +16,8 @@ static double resistance_in_patch(const hf_course *course, int i, int role) {
   const hf_patch *patch = &course->patches[i];
   const hf_surroundings around = surroundings_of(course, i);
   if (course->by_section[i]) return hf_section_resistance(&around, patch, role);
-  return hf_line_resistance(&around, hf_rock_at_stub(patch, role), HF_PATCH_CELLS, patch->cell,
-                            &patch->cell[role]);
+  return hf_line_resistance(&around, &course->columns[i], hf_rock_at_stub(patch, role),
+                            HF_PATCH_CELLS, patch->cell, &patch->cell[role]);
 }
 
 static double resistance_at_edge(const hf_course *course, int i, const hf_patch_cell *cell) {
@@ -33,7 +33,7 @@ static double resistance_at_edge(const hf_course *course, int i, const hf_patch_
     copies.edge[d] = hf_times(d == along ? 1 : 2, cell->edge[d]);
   const hf_surroundings around = surroundings_of(course, i);
   if (course->by_section[i]) return hf_section_resistance_at_edge(&around, &copies, cell);
-  return hf_line_resistance(&around, cell->permeability, 1, &copies, cell);
+  return hf_line_resistance(&around, &course->columns[i], cell->permeability, 1, &copies, cell);
 }
 
 static bool parallel(hf_vector a, hf_vector b) {
@@ -87,14 +87,17 @@ hf_status hf_find_course(const hf_space *space, const hf_search *search, const h
   HF_ALLOC(arena, scratch, course->stubs.count);
   HF_ALLOC(arena, course->patches, course->stubs.count);
   HF_ALLOC(arena, course->walls, course->stubs.count);
+  HF_ALLOC(arena, course->columns, course->stubs.count);
   HF_ALLOC(arena, course->by_section, course->stubs.count);
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
   hf_find_patches(space, search, course->stubs, (double *)scratch, course->patches);
   hf_find_walls(space, search, course->stubs, course->patches, scratch, course->walls);
-  if (space->mesh->dimension == 2)
+  if (space->mesh->dimension == 2) {
     course->by_section[0] = true;
-  else
-    find_sections(course);
+    return HF_OK;
+  }
+  find_sections(course);
+  hf_find_columns(space, search, course->stubs, course->patches, course->walls, course->columns);
   return HF_OK;
 }
 

@@ -2,7 +2,7 @@
 #ifndef HF_WELLS_INDEX_H
 #define HF_WELLS_INDEX_H
 
-#include "wells/walls.h"
+#include "wells/column.h"
 
 // How a well lies in the mesh. It is the same on every rank.
 typedef struct {
@@ -11,6 +11,7 @@ typedef struct {
   // By stub.
   hf_patch *patches;
   hf_walls *walls;
+  hf_column *columns;
   bool *by_section; // its index is that of two dimensions
 } hf_course;
 

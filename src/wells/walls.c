@@ -4,9 +4,17 @@
 
 #include <string.h>
 
-// In the longest edges of a cell, measured where the permeability is isotropic. The images in a
+// Three of the cell's longest edges, measured where the permeability is isotropic. The images in a
 // farther wall act on a cell as they do on the bore.
-static const double reach = 3;
+double hf_sight(const hf_patch_cell *cell, int dimension, int d) {
+  hf_tensor permeability = cell->permeability;
+  if (dimension == 2) permeability.zz = 1;
+  const hf_root root = hf_root_of(permeability);
+  double length[3] = {0};
+  for (int c = 0; c < dimension; c++)
+    length[c] = hf_norm(hf_divide(&root, cell->edge[c]));
+  return 3 * fmax(fmax(length[0], length[1]), length[2]) / length[d];
+}
 
 // Whether a side lies across the cell's direction d, and looks the way that the ray runs. A ray
 // along a bent layer also grazes its top, which is a wall of another direction.
@@ -44,20 +52,14 @@ static double cast(const hf_space *space, const hf_search *search, const hf_patc
 static hf_walls look_around(const hf_space *space, const hf_search *search, hf_segment stub,
                             const hf_patch *patch) {
   const hf_patch_cell *home = patch->cell;
-  hf_tensor permeability = home->permeability;
-  if (space->mesh->dimension == 2) permeability.zz = 1;
-  const hf_root root = hf_root_of(permeability);
   // The rays start a little inside, so that they do not run along faces.
   const hf_vector middle = hf_point_on(stub, 0.5);
   const hf_vector nudge = hf_times(1e-4, hf_minus(home->centroid, middle));
-  double length[3] = {0};
-  for (int d = 0; d < space->mesh->dimension; d++)
-    length[d] = hf_norm(hf_divide(&root, home->edge[d]));
   hf_walls walls = {0};
   for (int side = 0; side < hf_side_count(space->mesh); side++) {
     const int d = side / 2;
     const double sense = side % 2 ? 1 : -1;
-    const double edges = reach * fmax(fmax(length[0], length[1]), length[2]) / length[d];
+    const double edges = hf_sight(home, space->mesh->dimension, d);
     const hf_segment ray = {hf_plus(middle, 1, nudge), hf_times(sense * edges, home->edge[d])};
     walls.distance[side] = edges * cast(space, search, home, d, ray, &walls.image_sign[side]) +
                            sense * hf_inner(hf_dual(home->edge, d), nudge);

@@ -23,6 +23,9 @@ static inline double hf_bounded_resistance(double among_walls, double in_open_ro
   return in_open_rock > 0 ? fmax(among_walls, in_open_rock / 10) : among_walls;
 }
 
+// How far a well in the cell looks along its direction d, in its edges.
+double hf_sight(const hf_patch_cell *cell, int dimension, int d);
+
 // Collective. Fills walls[stub] alike on every rank. `scratch` holds as much again.
 void hf_find_walls(const hf_space *space, const hf_search *search, hf_stubs stubs,
                    const hf_patch *patches, hf_walls *scratch, hf_walls *walls);

@@ -5,6 +5,7 @@ from math import log, pi
 import numpy as np
 import pytest
 
+from layered_well import layered_productivity
 from line_sources import productivity
 from reservoirs import TIGHT, assert_sound
 from test_solid_meshes import gmsh, needs_gmsh
@@ -318,3 +319,45 @@ def test_a_bore_too_wide_for_its_cells_may_have_a_rate_but_no_pressure(hdgflow):
     assert pressure(narrow) - pressure(run) == pytest.approx(5 * 1e-5 / (2 * pi * 1e-13 * 50))
     run = hdgflow.run(WATER, held(), well("W", **wide, pressure=2e7), status=2)
     assert "wells.W.radius" in run.process.stderr and "along its path" in run.process.stderr
+
+
+def random_layers(seed):
+    random = np.random.default_rng(seed)
+    along = 100 * np.exp(1.5 * random.normal(size=7))
+    is_open = (along == along.max()) | (random.random(7) < 0.4)
+    return np.stack([random.uniform(1, 6, 7), along, along / 10, is_open, np.ones(7)], axis=1)
+
+
+@pytest.mark.parametrize("layers, ranks", [
+    ([(6, 500, 500, 1, 1), (9, 50, 50, 0, 1), (15, 200, 200, 0, 1)], 1),
+    ([(5, 100, 10, 1, 1), (5, 0.01, 0.001, 0, 1), (9, 100, 10, 0, 1)], 1),
+    ([(5, 100, 10, 1, 0.05), (9, 100, 10, 0, 1)], 2),
+    ([(5, 100, 1e-6, 0, 1), (5, 100, 1e-6, 1, 1), (5, 100, 1e-6, 0, 1)], 1),
+    *((random_layers(seed), 1 + seed) for seed in range(3))])
+def test_the_index_allows_for_layers(hdgflow, tmp_path, layers, ranks):
+    """A square feels like a circle whose radius is 0.5394 of its side."""
+    thickness, along, across, is_open, multiplier = np.array(layers, dtype=float).T
+    depths = np.append(0, np.cumsum(thickness))
+    arrays = {"COORD": [(x, y, z) for y in range(0, 501, 100) for x in range(0, 501, 100)
+                        for z in (0, 99)], "ZCORN": depths.repeat(200)[100:-100],
+              "PERMX": along.repeat(25), "PERMZ": across.repeat(25), "MULTZ": multiplier.repeat(25)}
+    (tmp_path / "a.grdecl").write_text(f"SPECGRID\n5 5 {len(layers)} /\n" + "".join(
+        f"{name}\n{' '.join(map(str, np.ravel(values)))} /\n" for name, values in arrays.items()))
+    rock = {axis: {"file": "a.grdecl", "keyword": name, "unit": "mD"}
+            for axis, name in (("xx", "PERMX"), ("yy", "PERMX"), ("zz", "PERMZ"))}
+    segments = [{"path": [[250, 250, -depth] for depth in depths[k:k + 2]], "radius": 0.1}
+                for k in np.flatnonzero(is_open)]
+    run = hdgflow.run(WATER, "mesh={file: a.grdecl}", setting("rock.permeability", rock), held(),
+                      setting("wells.W", {"segments": segments, "pressure": 1.1e7}), ranks=ranks)
+    exact = layered_productivity(layers, 0.5394 * 500, 0.1) * 9.869233e-16
+    assert rate(run) == pytest.approx(exact * 1e9, rel=0.02)
+
+
+def test_a_horizontal_well_in_a_tight_layer_keeps_its_rate_on_split_cells(hdgflow, tmp_path):
+    """It then runs along an edge."""
+    (tmp_path / "k.inc").write_text("PERMX\n36*300 36*10 36*300 /\n")
+    rates = [rate(hdgflow.run(
+        WATER, f"mesh={{cells: [6, 6, 3], size: [360, 360, 15], refine: {refine}}}", held(),
+        "rock.permeability={file: k.inc, keyword: PERMX, unit: mD}",
+        well("W", path=[[60, 150, 7.5], [300, 150, 7.5]], pressure=1.1e7))) for refine in (0, 1)]
+    assert rates[0] == pytest.approx(rates[1], rel=0.04)

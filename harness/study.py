@@ -43,8 +43,8 @@ class Study:
     def save_table(self, name: str, header: Sequence[str],
                    rows: Iterable[Sequence[object]]) -> None:
         """Replaces what stands between the table's two marks in README.md."""
-        lines = [header, ["---"] * len(header), *rows]
-        table = "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+        lines = [f"| {' | '.join(map(str, line))} |\n" for line in (header, *rows)]
+        table = "".join([lines[0], "|---" * len(header) + "|\n", *lines[1:]])
         start, end = f"<!-- table {name} -->\n", "<!-- end -->\n"
         page = self.folder / "README.md"
         before, found, rest = page.read_text(encoding="utf-8").partition(start)

@@ -19,8 +19,8 @@ DEGREES = (1, 2, 4, 8)
 FLUXES = ("upwind", "published")
 # The published flux can fail step after step for hours.
 PATIENCE = float(os.environ.get("HDGFLOW_PATIENCE", 20))  # seconds
-FORMATS = {"fluid_in": ".1f", "water_gained": ".1f", "min": ".3f", "max": ".3f", "steps": "d",
-           "failed_steps": "d", "newton": "d"}
+TOTALS = ("fluid_in", "water_gained", "min", "max", "steps", "failed_steps", "newton")
+FORMATS = {"min": ".3f", "max": ".3f", "failed_steps": "d"}  # of those on the page
 BLOCK = ((37.5, 37.5), 62.5, 25)
 LINES = {"y50": ("x", "from: [0, 50], to: [100, 50]"), "x50": ("y", "from: [50, 0], to: [50, 100]")}
 
@@ -57,7 +57,7 @@ class Flood:
 
     def row(self) -> Record:
         row: Record = {"flux": self.flux, "degree": self.degree, "outcome": self.outcome(),
-                       **dict.fromkeys(FORMATS)}
+                       **dict.fromkeys(TOTALS)}
         if summary := self.summary:
             row.update(summary["saturation"], steps=summary["steps"],
                        failed_steps=summary["failed_steps"], newton=summary["iterations"]["newton"])
@@ -121,9 +121,7 @@ def main(study: Study) -> None:
     floods = [done[degree, flux] for flux in FLUXES for degree in DEGREES]
     rows = [flood.row() for flood in floods]
     study.save_csv("totals", rows)
-    study.save_table("totals", [
-        "Flux", "k", "Outcome", "Fluid in (m³)", "Water gained (m³)", "Lowest s", "Highest s",
-        "Steps", "Failed steps", "Newton iterations"], (
+    study.save_table("totals", ["Flux", "k", "Outcome", "Lowest s", "Highest s", "Failed steps"], (
         [row["flux"], row["degree"], row["outcome"],
          *("" if row[name] is None else format(row[name], form) for name, form in FORMATS.items())]
         for row in rows))

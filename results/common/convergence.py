@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 
 from harness.figures import COLOURS, doubling_axis, label_panels, panels
 from harness.program import Record
-from harness.study import scientific
+from harness.study import Study
 
 SYMBOLS = {"s": "$s$", "s_star": "$s^*$", "q": r"$\mathbf{q}$", "p": "$p$", "p_star": "$p^*$",
            "u": r"$\mathbf{u}$"}
@@ -19,12 +19,18 @@ def plain(name: str) -> str:
     return name.replace("_star", r"\*")
 
 
-def with_order(errors: Errors, cells: int, name: str) -> str:
-    text = scientific(errors[cells][name])
-    if cells // 2 not in errors or not text:
-        return text
-    order = math.log2(errors[cells // 2][name] / errors[cells][name])
-    return text if math.isnan(order) else f"{text} ({order:.2f})"
+def order(errors: Errors, cells: int, name: str) -> float:
+    """Since the mesh before, or NaN if there is none."""
+    if cells // 2 not in errors:
+        return math.nan
+    return math.log2(errors[cells // 2][name] / errors[cells][name])
+
+
+def save_orders(study: Study, results: dict[tuple[int, str], Errors]) -> None:
+    """Those between the two finest meshes of each degree and family."""
+    study.save_table("orders", ["k", "Meshes", *map(plain, SYMBOLS)], (
+        [degree, family, *(f"{order(errors, max(errors), name):.1f}" for name in SYMBOLS)]
+        for (degree, family), errors in sorted(results.items())))
 
 
 def flatten(results: dict[tuple[int, str], Errors], kind: str) -> list[Record]:

@@ -21,10 +21,7 @@ def ratio(row: Record, name: str) -> float:
 
 
 def save_ratios(study: Study, table: str, rows: list[Record]) -> None:
-    study.save_table(table, [
-        "k", "Unknowns, DG / HDG", "Nonzeros per row, DG / HDG", "All nonzeros, DG / HDG",
-        "DG matrix (GiB)", "HDG matrix (GiB)", "Our operator (GiB)"], (
+    study.save_table(table, ["k", "Unknowns", "Nonzeros per row", "All nonzeros"], (
         [row["degree"],
-         *(f"{ratio(row, name):.2f}" for name in ("unknowns", "per_row", "nonzeros")),
-         *(f"{row[f'{name}_bytes'] / 2 ** 30:.2f}" for name in ("dg", "hdg", "operator"))]
+         *(f"{ratio(row, name):.2f}" for name in ("unknowns", "per_row", "nonzeros"))]
         for row in rows))

@@ -54,8 +54,6 @@ def save_production(study: Study, name: str, runs: Sequence[Run], *undrawn: Run)
 
 
 def save_totals(study: Study, name: str, runs: Sequence[Run]) -> None:
-    study.save_table(name, ["Program", "Grid", "Steps", "Breakthrough", "Last water cut",
-                            "Last recovery", "Last pressure drop (bar)"], (
-        [run.program, run.label, run.steps, f"{run.breakthrough():.3f}",
-         f"{run.water_cut()[-1]:.3f}", f"{run.recovery[-1]:.4f}",
-         f"{run.table['drop_bar'][-1]:#.3g}"] for run in runs))
+    study.save_table(name, ["Run", "Steps", "Breakthrough", "Recovery", "Drop (bar)"], (
+        [f"{run.program}, {run.label}", run.steps, f"{run.breakthrough():.3f}",
+         f"{run.recovery[-1]:.4f}", f"{run.table['drop_bar'][-1]:#.3g}"] for run in runs))

@@ -16,7 +16,7 @@ def compare_with_streamlines(study: Study, reservoir: Reservoir, flow_splits: Se
     runs: list[Run] = [FlowRun(study, f"steady-{split}", steady.refined(split), 50 * split)
                        for split in flow_splits]
     runs += for_each(lambda k: HdgRun(study, "steady", steady, k, STEPS), degrees).values()
-    rows = [[run.program, run.label, run.steps, f"{run.recovery[-1]:.4f}"] for run in runs]
-    rows += [["Streamlines", grid_of(fine), "", f"{streamlines.recovery(fine):.4f}"]
+    rows = [[f"{run.program}, {run.label}", f"{run.recovery[-1]:.4f}"] for run in runs]
+    rows += [[f"Streamlines, {grid_of(fine)}", f"{streamlines.recovery(fine):.4f}"]
              for fine in map(steady.refined, traced_splits)]
-    study.save_table("steady", ["Program", "Grid", "Steps", "Last recovery"], rows)
+    study.save_table("steady", ["Run", "Recovery"], rows)

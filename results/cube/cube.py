@@ -3,7 +3,7 @@ import json
 
 from harness.program import for_each, hdgflow
 from harness.study import Study
-from results.common.convergence import SYMBOLS, Errors, flatten, plain, plot_errors, with_order
+from results.common.convergence import Errors, flatten, plot_errors, save_orders
 from results.common.counts import count, save_ratios
 
 # By degree. The first mesh is refined into the others.
@@ -27,9 +27,7 @@ def main(study: Study) -> None:
     results = for_each(errors_of, [(k, family) for k in reversed(MESHES) for family in FAMILIES])
     study.save_csv("errors", flatten(results, "family"))
     study.save_figure("convergence", plot_errors(results, range(1, max(MESHES) + 1), STYLES))
-    study.save_table("errors", ["k", "N", "Meshes", *map(plain, SYMBOLS)], (
-        [degree, max(errors), family, *(with_order(errors, max(errors), name) for name in SYMBOLS)]
-        for (degree, family), errors in sorted(results.items())))
+    save_orders(study, results)
 
     counts = [count((degree, COUNTED_CELLS), dimension=3) for degree in range(9)]
     study.save_csv("counts", counts)

@@ -78,7 +78,7 @@ def save_tables(study: Study, theirs: Any, ours: Any) -> None:
 def main(study: Study) -> None:
     if not (DATA / DECK).is_file():
         raise MissingData(f"{DATA} has no {DECK}; set HDGFLOW_EGG to the folder of the deck (see "
-                          "results/egg/README.md)")
+                          "results/README.md)")
     options = {"threads-per-process": 1, "linear-solver": "cpr_quasiimpes"}
     theirs = flow_curves(study, "flow", write_deck, options, WELLS, DAYS)
     ours = our_curves(study, "hdgflow", write_case, [], WELLS, DAYS)

@@ -1,12 +1,12 @@
 """The paper's Tables 1 and 2, the same solution on distorted meshes, and error against time."""
 import itertools
 import math
-from typing import Iterator
 
 from harness.figures import COLOURS, MARKERS, label_panels, panels
 from harness.program import Record, for_each, verify
-from harness.study import Study, read_csv
-from results.common.convergence import SYMBOLS, Errors, flatten, plain, plot_errors, with_order
+from harness.study import Study, read_csv, scientific
+from results.common.convergence import (SYMBOLS, Errors, flatten, order, plain, plot_errors,
+                                        save_orders)
 
 DEGREES = range(6)
 FLUXES = ("published", "upwind")
@@ -53,21 +53,22 @@ def read_paper(study: Study) -> dict[tuple[int, str], Errors]:
             for degree in DEGREES}
 
 
-def comparison_rows(results: dict[tuple[int, str], Errors],
-                    columns: list[tuple[str, str]]) -> Iterator[list[object]]:
-    for degree in DEGREES:
-        for cells in mesh_sizes(degree):
-            yield [degree, cells, *(with_order(results[degree, source], cells, name)
-                                    if cells in results[degree, source] else ""
-                                    for name, source in columns)]
+def with_order(errors: Errors, cells: int, name: str) -> str:
+    if cells not in errors:
+        return ""
+    text, rate = scientific(errors[cells][name]), order(errors, cells, name)
+    return text if math.isnan(rate) else f"{text} ({rate:.2f})"
 
 
 def save_comparisons(study: Study, results: dict[tuple[int, str], Errors]) -> None:
     for number, names in enumerate(ENDS.values(), 1):
         columns = [(name, source) for name in names for source in ("paper", *FLUXES)
                    if (name, source) != ("p_star", "paper")]
-        header = ["k", "N", *(f"{plain(name)}, {source}" for name, source in columns)]
-        study.save_table(f"table{number}", header, comparison_rows(results, columns))
+        study.save_csv(f"table{number}", [
+            {"k": degree, "N": cells,
+             **{f"{name} {source}": with_order(results[degree, source], cells, name)
+                for name, source in columns}}
+            for degree in DEGREES for cells in mesh_sizes(degree)])
     printed = ("s", "s_star", "q", "p", "u")
     study.save_table("ratios", ["k", *map(plain, printed)], (
         [degree, *(" / ".join(
@@ -92,9 +93,7 @@ def distorted(study: Study) -> None:
     results = for_each(distorted_errors, itertools.product(reversed(DISTORTED_DEGREES), styles))
     study.save_csv("distorted", flatten(results, "family"))
     study.save_figure("distorted", plot_errors(results, DISTORTED_DEGREES, styles))
-    study.save_table("distorted", ["k", "Meshes", *map(plain, SYMBOLS)], (
-        [degree, family, *(with_order(errors, DISTORTED_CELLS[-1], name) for name in SYMBOLS)]
-        for (degree, family), errors in sorted(results.items())))
+    save_orders(study, results)
 
 
 def cost(study: Study) -> None:

@@ -28,7 +28,7 @@ def rock(layer: int) -> list[str]:
             return [f"mesh.cells=[{cells}, {cells}]",
                     f"rock.permeability={json.dumps(field | place, ensure_ascii=False)}"]
     raise MissingData(f"{DATA} has neither {' nor '.join(sources)}; set HDGFLOW_SPE10 to the "
-                      "folder of the data (see results/spe10/README.md)")
+                      "folder of the data (see results/README.md)")
 
 
 def time_to_inject(layer: int) -> float:
@@ -60,11 +60,9 @@ def main(study: Study) -> None:
     rows = [floods[layer][0] for layer in LAYERS]
     study.save_csv("totals", rows)
     study.save_table("totals", [
-        "Layer", "Cells", "Days", "Pore volumes injected", "Recovery", "Lowest s", "Highest s",
-        "Water balance", "Failed steps", "Newton iterations a step"], (
-        [row["layer"], row["cells"], f"{row['days']:,.0f}",
-         *(f"{row[name]:.3f}" for name in ("pore_volumes", "recovery", "min", "max")),
-         f"{row['water_balance']:.0e}", row["failed_steps"], f"{row['newton_per_step']:.1f}"]
+        "Layer", "Pore volumes injected", "Recovery", "Lowest s", "Highest s", "Failed steps"], (
+        [row["layer"], *(f"{row[name]:.3f}" for name in ("pore_volumes", "recovery", "min", "max")),
+         row["failed_steps"]]
         for row in rows))
 
     figure, axes = panels(2, len(LAYERS), 4.6, sharex=True, sharey=True)

@@ -1,4 +1,5 @@
 """Follows docs/tutorial.md and the README's case to the letter."""
+import os
 import re
 import shlex
 import shutil
@@ -7,14 +8,17 @@ import sys
 
 import pytest
 
-from conftest import Results
+from conftest import BUILD, MPI_DEFAULTS, Results
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not shutil.which("gmsh"), reason="needs Gmsh")
 def test_the_tutorial_leads_to_a_picture(hdgflow, root, tmp_path):
     page = (root / "docs/tutorial.md").read_text(encoding="utf-8")
     for name, text in re.findall(r"Save this as `(\S+)`.*?```\w+\n(.*?)```", page, re.S):
         (tmp_path / name).write_text(text)
+    environment = {**MPI_DEFAULTS, **os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}"}
+    (tmp_path / "examples").symlink_to(root / "examples")
     for line in "".join(re.findall(r"```sh\n(.*?)```", page, re.S)).splitlines():
         program, *words = shlex.split(line)
         if program == "hdgflow":
@@ -22,10 +26,12 @@ def test_the_tutorial_leads_to_a_picture(hdgflow, root, tmp_path):
             continue
         script = root / "tools" / program
         command = [sys.executable, script] if script.exists() else [program]
-        subprocess.run([*command, *words], cwd=tmp_path, check=True, capture_output=True)
+        subprocess.run([*command, *words], cwd=tmp_path, env=environment, check=True,
+                       capture_output=True)
 
     flood, finer = (Results(tmp_path / name).summary for name in ("flood", "finer"))
-    assert (tmp_path / "flood/overview.png").stat().st_size > 0
+    for name in ("flood/overview.png", "box/block.png", "deck/FLOOD.EGRID"):
+        assert (tmp_path / name).stat().st_size > 0
     assert flood["area"] == pytest.approx(74000)
     assert flood["wells"]["producer"]["water_in"] < -100
     assert finer["water_gained"] == pytest.approx(flood["water_gained"], rel=0.02)

@@ -11,7 +11,8 @@ find = $(sort $(foreach entry,$(wildcard $(1:=/*)),$(call find,$(entry),$2) $(fi
 objects = $(1:%.c=$(BUILD)/%.o)
 
 program_sources := $(call find,src/cli,%.c)
-library_sources := $(filter-out $(program_sources),$(call find,src partition,%.c))
+binding_sources := $(call find,src/python,%.c)
+library_sources := $(filter-out $(program_sources) $(binding_sources),$(call find,src partition,%.c))
 example_programs := $(patsubst %.c,$(BUILD)/%,$(call find,examples,%.c))
 
 program := $(BUILD)/hdgflow
@@ -21,7 +22,7 @@ soname := libhdgflow.so.$(firstword $(subst ., ,$(VERSION)))
 
 .PHONY: all examples results bench info help clean FORCE
 
-all: $(program) $(static_library) $(shared_library) ## the program and both libraries
+all: $(program) $(static_library) $(shared_library) python ## the program, both libraries and the Python package
 
 examples: $(example_programs) ## the C programs in examples/
 
@@ -75,5 +76,5 @@ help: ## this list
 clean: ## remove the build folder
 	rm -rf $(BUILD)
 
-include make/test.mk make/lint.mk make/install.mk
+include make/test.mk make/lint.mk make/install.mk make/python.mk
 -include $(patsubst %.c,$(BUILD)/%.d,$(c_sources))

@@ -93,6 +93,14 @@ hdgflow_status hdgflow_open_output(hdgflow_sim *sim, const char *folder, bool re
 // Takes one time step. After a failure the state is that of the last good step.
 hdgflow_status hdgflow_step(hdgflow_sim *sim);
 
+// The same, but the steps are cut so that one lands on `time`, to within round-off.
+hdgflow_status hdgflow_step_towards(hdgflow_sim *sim, double time);
+
+// Adds an entry to a well's schedule, which starts now: ("P1", "{rate: -5 m3/day}"). Whether the
+// wells' rates balance is left to the next step. A refused control changes nothing. The entry
+// appears in the settings of summary.json, but not in a checkpoint.
+hdgflow_status hdgflow_set_well(hdgflow_sim *sim, const char *name, const char *control);
+
 // Called on every rank before the first step and after each. True, on any rank, stops the run.
 typedef bool hdgflow_monitor(hdgflow_sim *sim, void *context);
 

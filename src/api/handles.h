@@ -38,6 +38,7 @@ struct hdgflow_sim {
   hf_output *output; // or NULL
   char output_note[HF_MESSAGE_SIZE];
   hf_turns turns;
+  hf_arena *schedules; // by well: what hdgflow_set_well() has made
   hf_run_report report;
 };
 

@@ -10,6 +10,7 @@ static hf_status set_up(const hdgflow_case *input, hdgflow_sim *self) {
   HF_TRY(hf_sim_create(&problem->mesh, &problem->model, &problem->scheme, &problem->timing,
                        &self->sim));
   if (input->file.text[0]) self->report.case_file = hf_copy_string(&self->arena, input->file.text);
+  HF_ALLOC(&self->arena, self->schedules, problem->model.well_count);
   hf_turns_init(&self->turns, &problem->model, &self->arena);
   HF_TRY(hf_agree(self->shared->comm, hf_arena_status(&self->arena)));
   hf_sampler_init(&self->sampler, &problem->mesh, self->sim);
@@ -42,6 +43,8 @@ void hdgflow_free(hdgflow_sim *sim) {
   if (!sim) return;
   hf_output_free(sim->output);
   if (sim->sim) hf_sim_free(sim->sim);
+  for (int w = 0; sim->schedules && w < sim->problem.model.well_count; w++)
+    hf_arena_free(&sim->schedules[w]);
   hf_problem_free(&sim->problem);
   hf_shared_comm_release(sim->shared);
   hf_arena arena = sim->arena;
@@ -62,20 +65,32 @@ static hf_status record(hdgflow_sim *self) {
   return self->output ? hf_output_record(self->output) : HF_OK;
 }
 
-static hf_status step(hdgflow_sim *self) {
+static hf_status step(hdgflow_sim *self, double pause) {
   if (hf_sim_finished(self->sim))
     return hf_fail(HF_BAD_INPUT, "the simulation has already reached time.end");
   HF_TRY(record(self));
   const hf_totals *totals = hf_sim_totals(self->sim);
   const double start = totals->time;
+  hf_sim_pause_at(self->sim, pause);
   HF_TRY(hf_sim_step(self->sim));
   hf_turns_watch(&self->turns, &self->problem.model, totals, start);
   return record(self);
 }
 
+static hf_status step_by_hand(hdgflow_sim *self, double pause) {
+  HF_TRY(step(self, pause));
+  return self->output ? hf_output_agree(self->output) : HF_OK;
+}
+
 hdgflow_status hdgflow_step(hdgflow_sim *sim) {
-  const hf_status status = step(sim);
-  return hf_public(status == HF_OK && sim->output ? hf_output_agree(sim->output) : status);
+  return hf_public(step_by_hand(sim, 0));
+}
+
+hdgflow_status hdgflow_step_towards(hdgflow_sim *sim, double time) {
+  const double now = hf_sim_totals(sim->sim)->time;
+  if (time > now * (1 + 1e-12)) return hf_public(step_by_hand(sim, time));
+  return hf_public(
+      hf_fail(HF_BAD_INPUT, "cannot step towards %g s; allowed: a time after %g s", time, now));
 }
 
 // Stops while there is still time for a step like the last one, and for the closing output.
@@ -102,7 +117,7 @@ static hf_status step_to_end(hdgflow_sim *self, hdgflow_monitor *monitor, void *
                      verdict == ASKED ? "on request" : "at the wall-clock limit", totals->steps,
                      totals->time, self->problem.timing.end);
     const double start = MPI_Wtime();
-    HF_TRY(step(self));
+    HF_TRY(step(self, 0));
     step_seconds = MPI_Wtime() - start;
   }
 }
@@ -110,9 +125,9 @@ static hf_status step_to_end(hdgflow_sim *self, hdgflow_monitor *monitor, void *
 hdgflow_status hdgflow_run(hdgflow_sim *sim, hdgflow_monitor *monitor, void *context) {
   hf_status status = record(sim);
   if (status == HF_OK) status = step_to_end(sim, monitor, context);
-  if (!sim->output) return hf_public(status);
   sim->report.outcome = status;
   snprintf(sim->report.reason, sizeof sim->report.reason, "%s", hf_message());
+  if (!sim->output) return hf_public(status);
   status = hf_output_finish(sim->output, &sim->report);
   hf_output_free(sim->output);
   sim->output = NULL;

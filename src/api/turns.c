@@ -6,7 +6,7 @@
 void hf_turns_init(hf_turns *turns, const hf_model *model, hf_arena *arena) {
   *turns = (hf_turns){0};
   HF_ALLOC(arena, turns->wells, model->well_count);
-  HF_ALLOC(arena, turns->notes, model->well_count);
+  HF_ALLOC(arena, turns->notes, model->well_count + 1);
 }
 
 // Less than this is no flow, beside the rest of the run or beside the rock.
@@ -46,4 +46,10 @@ void hf_turns_watch(hf_turns *turns, const hf_model *model, const hf_totals *tot
              rate > 0 ? "producing to injecting water" : "injecting to producing", start / 86400,
              rate > 0 ? "producer" : "injector");
   }
+}
+
+void hf_turns_note_control(hf_turns *turns, const char *note) {
+  if (turns->control_noted) return;
+  turns->control_noted = true;
+  snprintf(turns->notes[turns->note_count++], sizeof *turns->notes, "%s", note);
 }

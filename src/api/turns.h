@@ -1,4 +1,5 @@
-// Notes on wells that hold a pressure, have no kind, and come to flow the other way.
+// Notes on wells that arise during a run. Most are on those that hold a pressure, have no kind,
+// and come to flow the other way.
 #ifndef HF_API_TURNS_H
 #define HF_API_TURNS_H
 
@@ -10,6 +11,7 @@ typedef struct {
     double rate; // the last one that stood out from the solver's error, or 0
     bool noted;
   } * wells;
+  bool control_noted;
   int note_count;
   char (*notes)[512];
 } hf_turns;
@@ -22,5 +24,8 @@ void hf_turns_resume(hf_turns *turns, const hf_model *model, const hf_totals *to
 
 // After a step that began at `start`. Notes each well at most once.
 void hf_turns_watch(hf_turns *turns, const hf_model *model, const hf_totals *totals, double start);
+
+// A doubt about a control that the program has given. Only the first is kept.
+void hf_turns_note_control(hf_turns *turns, const char *note);
 
 #endif

@@ -44,8 +44,10 @@ static void prefer_romio(void) {
 
 void cli_start_mpi(int *argc, char ***argv) {
   prefer_romio();
+  int started = 0, provided = 0;
+  MPI_Initialized(&started);
+  if (started) return;
   prefer_quick_start();
-  int provided = 0;
   MPI_Init_thread(argc, argv, MPI_THREAD_FUNNELED, &provided);
 }
 

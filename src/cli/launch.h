@@ -5,6 +5,7 @@
 #include <mpi.h>
 #include <stdbool.h>
 
+// Unless it runs already, as it may in Python.
 void cli_start_mpi(int *argc, char ***argv);
 
 // Collective. Unless OMP_NUM_THREADS is set, the ranks of a node divide its CPUs between them.

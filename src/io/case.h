@@ -62,4 +62,10 @@ typedef struct {
 hf_status hf_problem_create(const hf_case *input, hf_problem *problem);
 void hf_problem_free(hf_problem *problem);
 
+// Enters a control, as YAML, in the schedule of one of the problem's wells. The draft gets the new
+// settings and any notes. Its arena holds those and the well's controls, and is the caller's to
+// free. After a failure the caller must put the well back as it was.
+hf_status hf_reschedule(const hf_problem *problem, hf_well *well, double time, const char *control,
+                        hf_problem *draft);
+
 #endif

@@ -35,9 +35,10 @@ static double next_report(const hf_timing *timing, double time) {
 static double next_stop(const hf_control *control, double time) {
   const hf_timing *timing = &control->timing;
   const double firm = fmin(timing->end, hf_wells_next_change(control->space->model, time));
-  const double regular =
+  double regular =
       fmin(next_multiple(time, adaptive(control) ? timing->report_interval : timing->step),
            next_report(timing, time));
+  if (control->pause > time) regular = fmin(regular, control->pause);
   const double stop = regular < firm * (1 - 1e-12) ? regular : firm;
   return stop < timing->end * (1 - 1e-12) ? stop : timing->end;
 }

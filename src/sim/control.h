@@ -11,6 +11,7 @@ typedef struct {
   double pore_volume; // per metre of thickness
   double allowed;     // the longest that the next step may be; 0 if there is no history
   double first;       // the length of a step that has none
+  double pause;       // a time that the caller wants a step to land on, or 0
   double displaced;   // the sum over steps of the saturation's change, in pore volumes
   int failures;       // of solves since the time `mark`
   double mark;

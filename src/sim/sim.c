@@ -220,6 +220,24 @@ void hf_sim_free(hf_sim *sim) {
   hf_arena_free(&arena);
 }
 
+void hf_sim_pause_at(hf_sim *sim, double time) {
+  sim->control.pause = time;
+}
+
+hf_status hf_sim_take_up_schedule(hf_sim *sim, int well) {
+  hf_wells *wells = &sim->pressure.wells;
+  const double time = sim->totals.time;
+  HF_TRY(hf_wells_check_controls(wells, well));
+  wells->state[well].control = NULL;
+  hf_wells_schedule(wells, time);
+  sim->pressure.well_signature = UINT64_MAX;
+  sim->flow_is_current = sim->has_last_flow = false;
+  // At a time of the caller's choosing, the steps begin afresh as a schedule's do. Were they to do
+  // so wherever they happen to end, a change after each would keep them short for ever.
+  if (fabs(time - sim->control.pause) <= 1e-11 * time) hf_control_restart(&sim->control);
+  return HF_OK;
+}
+
 bool hf_sim_finished(const hf_sim *sim) {
   return sim->totals.time >= sim->control.timing.end * (1 - 1e-14);
 }

@@ -22,6 +22,12 @@ void hf_sim_free(hf_sim *sim);
 // of the last accepted step.
 hf_status hf_sim_step(hf_sim *sim);
 
+// Not collective. Steps will land on this time too; 0 for none.
+void hf_sim_pause_at(hf_sim *sim, double time);
+
+// After the well's controls have been replaced in the model. If they are refused, nothing changes.
+hf_status hf_sim_take_up_schedule(hf_sim *sim, int well);
+
 // Brings pressure and velocity up to date with the saturation. The next step reuses the work.
 hf_status hf_sim_update_flow(hf_sim *sim);
 

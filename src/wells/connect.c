@@ -143,6 +143,23 @@ static hf_status check_open_segments(const hf_wells *wells, int w) {
   return HF_OK;
 }
 
+// None of its connections comes before `first`.
+static hf_status check_well(const hf_wells *wells, int w, int first) {
+  const hf_space *space = wells->space;
+  const hf_well *well = &space->model->wells[w];
+  double least = INFINITY;
+  for (int i = first; i < wells->connection_count; i++)
+    if (wells->connections[i].well == w) least = fmin(least, wells->connections[i].resistance);
+  hf_reduce(space->mesh->comm, space->profile, MPI_MIN, 1, &least);
+  if (isinf(least)) return refuse_place(well);
+  HF_TRY(check_open_segments(wells, w));
+  return check_resistance(well, least);
+}
+
+hf_status hf_wells_check_controls(const hf_wells *wells, int w) {
+  return check_well(wells, w, 0);
+}
+
 static hf_status connect_well(builder *b, int w, hf_arena *scratch) {
   hf_wells *wells = b->wells;
   const hf_space *space = wells->space;
@@ -152,13 +169,7 @@ static hf_status connect_well(builder *b, int w, hf_arena *scratch) {
   HF_TRY(hf_find_course(space, &b->search, well, scratch, &course));
   connect_course(b, w, &course);
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(b->arena)));
-  double least = INFINITY;
-  for (int i = first; i < wells->connection_count; i++)
-    least = fmin(least, wells->connections[i].resistance);
-  hf_reduce(space->mesh->comm, space->profile, MPI_MIN, 1, &least);
-  if (isinf(least)) return refuse_place(well);
-  HF_TRY(check_open_segments(wells, w));
-  return check_resistance(well, least);
+  return check_well(wells, w, first);
 }
 
 static hf_status connect_wells(builder *b, hf_arena *scratch) {

@@ -54,6 +54,9 @@ enum { HF_STRETCH_SUMS = 5 }; // the room in `sums` for each stretch
 // Collective. HF_BAD_INPUT for a well outside the rock. The arrays belong to the arena.
 hf_status hf_wells_init(hf_wells *wells, const hf_space *space, hf_arena *arena);
 
+// Collective. HF_BAD_INPUT if the well, as it is connected, cannot follow one of its controls.
+hf_status hf_wells_check_controls(const hf_wells *wells, int w);
+
 typedef struct {
   int64_t least, greatest; // the second is -1 for a well outside the rock
 } hf_piece_range;

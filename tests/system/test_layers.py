@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 import pytest
 
 ORDER = ("base basis mesh physics solve space wells pressure subcells transport sim io api study "
-         "cli").split()
+         "cli python").split()
 SOLVERS = {"pressure", "subcells", "transport"}
 BEHIND_ONE_HEADER = SOLVERS | {"space", "wells"}
 OUTSIDE_SRC = {"hdgflow.h", "partition/partition.h"}

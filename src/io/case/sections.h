@@ -80,6 +80,7 @@ void hf_sample_rock(hf_reader *reader, const hf_rock_recipe *recipe, hf_coarse_m
 
 void hf_read_boundaries(hf_reader *reader, const hf_node *root);
 void hf_read_wells(hf_reader *reader, const hf_node *root);
+void hf_read_controls(hf_reader *reader, const hf_node *map, hf_well *well);
 
 // Parts of that. A map need not give the radius and the skin that the well already has.
 void hf_read_path(hf_reader *reader, const hf_node *node, hf_well *well);

@@ -88,7 +88,7 @@ static hf_well_control read_control(hf_reader *reader, const hf_node *map, herit
 }
 
 // The well's own rate or pressure holds until its schedule starts. With neither it is shut.
-static void read_controls(hf_reader *reader, const hf_node *map, hf_well *well) {
+void hf_read_controls(hf_reader *reader, const hf_node *map, hf_well *well) {
   static const hf_range instant = {HF_DURATION, 0, 1e18};
   const hf_node *schedule = hf_list(reader, hf_member(map, "schedule"));
   const int changes = hf_count(reader, schedule, MAX_CONTROLS);
@@ -220,6 +220,6 @@ void hf_read_wells(hf_reader *reader, const hf_node *root) {
     well->name = hf_name_of(reader, node, node->key);
     hf_read_bore_size(reader, map, well);
     (reader->dimension == 2 ? read_point : read_bore)(reader, map, well);
-    read_controls(reader, map, well);
+    hf_read_controls(reader, map, well);
   }
 }

@@ -47,10 +47,10 @@ hf_status hf_folder_claim(const char *folder, int *lock) {
 }
 
 static bool is_result(const char *name, const char *suffix) {
-  static const char *const patterns[] = {"checkpoint",          "summary.json", "cells.csv",
-                                         "cells_[0-9]*.csv",    "history.csv",  "solution.pvd",
-                                         "solution_[0-9]*.vtu", "line_*.csv",   "overview.png",
-                                         "lines.png",           "block.png"};
+  static const char *const patterns[] = {
+      "checkpoint",   "summary.json",        "cells.csv",   "cells_[0-9]*.csv", "history.csv",
+      "solution.pvd", "solution_[0-9]*.vtu", "line_*.csv",  "overview.png",     "lines.png",
+      "block.png",    "repeat.yaml",         "repeat_*.npy"};
   for (size_t i = 0; i < sizeof patterns / sizeof *patterns; i++)
     if (fnmatch(hf_path_format("%s%s", patterns[i], suffix).text, name, 0) == 0) return true;
   return false;

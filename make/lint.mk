@@ -1,10 +1,10 @@
 # Formatting and static checks. FILES="..." narrows them to some files.
-code_folders := include src partition tests examples harness bench results jobs tools .ci
+code_folders := include src partition tests examples harness bench results jobs tools make .ci
 c_sources := $(call find,$(code_folders),%.c)
 c_headers := $(call find,$(code_folders),%.h)
 
 # $(call scripts,INTERPRETER): the files whose first line names it.
-scripts = $(shell find bootstrap make $(code_folders) -type f -size +0 -size -200k -exec \
+scripts = $(shell find bootstrap $(code_folders) -type f -size +0 -size -200k -exec \
             awk 'FNR == 1 && /^.!.*$1/ { print FILENAME } { nextfile }' {} + 2> /dev/null)
 chosen = $(sort $(filter $(or $(FILES),%),$1))
 c_files = $(call chosen,$(c_sources) $(c_headers))

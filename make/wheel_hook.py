@@ -10,7 +10,7 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
-class Make(BuildHookInterface):  # type: ignore[misc,unused-ignore]
+class Make(BuildHookInterface):  # type: ignore  # its type parameters vary between releases
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         build = os.environ.get("BUILD", "build")
         cpus = len(os.sched_getaffinity(0))

@@ -1,5 +1,4 @@
 """What test_python.py runs inside an interpreter, alone and on several ranks: every check_*."""
-import json
 import os
 import pickle
 import signal
@@ -207,14 +206,15 @@ def check_an_interrupt_of_one_rank_stops_all():
 
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGALRM, interrupt)
-    for name, go in {"run": lambda: simulation.run(), "on": lambda: simulation.advance(1e9)}.items():
+    for name, arguments in ("run", []), ("advance", [1e9]):
         with hdgflow.Simulation(CASE, name, overrides={"time.steps": 10**7}) as simulation:
             if hdgflow.rank() == 0:
                 signal.setitimer(signal.ITIMER_REAL, 0.1)
             with pytest.raises(KeyboardInterrupt):
-                go()
-        summary = json.loads(Path(name, "summary.json").read_text())
-        assert summary["status"] == "stopped" and summary["steps"] == len(simulation.history["step"])
+                getattr(simulation, name)(*arguments)
+        summary = Results(name).summary
+        assert summary["status"] == "stopped"
+        assert summary["steps"] == len(simulation.history["step"])
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 

@@ -145,11 +145,13 @@ class Simulation:
                 log.warning("hdgflow: note: %s", self._notes[-1])
 
     def _prepare_to_step(self) -> None:
+        if not self._output:
+            return
         output = self._output
-        if output and not self._is_writing and not self.finished:
+        if not self._is_writing and not self.finished:
             raise InputError(f"{output} has been completed; to go on, start a simulation with "
                              "restart=True")
-        if output and self._has_new_controls:
+        if self._has_new_controls:
             with reworded():
                 self._team.lead(lambda: _inputs.write_repeat(self._settings, self._origin, output))
         self._has_new_controls = False

@@ -25,7 +25,8 @@ WELLS = "WELSPECS\n I G 1 1 1* WATER /\n P1 G 3 2 1* OIL /\n/\n"
 COMPLETED = WELLS + "COMPDAT\n '*' 2* 1 2 OPEN 2* 0.2 /\n/\n"
 
 
-def deck_text(units="METRIC", grid="", props="", regions="", start=None, schedule=None):
+def deck_text(units="METRIC", grid="", props="", regions="", start=None, schedule=None,
+              equilibria=1):
     """3 x 2 x 2 cells of 40 x 30 x 5 m, and ten days in which 20 m3/day of oil are taken."""
     length, bar, density, volume, day = (1 / size for size in UNITS[units])
     start = start or f"EQUIL\n {1000 * length} {200 * bar} {1500 * length} /"
@@ -34,7 +35,7 @@ def deck_text(units="METRIC", grid="", props="", regions="", start=None, schedul
         f"WCONPROD\n P1 OPEN ORAT {20 * volume / day} /\n/\nTSTEP\n {4 * day} /\n"
         "DATES\n 6 MAR 2020 /\n/")
     return f"""RUNSPEC\nDIMENS\n 3 2 2 /\nOIL\nWATER\n{units}\nSTART\n 25 FEB 2020 /
-TABDIMS\n 2 1 /\nEQLDIMS\n/\nWELLDIMS\n 3 9 2 3 /\nGRID
+TABDIMS\n 2 1 /\nEQLDIMS\n {equilibria} /\nWELLDIMS\n 3 9 2 3 /\nGRID
 DX\n 12*{40 * length} /\nDY\n 12*{30 * length} /
 DZ\n 12*{5 * length} /\nTOPS\n 6*{1000 * length} /\nPORO\n 12*0.25 /\nPERMX\n 12*100 /
 COPY\n PERMX PERMY /\n PERMX PERMZ /\n/\n{grid}
@@ -172,7 +173,9 @@ def test_one_message_has_the_place_of_all_that_is_refused(tool, tmp_path):
     ({"schedule": COMPLETED + "WCONPROD\n P1 OPEN ORAT 5 5* 20 /\n/\nTSTEP\n 1 /"}, "tubing"),
     ({"schedule": COMPLETED + "WCONINJE\n I GAS OPEN RATE 5 /\n/\nTSTEP\n 1 /"}, "of GAS"),
     ({"schedule": COMPLETED + "WCONPROD\n P1 OPEN ORAT 5 0 /\n/\nTSTEP\n 1 /"}, "limit of 0"),
-    ({"schedule": COMPLETED + "WEFAC\n I 0.9 /\n/\nTSTEP\n 1 /"}, "WEFAC: an efficiency"),
+    ({"schedule": COMPLETED + "GEFAC\n H 0.9 /\n/\nTSTEP\n 1 /"}, "no group 'H'"),
+    ({"schedule": "GRUPTREE\n A B /\n B A /\n/\nTSTEP\n 1 /"}, "belong to itself"),
+    ({"grid": "EQUALS\n DZ 1 1 4 /\n/"}, "EQUALS: the box .* off the grid"),
     ({"schedule": COMPLETED + "WELOPEN\n Q SHUT /\n/\nTSTEP\n 1 /"}, "no well 'Q'"),
     ({"schedule": WELLS + "COMPDAT\n I 2* 1 3 /\n/\nTSTEP\n 1 /"}, r"\(1, 1, 3\) of I is off"),
     ({"schedule": "DATES\n 1 JAN 2020 /\n/"}, "must go forward"),
@@ -219,6 +222,45 @@ def test_blocks_follow_a_given_surface(tool, tmp_path):
         np.ravel([0.3048 * (corners + depth) for depth in (0, 1, 1, 3)]))
 
 
+def test_sizes_may_come_in_boxes_and_edits(convert, tmp_path):
+    """A record with no box has that of the one before it."""
+    convert(grid="BOX\n 1 3 1 2 1 1 /\nDZ\n 6*2 /\nADD\n TOPS 7 /\n/\nENDBOX\nCOPY\n DX DY /\n/\n"
+            "EQUALS\n DZ 9 1 3 1 2 2 2 /\n PERMX 5 /\n/")
+    assert array_of(tmp_path, "ZCORN") == [1007] * 24 + [1009] * 48 + [1018] * 24
+    assert array_of(tmp_path, "COORD")[-3:-1] == [120, 80]
+    assert array_of(tmp_path, "PERMX") == [100] * 6 + [5] * 6
+
+
+def test_each_region_has_its_own_equilibrium(convert, tmp_path):
+    """Oil weighs 640 kg/m3. The second datum is in the water, and its contact within a layer."""
+    convert(regions="EQLNUM\n 6*1 6*2 /",
+            start="EQUIL\n 1000 200 1500 /\n 1020 200 1008 /", equilibria=2)
+    assert array_of(tmp_path, "SWAT") == pytest.approx([0.2] * 6 + [0.2 + 0.8 * 0.4] * 6)
+    assert array_of(tmp_path, "PRESSURE") == pytest.approx(
+        [200 + 9.807e-5 * 640 * 2.5] * 6 + [200 - 9.807e-5 * (12000 + 320)] * 6, abs=1e-3)
+
+
+def test_a_well_that_runs_part_of_the_time_keeps_its_drawdown(tool, tmp_path):
+    from opm.io.ecl import ESmry
+
+    (tmp_path / "A.DATA").write_text(deck_text(schedule=(
+        f"{COMPLETED}WEFAC\n P1 0.8 /\n/\nGRUPTREE\n G H /\n/\nGEFAC\n H 0.5 /\n/\n"
+        "WCONPROD\n P1 OPEN ORAT 20 /\n/\nTSTEP\n 10 /")))
+    tool("A.DATA", "--output", "out", "--set", "time.steps=4")
+    summary = ESmry(str(tmp_path / "out/A.SMSPEC"))
+    assert [summary[key][-1] for key in ("WOPR:P1", "FOPR", "WOPT:P1")] == pytest.approx(
+        [20, 8, 80], rel=1e-3)
+    assert summary["FPR"][-1] - summary["WBHP:P1"][-1] == pytest.approx(5.378, rel=0.02)  # Flow's
+
+
+def test_lists_and_lumps_pick_wells_and_connections(convert):
+    case = convert(schedule=COMPLETED + """DATES\n 25 FEB 2020 /\n/
+WLIST\n '*A' NEW 'P*' I /\n '*B' MOV I /\n/\nWCONPROD\n '*A' OPEN BHP 5* 50 /\n/
+COMPLUMP\n P1 2* 1 1 7 /\n/\nWELOPEN\n P1 SHUT 3* 7 7 /\n/\nTSTEP\n 1 /""")
+    assert list(case["wells"]) == ["P1"] and case["output"]["times"] == ["1 day"]
+    assert case["wells"]["P1"]["path"] == [[100, 45, -1005], [100, 45, -1010]]
+
+
 def test_a_schedule_becomes_the_controls_of_its_wells(convert):
     steps = ["WCONPROD\n 'P*' OPEN ORAT 10 2* 30 1* 90 /\n/\nWCONINJH\n I WATER OPEN 7 /\n/",
              "WELTARG\n P1 ORAT 12 /\n I BHP 300 /\n/",
@@ -228,7 +270,8 @@ def test_a_schedule_becomes_the_controls_of_its_wells(convert):
     case = convert(schedule=COMPLETED + "".join(f"{step}\nTSTEP\n 1 /\n" for step in steps))
     producer, injector = case["wells"]["P1"], case["wells"]["I"]
     assert [part["path"] for part in producer["segments"]] == [
-        [[100, 45, -1000], [100, 45, -1005]], [[100, 45, -1005], [100, 45, -1010]]]
+        [[100, 45, -1000], [100, 45, -1010]], [[100, 45, -1005], [100, 45, -1010]]]
+    assert producer["open"] == [0]
     assert producer["datum"] == "-1002.5 m" and producer["oil_rate"] == "-10 m3/day"
     raised = {"kind": "producer", "oil_rate": "-12 m3/day", "liquid_rate": "-30 m3/day",
               "pressure_limit": "90 bar"}

@@ -8,7 +8,8 @@ import numpy as np
 
 from . import fluids
 from .deck import Deck, Keyword
-from .fluids import Liquid, Tree
+from .equilibrium import state_at_rest
+from .fluids import Tree
 from .grid import PERMEABILITIES, Grid
 from .keywords import MULTIPLIERS, screen
 from .places import DeckError
@@ -48,14 +49,15 @@ class Case:
         self.files = {name: [f"SPECGRID\n{nx} {ny} {nz} 1 F /\n"] for name in (GRID, ARRAYS)}
         tables = self.tables()
         tree = {"mesh": self.mesh(), "degree": degree, "rock": self.rock(tables), "fluid": {
-            **Liquid(grid, deck.need("PVTW")).describe("water"),
-            **Liquid(grid, deck.need("PVDO", "PVCDO")).describe("oil"),
-            **fluids.densities(grid), **tables[0]}}
+            **fluids.liquid(grid, "water").describe("water"),
+            **fluids.liquid(grid, "oil").describe("oil"),
+            **{f"{phase}_density": deck.units.density.spell(density)
+               for phase, density in fluids.densities(grid).items()}, **tables[0]}}
         if not deck.last("NOGRAV"):
             tree["gravity"] = [0, 0, -fluids.GRAVITY]
         tree["initial"] = self.initial()
         if wells := {name: describe_well(grid, well)
-                     for name, well in self.schedule.wells.items() if well.controls}:
+                     for name, well in self.schedule.wells.items() if well.ever_flows()}:
             tree["wells"] = wells
         return {**tree, "time": {"end": deck.units.time.spell(times[-1])},
                 "output": {"times": [deck.units.time.spell(time) for time in times[1:]]}}
@@ -80,7 +82,8 @@ class Case:
         if faults := grid.fault_multipliers():
             records = (str(record) for one in self.deck.all("FAULTS") for record in one.records)
             self.files[GRID].append("\n".join(["FAULTS", *records, "/\n"]))
-            tree["faults"] = faults
+            # As in any GRDECL file, the blanks in a name do not count.
+            tree["faults"] = {name.replace(" ", ""): value for name, value in faults.items()}
         if pinch := self.deck.last("PINCH"):
             self.files[GRID].append(self.pinch(pinch))
         if (keyword := self.deck.last("NONNC")) and (pinch or grid.is_faulted()):
@@ -133,11 +136,14 @@ class Case:
                 self.deck.refuse(equil, "together with EQUIL", "NOGRAV")
             if "SWAT" in arrays or "PRESSURE" in arrays:
                 self.deck.note("EQUIL takes the place of PRESSURE and SWAT")
-            return {"equilibrium": fluids.equilibrium(self.grid)}
-        if "SWAT" not in arrays or "PRESSURE" not in arrays:
+            if shared := fluids.equilibrium(self.grid):
+                return {"equilibrium": shared}
+            saturation, pressure = state_at_rest(self.grid)
+        elif "SWAT" in arrays and "PRESSURE" in arrays:
+            saturation, pressure = arrays["SWAT"], arrays["PRESSURE"] / unit.size
+        else:
             raise DeckError(f"{self.deck.path}: the deck needs EQUIL, or PRESSURE and SWAT")
-        pressure = arrays["PRESSURE"] / unit.size
-        return {"saturation": self.property("SWAT", arrays["SWAT"]),
+        return {"saturation": self.property("SWAT", saturation),
                 "oil_pressure": self.property("PRESSURE", pressure, unit.ours)}
 
     def apply(self, settings: Sequence[str]) -> None:

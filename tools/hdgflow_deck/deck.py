@@ -24,6 +24,7 @@ class Record:
 
     def __init__(self, keyword: Keyword, items: Any) -> None:
         self.keyword = keyword
+        self.items = items
         self.values = [item.value if item.valid and not item.defaulted else None for item in items]
 
     def get(self, number: int, default: Any = None) -> Any:
@@ -35,6 +36,11 @@ class Record:
             raise self.keyword.error(f"item {number} has no default, and must be given")
         return self.get(number)
 
+    @property
+    def rest(self) -> list[str]:
+        """The words of a last item that takes any number of them."""
+        return self.items[len(self.items) - 1].get_data_list()
+
     def word(self, number: int, default: str | None = None) -> str:
         return str(self[number] if default is None else self.get(number, default)).strip().upper()
 
@@ -42,7 +48,7 @@ class Record:
         return " ".join("1*" if value is None else repr(value) for value in self.values) + " /"
 
 
-@dataclass
+@dataclass(eq=False)
 class Keyword:
     name: str
     section: str
@@ -52,6 +58,14 @@ class Keyword:
     @cached_property
     def records(self) -> list[Record]:
         return [Record(self, items) for items in self.parsed]
+
+    def boxed_records(self, first: int) -> list[Record]:
+        """Of an edit whose boxes begin at that item. One with no box gets the last one's."""
+        box = slice(first - 1, first + 5)
+        for last, record in zip(self.records, self.records[1:]):
+            if not any(record.values[box]):
+                record.values[box] = last.values[box]
+        return self.records
 
     def numbers(self) -> Array:
         return np.array(self.parsed.get_raw_array())

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from .deck import Deck, Keyword
 from .places import SECTIONS
+from .sizes import SIZE_EDITS, SIZES, assemble_sizes
 
 GEOMETRY = "SPECGRID COORD ZCORN DX DY DZ DXV DYV DZV TOPS DEPTHZ GRIDUNIT".split()
 MULTIPLIERS = "MULTX MULTY MULTZ MULTX- MULTY- MULTZ-".split()
@@ -17,7 +18,7 @@ MODEL = GEOMETRY + ARRAYS + list(EDITS) + """DIMENS OIL WATER METRIC FIELD LAB S
     ENDBOX GRIDOPTS MAPAXES MAPUNITS MINPV MINPORV PINCH FAULTS MULTFLT DENSITY GRAVITY PVTW PVCDO
     PVDO ROCK SWOF SWFN SOF2 EQUIL NONNC""".split()
 SCHEDULE = """WELSPECS COMPDAT WPIMULT WCONPROD WCONHIST WHISTCTL WCONINJE WCONINJH WELOPEN WELTARG
-    WEFAC DATES TSTEP""".split()
+    WEFAC GEFAC GRUPTREE COMPLUMP WLIST DATES TSTEP""".split()
 # Sizes of tables, reports, the settings of other programs' solvers, and data that only a refused
 # keyword or item would use.
 HARMLESS = set(SECTIONS) | set("""
@@ -29,23 +30,30 @@ HARMLESS = set(SECTIONS) | set("""
     OUTSOL WRFT WRFTPLT WPAVE FILEUNIT GDORIENT NOSIM
     NSTACK NUPCOL TUNING TUNINGDP TUNINGL NEXTSTEP NEXT ZIPPY2 CPR IMPLICIT IMPES FULLIMP OPTIONS
     PARALLEL WSEGITER NEWTRAN OLDTRAN BLACKOIL CART
-    GRUPTREE COMPORD VFPPROD VFPINJ COORDSYS PETOPTS RTEMP RTEMPA RSVD PBVD DRSDT""".split())
+    COMPORD VFPPROD VFPINJ COORDSYS PETOPTS RTEMP RTEMPA RTEMPVD TEMPVD STCOND RSVD PBVD DRSDT
+    EQLOPTS WTEST WGRUPCON GUIDERAT WWPAVE WPAVEDEP DATUMR MESSSRVC NOWARNEP CVCRIT TSCRIT
+    TRACERS TRACER WTRACER""".split())
+# Decks of two phases often keep these from one of three.
+OF_GAS = "PVDG PVTG SGOF SLGOF SGFN RVVD PDVD DRVDT VAPPARS".split()
 
 
 def is_harmless(name: str) -> bool:
-    return name in HARMLESS or name.startswith(("RPT", "FIP"))
+    return name in HARMLESS or name.startswith(("RPT", "FIP", "TVDP", "TBLK"))
 
 
 def screen_edits(deck: Deck, keyword: Keyword, ignored: Collection[str]) -> None:
     """Leaves in an edit only the records that change arrays of ours."""
     kept = []
-    for record in keyword.records:
+    has_boxes = not keyword.name.endswith(("REG", "OPERATER"))
+    sizes = SIZES if keyword.name in SIZE_EDITS and keyword.section == "GRID" else ()
+    for record in (keyword.boxed_records(2 if keyword.name == "OPERATE" else 3) if has_boxes
+                   else keyword.records):
         array = record.word(EDITS[keyword.name])
         if array in ignored:
             deck.note(f"{array} is ignored")
         elif array in ARRAYS:
             kept.append(record)
-        elif not is_harmless(array):
+        elif not is_harmless(array) and array not in sizes:
             deck.refuse(keyword, f"changed by {keyword.name}", array)
     if len(kept) < len(keyword.records):
         keyword.records = kept
@@ -55,12 +63,14 @@ def screen_edits(deck: Deck, keyword: Keyword, ignored: Collection[str]) -> None
 
 def screen(deck: Deck, ignored: Collection[str]) -> None:
     """Takes out of the deck what is ignored or refused."""
-    kept = []
+    for keyword in deck.all(*ignored):
+        deck.note(f"{keyword.name} is ignored")
+    deck.keywords = [keyword for keyword in deck.keywords if keyword.name not in ignored]
+    assemble_sizes(deck)
+    kept, unused = [], [] if deck.last("GAS") else OF_GAS
     for keyword in deck.keywords:
         name, scheduled = keyword.name, keyword.section == "SCHEDULE"
-        if name in ignored:
-            deck.note(f"{name} is ignored")
-        elif keyword.section == "SUMMARY" or is_harmless(name):
+        if keyword.section == "SUMMARY" or is_harmless(name) or name in unused:
             kept += [keyword] if keyword.parsed is not None else []
         elif keyword.parsed is None:
             deck.refuse(keyword, "OPM does not know it")

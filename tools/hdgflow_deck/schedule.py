@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 
 from .connections import Connection, connect
 from .deck import Record
-from .fluids import Liquid, initial_pressure
+from .fluids import initial_pressure, liquid
 from .grid import Cell, Grid
 from .keywords import SCHEDULE
 from .units import ATMOSPHERE
@@ -23,10 +23,15 @@ HIGHEST_PRESSURE = 6895e5  # an injector's default limit
 
 @dataclass(frozen=True)
 class Control:
-    """The limits are in the deck's units. A well with no connections is shut."""
+    """The limits are in the deck's units. A well with no connections is shut.
+
+    One that runs for a share of the time acts as if it had that share of its rates and factors.
+    """
     kind: str = ""
     limits: dict[str, float] = field(default_factory=dict)
     connections: tuple[Connection, ...] = ()
+    efficiency: float = 1
+    is_idle: bool = False  # open, at a rate of 0
 
 
 @dataclass
@@ -34,21 +39,31 @@ class Well:
     name: str
     head: tuple[int, int]  # j, i
     depth: float | None  # of the bottom-hole pressure, in the deck's unit
+    group: str = "FIELD"
+    efficiency: float = 1
     kind: str = ""
     is_open: bool = False
     historical: bool = False
     limits: dict[str, float] = field(default_factory=dict)
     connections: dict[Cell, Connection] = field(default_factory=dict)
     closed: set[Cell] = field(default_factory=set)
+    lumps: dict[Cell, int] = field(default_factory=dict)  # the numbers that COMPLUMP gives
     controls: list[tuple[float, Control]] = field(default_factory=list)  # by their starts
 
-    def record(self, time: float) -> None:
-        flowing = tuple(one for cell, one in self.connections.items() if cell not in self.closed)
+    def ever_flows(self) -> bool:
+        return any(control.connections for _, control in self.controls)
+
+    def record(self, time: float, efficiency: float) -> None:
+        share = float(f"{efficiency:.2g}")  # rounded, so that a history has few completions
+        flowing = tuple(replace(one, factor=share * one.factor)
+                        for cell, one in self.connections.items() if cell not in self.closed)
         if self.connections and not flowing:
             self.is_open = False  # and opening a connection will not be enough to undo that
-        control = Control()
-        if self.is_open and self.kind and flowing and all(self.limits.values()):
-            control = Control(self.kind, dict(self.limits), flowing)
+        control = Control(is_idle=bool(self.is_open and self.kind and flowing))
+        if control.is_idle and efficiency and all(self.limits.values()):
+            limits = {name: limit * (1 if name == "BHP" else efficiency)
+                      for name, limit in self.limits.items()}
+            control = Control(self.kind, limits, flowing, efficiency)
         if control != (self.controls[-1][1] if self.controls else Control()):
             self.controls.append((time, control))
 
@@ -71,6 +86,9 @@ class Schedule:
         self.start = date_of(start.records[0]) if start else datetime(1983, 1, 1)
         self.times = [0.0]
         self.wells: dict[str, Well] = {}
+        self.lists: dict[str, set[str]] = {}
+        self.parents: dict[str, str] = {}  # of groups
+        self.efficiencies: dict[str, float] = {}  # of groups
         self.historical_mode = "NONE"
         self.factors: dict[str, float] = {}  # of WPIMULT for whole wells, in this report step
         for keyword in self.deck.all(*SCHEDULE):
@@ -82,29 +100,40 @@ class Schedule:
                     getattr(self, keyword.name.lower())(record)
 
     def advance(self, time: float, record: Record) -> None:
+        if time == self.times[-1]:
+            return
         if not self.times[-1] < time < math.inf:
             raise record.keyword.error(f"time must go forward, but goes from {self.times[-1]:g} to "
                                        f"{time:g} {self.units.time.theirs.lower()}")
         for well in self.wells.values():
             self.multiply(well, list(well.connections), self.factors.pop(well.name, 1))
-            well.record(self.times[-1])
+            well.record(self.times[-1], well.efficiency * math.prod(
+                self.efficiencies.get(group, 1) for group in self.lineage(well.group)))
         self.times.append(float(f"{time:.12g}"))
+
+    def lineage(self, group: str) -> list[str]:
+        return [group, *(self.lineage(self.parents[group]) if group in self.parents else [])]
 
     def refuse(self, record: Record, reason: str) -> None:
         self.deck.refuse(record.keyword, reason)
 
-    def named(self, record: Record) -> list[Well]:
-        pattern = record[1].strip().removeprefix("\\")
+    def named(self, record: Record, pattern: str = "") -> list[Well]:
+        """The wells that the pattern, or else the first item, names; or whose lists it does."""
+        pattern = (pattern or record[1]).strip()
+        lists = [names for title, names in self.lists.items()
+                 if pattern[:1] == "*" != pattern and fnmatchcase(title[1:], pattern[1:])]
+        pattern = pattern.removeprefix("\\")
         wells = [well for name, well in self.wells.items()
-                 if name == pattern or fnmatchcase(name, pattern)]
+                 if (any(name in names for names in lists) if lists
+                     else name == pattern or fnmatchcase(name, pattern))]
         if not wells and "*" not in pattern:
             raise record.keyword.error(f"WELSPECS has given no well '{pattern}'")
         if not wells:
             self.deck.note(f"{record.keyword.place}: '{pattern}' matches no well")
         return wells
 
-    def amount(self, record: Record, item: int) -> float:
-        value = record.get(item, 0.0)
+    def amount(self, record: Record, item: int, default: float = 0) -> float:
+        value = record.get(item, default)
         if isinstance(value, str):
             self.refuse(record, "a user-defined quantity")
             return 1.0
@@ -128,8 +157,9 @@ class Schedule:
         depth = record.get(5) if record.get(5, -1) >= 0 else None
         head = (record.get(4, 0) - 1, record.get(3, 0) - 1)
         well = self.wells.setdefault(name, Well(name, head, depth))
-        if depth is not None and depth != well.depth and well.controls:
+        if depth is not None and depth != well.depth and well.ever_flows():
             self.refuse(record, "a new reference depth for a well that has flowed")
+        well.group = record.get(2, well.group).strip()
         well.head = head if min(head) >= 0 else well.head
         well.depth = well.depth if depth is None else depth
 
@@ -160,7 +190,7 @@ class Schedule:
         i, j, k, first, last = (max(record.get(item, 0), 0) for item in range(3, 8))
         return [cell for number, cell in enumerate(well.connections, 1)
                 if all(given in (0, index + 1) for given, index in zip((k, j, i), cell))
-                and first <= number <= (last or number)]
+                and first <= well.lumps.get(cell, number) <= (last or math.inf)]
 
     @staticmethod
     def is_whole(record: Record) -> bool:
@@ -193,9 +223,39 @@ class Schedule:
             else:
                 self.refuse(record, f"the status {record.word(2)}")
 
+    def complump(self, record: Record) -> None:
+        i, j, top, bottom = (max(record.get(item, 0), 0) for item in range(2, 6))
+        for well in self.named(record):
+            well.lumps |= {cell: record[6] for cell in well.connections
+                           if i in (0, cell[2] + 1) and j in (0, cell[1] + 1)
+                           and top <= cell[0] + 1 <= (bottom or math.inf)}
+
+    def wlist(self, record: Record) -> None:
+        title, action = record[1].strip(), record.word(2)
+        if action not in ("NEW", "ADD", "MOV", "DEL"):
+            raise record.keyword.error(f"the action is {action}; choose from NEW, ADD, MOV and DEL")
+        names = {well.name for pattern in record.rest for well in self.named(record, pattern)}
+        for members in self.lists.values() if action == "MOV" else []:
+            members -= names
+        old = set() if action == "NEW" else self.lists.get(title, set())
+        self.lists[title] = old - names if action == "DEL" else old | names
+
     def wefac(self, record: Record) -> None:
-        if record.get(2, 1) != 1:
-            self.refuse(record, "an efficiency other than 1")
+        for well in self.named(record):
+            well.efficiency = self.amount(record, 2, 1)
+
+    def gruptree(self, record: Record) -> None:
+        group, parent = record[1].strip(), record.get(2, "FIELD").strip()
+        if group in self.lineage(parent):
+            raise record.keyword.error(f"the group {group} would belong to itself")
+        self.parents[group] = parent
+
+    def gefac(self, record: Record) -> None:
+        groups = {*self.parents, *self.parents.values(),
+                  *(well.group for well in self.wells.values())} - {"FIELD"}
+        if not (matches := [name for name in groups if fnmatchcase(name, record[1].strip())]):
+            raise record.keyword.error(f"there is no group '{record[1]}'")
+        self.efficiencies |= dict.fromkeys(matches, self.amount(record, 2, 1))
 
     def default_pressure(self, kind: str) -> float:
         return (ATMOSPHERE if kind == "producer" else HIGHEST_PRESSURE) / self.units.pressure.size
@@ -247,10 +307,8 @@ class Schedule:
 
     def reservoir_rate(self, oil: float, water: float) -> float:
         self.deck.note("WCONHIST's reservoir rates take the volume factors at the initial pressure")
-        liquids = (Liquid(self.grid, self.deck.need(*names))
-                   for names in (("PVDO", "PVCDO"), ("PVTW",)))
-        return sum(rate * liquid.volume_factor(initial_pressure(self.grid))
-                   for rate, liquid in zip((oil, water), liquids))
+        return sum(rate * liquid(self.grid, phase).volume_factor(initial_pressure(self.grid))
+                   for rate, phase in ((oil, "oil"), (water, "water")))
 
     def wconhist(self, record: Record) -> None:
         mode = record.word(3) if self.historical_mode == "NONE" else self.historical_mode

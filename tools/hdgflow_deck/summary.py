@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from opm.io.ecl import EclOutput
 
-from .schedule import Schedule, Well
+from .schedule import Control, Schedule, Well
 from .units import DAY, Array, Units
 
 Table = dict[str, Array]
@@ -57,12 +57,18 @@ def flow_vectors(units: Units, volumes: Table, times: Array) -> Vectors:
     return vectors | {"WCT": ("", np.divide(volumes["WP"], liquid, 0 * liquid, where=liquid > 0))}
 
 
-def well_pressure(history: Table, well: Well, times: Array) -> Array:
-    """0 while the deck has the well shut, as in Eclipse."""
-    starts = [start for start, _ in well.controls]
-    flows = np.array([False] + [bool(control.connections) for _, control in well.controls])
-    middles = times - np.diff(times, prepend=0) / 2
-    return flows[np.searchsorted(starts, middles)] * history.get(f"wells.{well.name}.pressure", 0)
+def well_vectors(units: Units, history: Table, well: Well, volumes: Table) -> Vectors:
+    """As in Eclipse, rates are those while it runs, and a well that is shut has a pressure of 0."""
+    times = history["time"] / units.time.size
+    steps = np.searchsorted([start for start, _ in well.controls],
+                            times - np.diff(times, prepend=0) / 2)
+    controls = [Control(), *(control for _, control in well.controls)]
+    efficiency, is_open = np.array([(one.efficiency, bool(one.connections) or one.is_idle)
+                                    for one in controls])[steps].T
+    pressure = is_open * history.get(f"wells.{well.name}.pressure", 0) / units.pressure.size
+    return {**{"W" + key: (unit, values / efficiency if key.endswith("R") else values)
+               for key, (unit, values) in flow_vectors(units, volumes, times).items()},
+            "WBHP": (units.pressure.theirs, pressure)}
 
 
 def collect(schedule: Schedule, history: Table) -> dict[str, Vectors]:
@@ -73,8 +79,7 @@ def collect(schedule: Schedule, history: Table) -> dict[str, Vectors]:
     for name, well in schedule.wells.items():
         volumes = well_volumes(history, name)
         total = {key: total[key] + volumes[key] for key in total}
-        owners[name] = {"W" + key: one for key, one in flow_vectors(units, volumes, times).items()}
-        owners[name]["WBHP"] = pressure.theirs, well_pressure(history, well, times) / pressure.size
+        owners[name] = well_vectors(units, history, well, volumes)
     field = {"TIME": (units.time.theirs, times),
              "YEARS": ("YEARS", history["time"] / (365.25 * DAY)),
              "FPR": (pressure.theirs, history["mean_pressure"] / pressure.size),

@@ -1,6 +1,7 @@
 """A well of the schedule, as a case has it."""
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,14 +18,13 @@ SAME_POINT = 1e-7  # m
 
 @dataclass
 class Segment:
-    """Connections that follow each other, are alike, and open and close together."""
+    """Connections that follow each other and are alike."""
     points: list[Array]
     radius: float
     skin: float
-    open_in: tuple[bool, ...]  # each of the well's controls
 
     def extend(self, other: Segment) -> bool:
-        if (self.radius, self.skin, self.open_in) != (other.radius, other.skin, other.open_in) \
+        if (self.radius, self.skin) != (other.radius, other.skin) \
                 or np.linalg.norm(other.points[0] - self.points[-1]) > SAME_POINT:
             return False
         before, joint, after = *self.points[-2:], other.points[1]
@@ -35,9 +35,9 @@ class Segment:
         return True
 
 
-def from_the_heel(grid: Grid, well: Well) -> list[Connection]:
-    """All that are ever open. The first is nearest to the head, and each next to the last."""
-    left = list(dict.fromkeys(one for _, control in well.controls for one in control.connections))
+def from_the_heel(grid: Grid, well: Well, connections: Iterable[Connection]) -> list[Connection]:
+    """The first is nearest to the head, and each next to the last."""
+    left = list(connections)
 
     def distance(one: Connection, j: int, i: int, depth: float) -> tuple[int, float]:
         return (one.cell[1] - j) ** 2 + (one.cell[2] - i) ** 2, abs(grid.depth[one.cell] - depth)
@@ -50,18 +50,14 @@ def from_the_heel(grid: Grid, well: Well) -> list[Connection]:
     return ordered
 
 
-def lay_segments(grid: Grid, well: Well) -> list[Segment]:
-    connections = from_the_heel(grid, well)
+def lay_segments(grid: Grid, connections: list[Connection]) -> list[Segment]:
     ends = [face_centres(grid, one.cell, one.axis) * [1, 1, -1] for one in connections]
-    opened = [set(control.connections) for _, control in well.controls]
-    count = len({one.cell for one in connections})
     segments: list[Segment] = []
     for index, (one, points) in enumerate(zip(connections, ends)):
         heading = ends[min(index + 1, len(ends) - 1)].mean(0) - ends[max(index - 1, 0)].mean(0)
         if np.dot(points[1] - points[0], heading) < 0:
             points = points[::-1]
-        segment = Segment(list(points), one.radius, skin(grid, one, count),
-                          tuple(one in chosen for chosen in opened))
+        segment = Segment(list(points), one.radius, skin(grid, one, len(connections)))
         if not (segments and segments[-1].extend(segment)):
             segments.append(segment)
     return segments
@@ -89,15 +85,24 @@ def datum(grid: Grid, well: Well) -> str:
 
 
 def describe_well(grid: Grid, well: Well) -> Tree:
-    units, segments = grid.deck.units, lay_segments(grid, well)
+    """An index depends on what else is open, so each completion gets segments of its own."""
+    units, segments = grid.deck.units, list[Segment]()
+    numbers: dict[tuple[Connection, ...], list[int]] = {}
+    completions = dict.fromkeys(control.connections for _, control in well.controls)
+    # The highest comes first, since hdgflow takes that end for the heel.
+    for completion in sorted(completions, key=lambda connections: min(
+            (grid.depth[one.cell] for one in connections), default=0)):
+        first = len(segments)
+        segments += lay_segments(grid, from_the_heel(grid, well, completion))
+        numbers[completion] = list(range(first, len(segments)))
     parts = [{"path": [list(point) for point in segment.points], "radius": segment.radius,
               **({"skin": segment.skin} if segment.skin else {})} for segment in segments]
     tree: Tree = {**(parts[0] if len(parts) == 1 else {"segments": parts}),
                   "datum": datum(grid, well)}
     was_open = list(range(len(segments)))
-    for index, (start, control) in enumerate(well.controls):
+    for start, control in well.controls:
         entry = describe_control(units, control)
-        now_open = [number for number, segment in enumerate(segments) if segment.open_in[index]]
+        now_open = numbers[control.connections]
         if now_open and now_open != was_open:
             entry["open"] = was_open = now_open
         if start == 0:

@@ -24,6 +24,12 @@ hf_phase hf_profile_enter(hf_profile *profile, hf_phase phase) {
   return left;
 }
 
+void hf_wait(hf_profile *profile, int count, MPI_Request requests[]) {
+  const double start = MPI_Wtime();
+  MPI_Waitall(count, requests, MPI_STATUSES_IGNORE);
+  profile->waiting_seconds += MPI_Wtime() - start;
+}
+
 static void reduce(MPI_Comm comm, hf_profile *profile, MPI_Op operation, int count,
                    MPI_Datatype type, void *values) {
   const double start = MPI_Wtime();

@@ -34,6 +34,9 @@ const char *hf_phase_name(hf_phase phase);
 // Charges the time from now on to `phase`. Returns the phase left, for the caller to go back to.
 hf_phase hf_profile_enter(hf_profile *profile, hf_phase phase);
 
+// A timed MPI_Waitall.
+void hf_wait(hf_profile *profile, int count, MPI_Request requests[]);
+
 // A counted MPI_Allreduce, in place.
 void hf_reduce(MPI_Comm comm, hf_profile *profile, MPI_Op operation, int count, double *values);
 

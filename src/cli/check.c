@@ -71,6 +71,9 @@ static void print_mesh(const hf_problem *problem, const rock_summary *rock) {
            rock->volume);
   printf("  pore volume      %.10g m3\n", rock->integral[POROSITY] * thickness);
   printf("  memory           about %.0f MiB over all ranks\n", ceil(mib + overhead));
+  if (mesh->ranks > 1 || problem->reading_bytes > cells * bytes_per_cell)
+    printf("                   before that, %.0f MiB on the first rank to read the case\n",
+           ceil(ldexp(problem->reading_bytes, -20) + 16));
 }
 
 static void print_rock(int dimension, const hf_model *model, const rock_summary *rock) {

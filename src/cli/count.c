@@ -17,7 +17,10 @@ static hf_status count_case(const cli_arguments *arguments, hf_connectivity *con
   if (status == HF_OK && !(arguments->given & CLI_DEGREE)) status = hf_case_degree(input, degree);
   if (status == HF_OK) status = hf_case_coarse_mesh(input, &coarse, &refine);
   if (status == HF_OK)
-    status = hf_agree(arguments->comm, hf_connectivity_of_mesh(&coarse, refine, connectivity));
+    status = hf_agree(arguments->comm, arguments->prints
+                                           ? hf_connectivity_of_mesh(&coarse, refine, connectivity)
+                                           : HF_OK);
+  if (status == HF_OK) MPI_Bcast(connectivity, sizeof *connectivity, MPI_BYTE, 0, arguments->comm);
   hf_coarse_mesh_free(&coarse);
   hf_case_free(input);
   HF_TRY(status);

@@ -31,12 +31,13 @@ hf_status hf_case_parse(MPI_Comm comm, const char *text, const char *folder, hf_
 hf_status hf_case_set(hf_case *input, const char *key, const char *value);
 
 // Overrides a property (rock.permeability, rock.porosity, rock.active, initial.saturation, ...)
-// with a copy of a grid of values in SI: x fastest, then y, and the lowest layer first.
+// with a copy of a grid of values in SI: x fastest, then y, and the lowest layer first. Only rank
+// 0's values are read.
 hf_status hf_case_set_field(hf_case *input, const char *key, const int grid[3],
                             const double *values);
 
 // Collective, and blind to the case's other sections. The mesh before it is refined and split among
-// the ranks, which the caller frees on success; and the degree.
+// the ranks, which only rank 0 gets, and the caller frees on success; and the degree.
 hf_status hf_case_coarse_mesh(const hf_case *input, hf_coarse_mesh *coarse, int *refine);
 hf_status hf_case_degree(const hf_case *input, int *degree);
 
@@ -55,6 +56,7 @@ typedef struct {
   const char **notes; // lines worth telling the user once, such as "split 10 triangles"
   int source_count;
   const char **sources; // for each data file, a few lines on what it holds
+  double reading_bytes; // about the most that this rank took to make the problem
 } hf_problem;
 
 // Collective. Checks the case, reads its files, builds the mesh and samples the rock. After a

@@ -1,4 +1,4 @@
-// The whole coarse mesh, as generated or read. It lives only until it has been distributed.
+// The whole coarse mesh, as generated or read. It lives on rank 0, until it has been distributed.
 #ifndef HF_MESH_COARSE_H
 #define HF_MESH_COARSE_H
 

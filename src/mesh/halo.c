@@ -29,9 +29,7 @@ void hf_halo_begin(hf_halo *halo, int width) {
 
 void hf_halo_end(hf_halo *halo) {
   if (halo->mesh->neighbour_count == 0) return;
-  const double start = MPI_Wtime();
-  MPI_Waitall(2 * halo->mesh->neighbour_count, halo->requests, MPI_STATUSES_IGNORE);
-  halo->profile->waiting_seconds += MPI_Wtime() - start;
+  hf_wait(halo->profile, 2 * halo->mesh->neighbour_count, halo->requests);
 }
 
 static size_t shared_size(const hf_mesh *mesh, int width) {

@@ -58,23 +58,23 @@ static hf_status allocate_cells(bool multiplied, hf_mesh *mesh) {
 }
 
 typedef struct {
-  const hf_coarse_mesh *coarse;
-  const int *part, *position;
+  const hf_piece *piece;
+  const int *position;
   int *cell_of; // by position and child
 } family;
 
 // Gives the overlap the child (s, t) of a coarse side.
-static void take_child(const family *f, const hf_mesh *mesh, int side, int s, int t, int which,
-                       hf_overlap *overlap) {
-  const int m = 1 << mesh->refine, parent = side / HF_SIDES, bits = 3 * mesh->refine;
-  const int child = hf_side_point(side, m, t * m + s);
-  overlap->cell_id[which] = ((int64_t)parent << bits) + child;
+static void take_child(const family *f, const hf_mesh *mesh, const hf_piece_overlap *parent, int s,
+                       int t, int which, hf_overlap *overlap) {
+  const hf_dealt_side side = parent->side[which];
+  const int m = 1 << mesh->refine, bits = 3 * mesh->refine;
+  const int child = hf_side_point(side.number, m, t * m + s);
+  overlap->cell_id[which] = ((int64_t)(side.number / HF_SIDES) << bits) + child;
   overlap->side[which] = HF_SIDE_REMOTE;
-  if (f->part[parent] == mesh->rank)
+  if (side.rank == mesh->rank)
     overlap->side[which] =
-        HF_SIDES * f->cell_of[(f->position[parent] << bits) + child] + side % HF_SIDES;
-  double whole[4][3];
-  hf_coarse_side_points(f->coarse, side, whole);
+        HF_SIDES * f->cell_of[(f->position[side.cell] << bits) + child] + side.number % HF_SIDES;
+  const double(*whole)[3] = parent->corner[which];
   for (int c = 0; c < 4; c++) {
     const double u = (double)(s + (c & 1)) / m, v = (double)(t + (c >> 1)) / m;
     for (int d = 0; d < 3; d++)
@@ -86,37 +86,35 @@ static void take_child(const family *f, const hf_mesh *mesh, int side, int s, in
 static void offer_children(const family *f, collector *c) {
   const hf_mesh *mesh = c->mesh;
   const int m = 1 << mesh->refine;
-  for (int o = 0; o < f->coarse->overlap_count; o++) {
-    const hf_coarse_overlap *whole = &f->coarse->overlaps[o];
-    const int a = f->part[whole->side[0] / HF_SIDES], b = f->part[whole->side[1] / HF_SIDES];
-    if (a != mesh->rank && b != mesh->rank) continue;
+  for (int o = 0; o < f->piece->overlap_count; o++) {
+    const hf_piece_overlap *whole = &f->piece->overlaps[o];
+    const int a = whole->side[0].rank, b = whole->side[1].rank;
     hf_overlap overlap = {.rank = a == mesh->rank ? b : a, .multiplier = whole->multiplier};
     for (int child = 0; child < m * m; child++) {
-      take_child(f, mesh, whole->side[0], child % m, child / m, 0, &overlap);
+      take_child(f, mesh, whole, child % m, child / m, 0, &overlap);
       for (int t = 0; t < m; t++) {
-        take_child(f, mesh, whole->side[1], child % m, t, 1, &overlap);
+        take_child(f, mesh, whole, child % m, t, 1, &overlap);
         if (hf_overlap_matters(&overlap)) offer(c, &overlap);
       }
     }
   }
 }
 
-hf_status hf_lattice_inherit(const hf_coarse_mesh *coarse, const int part[], const int position[],
-                             hf_arena *scratch, hf_mesh *mesh) {
+hf_status hf_lattice_inherit(const hf_piece *piece, const hf_placed_cell parents[],
+                             const int position[], hf_arena *scratch, hf_mesh *mesh) {
   const int bits = 3 * mesh->refine, last = (1 << mesh->refine) - 1;
-  const family f = {coarse, part, position, hf_alloc(scratch, mesh->cell_count, sizeof(int))};
+  const family f = {piece, position, hf_alloc(scratch, mesh->cell_count, sizeof(int))};
   collector c;
-  mesh->lattice = coarse->lattice;
   HF_TRY(begin_counting(mesh, scratch, &c));
-  HF_TRY(allocate_cells(coarse->multiplier, mesh));
+  HF_TRY(allocate_cells(piece->multiplier, mesh));
   for (int cell = 0; cell < mesh->cell_count; cell++) {
-    const int parent = (int)(mesh->cell_id[cell] >> bits);
-    const int child = (int)(mesh->cell_id[cell] - ((int64_t)parent << bits));
+    const int parent = parents[cell >> bits].cell;
+    const int child = (int)(mesh->cell_id[cell] - ((int64_t)piece->cells[parent].number << bits));
     f.cell_of[(position[parent] << bits) + child] = cell;
-    mesh->lattice.place[cell] = coarse->lattice.place[parent];
-    for (int side = 0; side < HF_SIDES && coarse->multiplier; side++) {
+    mesh->lattice.place[cell] = piece->cells[parent].place;
+    for (int side = 0; side < HF_SIDES && piece->multiplier; side++) {
       const bool is_outer = (child >> side / 2 * mesh->refine & last) == side % 2 * last;
-      mesh->multiplier[cell][side] = is_outer ? coarse->multiplier[HF_SIDES * parent + side] : 1;
+      mesh->multiplier[cell][side] = is_outer ? piece->multiplier[parent][side] : 1;
     }
   }
   offer_children(&f, &c);

@@ -2,12 +2,13 @@
 #ifndef HF_MESH_LATTICE_H
 #define HF_MESH_LATTICE_H
 
-#include "mesh/mesh.h"
+#include "mesh/order.h"
+#include "mesh/piece.h"
 
-// For a mesh whose faces are finished. By coarse cell, part[] is its rank, and position[] its place
-// among this rank's.
-hf_status hf_lattice_inherit(const hf_coarse_mesh *coarse, const int part[], const int position[],
-                             hf_arena *scratch, hf_mesh *mesh);
+// For a mesh whose faces are finished. It follows the piece's cells in the order `parents`, in
+// which each has its position[].
+hf_status hf_lattice_inherit(const hf_piece *piece, const hf_placed_cell parents[],
+                             const int position[], hf_arena *scratch, hf_mesh *mesh);
 
 // Collective. The same for a mesh that has some of an old one's cells.
 hf_status hf_lattice_keep(const hf_mesh *old, const int old_cell[], hf_arena *scratch,

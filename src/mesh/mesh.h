@@ -81,16 +81,21 @@ static inline size_t hf_shape_start(const hf_mesh *mesh, int cell) {
   return (size_t)cell * (size_t)hf_shape_points(mesh);
 }
 
-// Collective, with the same coarse mesh on every rank. Partitions it, and splits each local cell
-// in four or eight, `refine` times.
+// Collective. Rank 0 partitions its coarse mesh, and the others' are not read. Each rank splits its
+// cells in four or eight, `refine` times. Cells of weight 0 are left out, as if they were removed.
 hf_status hf_mesh_create(MPI_Comm comm, const hf_coarse_mesh *coarse, int refine, hf_mesh *mesh);
 
 // Collective. Leaves out the cells with keep[cell] false; faces to them become boundary faces that
 // belong to no group. Renumbers cells and faces; old_cell[new cell] says where each came from.
 hf_status hf_mesh_remove_cells(hf_mesh *mesh, const bool keep[], int old_cell[]);
 
+// Collective. Adds up values[cell] over the children of each coarse cell. Only rank 0 gets the
+// sums, which belong to the arena.
+hf_status hf_mesh_sum_children(const hf_mesh *mesh, const double values[], hf_arena *arena,
+                               double **sums);
+
 // Collective. Whether removing cells would leave the ranks out of balance. If so, it gives weights
-// to the mesh's coarse cells, with which a mesh made anew does better.
+// to rank 0's coarse cells, with which a mesh made anew does better.
 hf_status hf_mesh_weigh_kept_cells(const hf_mesh *mesh, const bool keep[], hf_coarse_mesh *coarse,
                                    bool *weighed);
 

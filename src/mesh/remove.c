@@ -3,6 +3,7 @@
 #include "mesh/halo.h"
 #include "mesh/lattice.h"
 #include "mesh/order.h"
+#include "mesh/root.h"
 
 #include <limits.h>
 #include <math.h>
@@ -115,19 +116,40 @@ static bool stays_balanced(const hf_mesh *mesh, const bool keep[]) {
   return total == mesh->global_cell_count || (double)most * mesh->ranks <= 1.03 * (double)total;
 }
 
+hf_status hf_mesh_sum_children(const hf_mesh *mesh, const double values[], hf_arena *arena,
+                               double **sums) {
+  const int bits = mesh->dimension * mesh->refine;
+  int *parent = hf_alloc(arena, mesh->cell_count, sizeof *parent);
+  HF_ALLOC(arena, *sums, mesh->rank == 0 ? mesh->id_limit >> bits : 0);
+  HF_TRY(hf_agree(mesh->comm, hf_arena_status(arena)));
+  for (int cell = 0; cell < mesh->cell_count; cell++)
+    parent[cell] = (int)(mesh->cell_id[cell] >> bits);
+  hf_collect(mesh->comm, *sums, mesh->cell_count, parent, values);
+  return HF_OK;
+}
+
+static hf_status weigh(const hf_mesh *mesh, const bool keep[], hf_arena *scratch,
+                       hf_coarse_mesh *coarse) {
+  double *kept = hf_alloc(scratch, mesh->cell_count, sizeof *kept), *sums = NULL;
+  for (int cell = 0; kept && cell < mesh->cell_count; cell++)
+    kept[cell] = keep[cell];
+  HF_TRY(hf_mesh_sum_children(mesh, kept, scratch, &sums));
+  if (mesh->rank > 0) return HF_OK;
+  HF_ALLOC(&coarse->arena, coarse->cell_weight, coarse->cell_count);
+  HF_TRY(hf_arena_status(&coarse->arena));
+  // Their sum must fit an int.
+  const double scale = fmin(1, INT_MAX / 4.0 / (double)mesh->global_cell_count);
+  for (int cell = 0; cell < coarse->cell_count; cell++)
+    coarse->cell_weight[cell] = (int)ceil(scale * sums[cell]);
+  return HF_OK;
+}
+
 hf_status hf_mesh_weigh_kept_cells(const hf_mesh *mesh, const bool keep[], hf_coarse_mesh *coarse,
                                    bool *weighed) {
   *weighed = !stays_balanced(mesh, keep);
   if (!*weighed) return HF_OK;
-  int *weight = hf_alloc(&coarse->arena, coarse->cell_count, sizeof *weight);
-  HF_TRY(hf_agree(mesh->comm, hf_arena_status(&coarse->arena)));
-  for (int cell = 0; cell < mesh->cell_count; cell++)
-    weight[mesh->cell_id[cell] >> mesh->dimension * mesh->refine] += keep[cell];
-  MPI_Allreduce(MPI_IN_PLACE, weight, coarse->cell_count, MPI_INT, MPI_SUM, mesh->comm);
-  // Their sum must fit an int.
-  const double scale = fmin(1, INT_MAX / 4.0 / (double)mesh->global_cell_count);
-  for (int cell = 0; cell < coarse->cell_count; cell++)
-    weight[cell] = (int)ceil(scale * weight[cell]);
-  coarse->cell_weight = weight;
-  return HF_OK;
+  hf_arena scratch = {0};
+  const hf_status status = hf_agree(mesh->comm, weigh(mesh, keep, &scratch, coarse));
+  hf_arena_free(&scratch);
+  return status;
 }

@@ -215,6 +215,7 @@ static hf_status make_compact(MPI_Comm comm, hf_amg *amg) {
     hf_local_matrix *copy = &copies[i % 2][i / 2];
     if (!hypre_ParCSRMatrixCommPkg(matrix)) hypre_MatvecCommPkgCreate(matrix);
     if (status == HF_OK) status = copy_ghosts(matrix, &amg->arena, &copy->ghosts);
+    copy->ghosts.profile = amg->profile;
     if (status == HF_OK) status = copy_rows(matrix, &temporary, copy);
   }
   release_hypre(amg);

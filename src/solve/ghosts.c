@@ -11,7 +11,7 @@ static void exchange(const hf_ghosts *ghosts, hf_peers to, const double *sent, h
   for (int i = 0; i < to.count; i++)
     MPI_Isend(sent + to.start[i], to.start[i + 1] - to.start[i], MPI_DOUBLE, to.rank[i], GHOST_TAG,
               ghosts->comm, &ghosts->requests[from.count + i]);
-  MPI_Waitall(to.count + from.count, ghosts->requests, MPI_STATUSES_IGNORE);
+  hf_wait(ghosts->profile, to.count + from.count, ghosts->requests);
 }
 
 void hf_ghosts_fetch(const hf_ghosts *ghosts, double *x) {

@@ -13,6 +13,7 @@ typedef struct {
 
 typedef struct {
   MPI_Comm comm;
+  hf_profile *profile;
   hf_peers owners;  // of our ghosts
   hf_peers readers; // of our entries in `lent`
   int first;        // where the ghosts stand in the vector

@@ -117,7 +117,7 @@ static void solve_last(const hf_vcycle *cycle, const hf_level *level) {
   double b[HF_COARSEST_ROWS] = {0};
   for (int row = 0; row < level->row_count; row++)
     b[cycle->dense_first + row] = level->b[level->place[row]];
-  MPI_Allreduce(MPI_IN_PLACE, b, size, MPI_DOUBLE, MPI_SUM, cycle->comm);
+  hf_reduce(cycle->comm, level->ghosts.profile, MPI_SUM, size, b);
   for (int row = 0; row < level->row_count; row++) {
     double sum = 0;
     for (int j = 0; j < size; j++)

@@ -60,12 +60,17 @@ static double patchy_saturation(const double x[3], double time, void *context) {
   return 0.5 + 0.45 * sin(41 * x[0] + 13 * x[1]) * cos(37 * x[1] - 29 * x[2]);
 }
 
+static hf_status make_box(hf_benchmark_box box, int cells, hf_coarse_mesh *coarse) {
+  HF_TRY(
+      hf_coarse_mesh_box(box.dimension, (int[]){cells, cells, cells}, (double[]){1, 1, 1}, coarse));
+  return box.irregular ? hf_coarse_mesh_distort(coarse, 0.2, 1) : HF_OK;
+}
+
 static hf_status build(unit_box *s, MPI_Comm comm, hf_benchmark_box box, int cells) {
   hf_coarse_mesh coarse = {0};
-  hf_status status = hf_agree(comm, hf_coarse_mesh_box(box.dimension, (int[]){cells, cells, cells},
-                                                       (double[]){1, 1, 1}, &coarse));
-  if (status == HF_OK && box.irregular)
-    status = hf_agree(comm, hf_coarse_mesh_distort(&coarse, 0.2, 1));
+  int rank = 0;
+  MPI_Comm_rank(comm, &rank);
+  hf_status status = hf_agree(comm, rank == 0 ? make_box(box, cells, &coarse) : HF_OK);
   if (status == HF_OK) status = hf_mesh_create(comm, &coarse, 0, &s->mesh);
   hf_coarse_mesh_free(&coarse);
   HF_TRY(status);

@@ -138,12 +138,15 @@ hf_status hf_case_set(hf_case *input, const char *key, const char *value) {
 
 hf_status hf_case_set_field(hf_case *input, const char *key, const int grid[3],
                             const double *values) {
+  int rank = 0;
+  MPI_Comm_rank(input->comm, &rank);
   if (grid[0] < 1 || grid[1] < 1 || grid[2] < 1 || hf_grid_size(grid) > HF_MAX_DATA_VALUES ||
-      !values)
+      (!values && rank == 0))
     return hf_fail(HF_BAD_INPUT, "%s: a field of %s is not allowed; it needs 1 to %d values", key,
                    hf_show_grid(grid).text, HF_MAX_DATA_VALUES);
   const size_t count = (size_t)hf_grid_size(grid);
   hf_node node = {HF_NODE_ARRAY, .source = "field", .grid = {grid[0], grid[1], grid[2]}};
+  if (rank > 0) return hf_node_set(&input->arena, input->root, key, &node);
   // An ensemble sets the same field again and again, and must not grow.
   const hf_node *old = hf_node_find(input->root, key);
   if (old && hf_grid_size(old->grid) >= hf_grid_size(grid))

@@ -44,10 +44,11 @@ static void read_array(hf_reader *reader, hf_field *field) {
     hf_refuse(reader, field->node, "a field of %s needs a mesh in 3D; give one layer",
               hf_show_grid(grid).text);
   const double *value = field->values = field->node->values;
-  for (int k = 1; k <= grid[2]; k++)
+  for (int k = 1; value && k <= grid[2]; k++)
     for (int j = 1; j <= grid[1]; j++)
       for (int i = 1; i <= grid[0]; i++)
         check_value(reader, field, *value++, "cell", (double[]){i, j, k});
+  hf_all_well(reader);
 }
 
 static bool is_word(const hf_node *node) {
@@ -96,18 +97,19 @@ bool hf_fits_lattice(const hf_reader *reader, const int grid[3]) {
   return size && grid[0] == size[0] && grid[1] == size[1] && (grid[2] == size[2] || grid[2] == 1);
 }
 
-double hf_field_at(hf_reader *reader, const hf_field *field, const double x[3], int place) {
-  if (field->values && hf_fits_lattice(reader, field->grid)) {
+int hf_field_index(const hf_reader *reader, const hf_field *field, const double x[3], int place) {
+  if (hf_fits_lattice(reader, field->grid)) {
     const int columns = field->grid[0] * field->grid[1];
     const int layer = field->grid[2] - 1 - place / columns % field->grid[2];
-    return field->values[layer * columns + place % columns];
+    return layer * columns + place % columns;
   }
-  if (field->values) {
-    int index = 0;
-    for (int d = 2; d >= 0; d--)
-      index = index * field->grid[d] + grid_index(reader, d, x[d], field->grid[d]);
-    return field->values[index];
-  }
+  int index = 0;
+  for (int d = 2; d >= 0; d--)
+    index = index * field->grid[d] + grid_index(reader, d, x[d], field->grid[d]);
+  return index;
+}
+
+double hf_field_at(hf_reader *reader, const hf_field *field, const double x[3]) {
   if (field->lognormal.median <= 0) return field->constant;
   const double value = hf_lognormal_at(&field->lognormal, x);
   check_value(reader, field, value, "the point", x);

@@ -14,8 +14,8 @@ typedef struct {
   const hf_node *node; // NULL if the case does not give it
   const hf_property *property;
   double constant;
-  int grid[3];
-  const double *values;   // in SI: x fastest, then y, and the lowest layer first; or NULL
+  int grid[3];            // 0 unless there are values
+  const double *values;   // on rank 0, in SI: x fastest, then y, and the lowest layer first
   hf_lognormal lognormal; // if its median is positive
 } hf_field;
 
@@ -28,8 +28,12 @@ void hf_field_load(hf_reader *reader, hf_field *field);
 // Whether the mesh is a corner-point grid, and data of this shape are for its cells or its columns.
 bool hf_fits_lattice(const hf_reader *reader, const int grid[3]);
 
-// Such data are taken at `place`. Any other grid is stretched over the mesh's bounding box. Along
-// an axis with given widths, and as many values as cells, each cell takes its own.
-double hf_field_at(hf_reader *reader, const hf_field *field, const double x[3], int place);
+// Where the value for a cell stands. Such data are taken at `place`. Any other grid is stretched
+// over the mesh's bounding box. Along an axis with given widths, and as many values as cells, each
+// cell takes its own.
+int hf_field_index(const hf_reader *reader, const hf_field *field, const double x[3], int place);
+
+// Of a field that has no grid of values.
+double hf_field_at(hf_reader *reader, const hf_field *field, const double x[3]);
 
 #endif

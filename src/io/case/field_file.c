@@ -1,4 +1,4 @@
-// A field from a file. Rank 0 reads it, and shares only the layer and window that the case uses.
+// A field from a file. Rank 0 reads it, and keeps only the layer and window that the case uses.
 #include "io/case/field.h"
 #include "io/case/memory.h"
 #include "io/data/data.h"
@@ -18,7 +18,7 @@ typedef struct {
   const hf_corner_grid *corner_grid; // or NULL
 } file_options;
 
-// What rank 0 tells the others, besides the values.
+// What rank 0 tells the others.
 typedef struct {
   int grid[3];
   bool has_top_first, is_plain_table; // of layers whose order the case does not give
@@ -279,11 +279,10 @@ static void note_mixed_orders(hf_reader *reader, const file_report *report) {
 
 static void share(hf_reader *reader, file_report *report, const double *read, hf_field *field) {
   MPI_Bcast(report, sizeof *report, MPI_BYTE, 0, reader->comm);
-  const int count = (int)hf_grid_size(report->grid);
-  double *values = hf_borrow(reader, (size_t)count, sizeof *values);
+  const size_t count = (size_t)hf_grid_size(report->grid);
+  double *values = read ? hf_borrow(reader, count, sizeof *values) : NULL;
+  if (values) memcpy(values, read, count * sizeof *values);
   if (!hf_all_well(reader)) return;
-  if (read) memcpy(values, read, (size_t)count * sizeof *values);
-  MPI_Bcast(values, count, MPI_DOUBLE, 0, reader->comm);
   memcpy(field->grid, report->grid, sizeof field->grid);
   field->values = values;
   hf_problem *problem = reader->problem;
@@ -306,5 +305,6 @@ void hf_field_load(hf_reader *reader, hf_field *field) {
   if (reader->rank == 0 && reader->status == HF_OK)
     hf_check_at(reader, field->node, read_file(&arena, field, &options, &report, &values));
   if (hf_all_well(reader)) share(reader, &report, values, field);
+  hf_note_passing_bytes(reader, (double)arena.asked);
   hf_arena_free(&arena);
 }

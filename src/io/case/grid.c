@@ -9,30 +9,16 @@
 
 static const hf_range multiplier_range = {HF_PURE_NUMBER, 0, 1e12};
 
-// The other ranks have rank 0's pointer, which tells them whether there is an array.
-static void *share_array(hf_reader *reader, void *array, size_t count, size_t size) {
-  hf_arena *arena = &reader->grid->file.grid.arena;
-  if (!array) return NULL;
-  if (reader->rank > 0) array = hf_alloc(arena, count, size);
-  hf_check(reader, hf_arena_status(arena));
-  if (hf_all_well(reader)) MPI_Bcast(array, (int)(count * size), MPI_BYTE, 0, reader->comm);
-  return array;
-}
-
-static void share(hf_reader *reader, hf_grdecl *file) {
-  hf_corner_grid *grid = &file->grid;
-  MPI_Bcast(file, sizeof *file, MPI_BYTE, 0, reader->comm);
-  if (reader->rank > 0) grid->arena = (hf_arena){0};
-  const size_t places = hf_place_count(&grid->lattice), pillars = hf_pillar_count(&grid->lattice);
-  grid->pillar = share_array(reader, grid->pillar, pillars, sizeof *grid->pillar);
-  grid->height = share_array(reader, grid->height, places, sizeof *grid->height);
-  grid->state = share_array(reader, grid->state, places, sizeof *grid->state);
-  for (int side = 0; side < HF_SIDES; side++)
-    grid->multiplier[side] = share_array(reader, grid->multiplier[side], places, sizeof(double));
-  file->net_to_gross = share_array(reader, file->net_to_gross, places, sizeof(double));
-  file->pore_volume_multiplier =
-      share_array(reader, file->pore_volume_multiplier, places, sizeof(double));
-  file->patches = share_array(reader, file->patches, file->patch_count, sizeof *file->patches);
+// Tells the other ranks what they need to know of the file.
+static void share_outline(const hf_reader *reader, hf_case_grid *grid) {
+  hf_grdecl *file = &grid->file;
+  grid->has_net_to_gross = file->net_to_gross;
+  grid->has_pore_volume_multiplier = file->pore_volume_multiplier;
+  MPI_Bcast(&grid->has_net_to_gross, 1, MPI_C_BOOL, 0, reader->comm);
+  MPI_Bcast(&grid->has_pore_volume_multiplier, 1, MPI_C_BOOL, 0, reader->comm);
+  MPI_Bcast(file->grid.lattice.size, 3, MPI_INT, 0, reader->comm);
+  MPI_Bcast(&file->minimum_pore_volume, 1, MPI_DOUBLE, 0, reader->comm);
+  MPI_Bcast(file->ignored, sizeof file->ignored, MPI_CHAR, 0, reader->comm);
 }
 
 // A file that cannot be read is left for the reader of Gmsh files to report.
@@ -44,12 +30,14 @@ static bool load(hf_reader *reader, const hf_node *node, double unit, hf_case_gr
   if (reader->rank == 0 && hf_text_read(&arena, grid->path, &text) == HF_OK)
     is_grid = hf_is_grdecl(&arena, &text, max_values);
   if (is_grid) hf_check_at(reader, node, hf_grdecl_parse(&text, unit, max_values, &grid->file));
+  // The parser's scratch is about as large as the grid.
+  hf_note_passing_bytes(reader, (double)(arena.asked + 2 * grid->file.grid.arena.asked));
   hf_arena_free(&arena);
   MPI_Bcast(&is_grid, 1, MPI_C_BOOL, 0, reader->comm);
   if (!is_grid) return false;
   reader->grid = grid;
   reader->dimension = 3;
-  if (hf_all_well(reader)) share(reader, &grid->file);
+  if (hf_all_well(reader)) share_outline(reader, grid);
   return true;
 }
 
@@ -70,13 +58,16 @@ static void read_multipliers(hf_reader *reader, const hf_node *node, hf_corner_g
     const hf_property property = {multiplier_range, {names[side]}};
     const hf_field field = hf_field_of(reader, hf_member(map, keys[side]), &property);
     if (!field.node || reader->status != HF_OK) continue;
-    if (field.lognormal.median > 0 || (field.values && !hf_fits_lattice(reader, field.grid)))
+    if (field.lognormal.median > 0 || (field.grid[0] && !hf_fits_lattice(reader, field.grid)))
       hf_refuse(reader, field.node, "give a number, or a value for each of the grid's %s cells",
                 hf_show_grid(grid->lattice.size).text);
+    if (reader->rank > 0) continue;
     HF_ALLOC(&grid->arena, grid->multiplier[side], places);
     hf_check(reader, hf_arena_status(&grid->arena));
     for (int place = 0; place < places && reader->status == HF_OK; place++)
-      grid->multiplier[side][place] = hf_field_at(reader, &field, (double[3]){0}, place);
+      grid->multiplier[side][place] =
+          field.values ? field.values[hf_field_index(reader, &field, (double[3]){0}, place)]
+                       : field.constant;
   }
 }
 
@@ -101,7 +92,9 @@ static void read_faults(hf_reader *reader, const hf_node *node, hf_grdecl *file)
 }
 
 static void settle(hf_reader *reader, hf_case_grid *grid) {
-  const hf_grid_repairs repairs = hf_corner_grid_settle(&grid->file.grid);
+  hf_grid_repairs repairs = {0};
+  if (reader->rank == 0) repairs = hf_corner_grid_settle(&grid->file.grid);
+  MPI_Bcast(&repairs, sizeof repairs, MPI_BYTE, 0, reader->comm);
   if (*grid->file.ignored)
     hf_note(reader, "%s: what %s would do to the flow is ignored", grid->path, grid->file.ignored);
   if (repairs.moved)
@@ -113,10 +106,14 @@ static void settle(hf_reader *reader, hf_case_grid *grid) {
             grid->path, repairs.inside_out);
 }
 
-static void make_mesh(hf_reader *reader, const hf_node *node, hf_coarse_mesh *coarse) {
+static bool make_mesh(hf_reader *reader, const hf_node *node, hf_coarse_mesh *coarse) {
   hf_case_grid *grid = reader->grid;
   hf_coarse_mesh_free(coarse);
-  hf_check_at(reader, node, hf_corner_grid_mesh(&grid->file.grid, coarse, &grid->gaps));
+  if (reader->rank == 0 && reader->status == HF_OK)
+    hf_check_at(reader, node, hf_corner_grid_mesh(&grid->file.grid, coarse, &grid->gaps));
+  if (!hf_all_well(reader)) return false;
+  MPI_Bcast(&grid->gaps, sizeof grid->gaps, MPI_BYTE, 0, reader->comm);
+  return true;
 }
 
 bool hf_read_grid(hf_reader *reader, const hf_node *map, hf_coarse_mesh *coarse) {
@@ -132,29 +129,29 @@ bool hf_read_grid(hf_reader *reader, const hf_node *map, hf_coarse_mesh *coarse)
   settle(reader, grid);
   read_pinch(reader, hf_member(map, "pinch"), &grid->file.grid.pinch);
   read_multipliers(reader, hf_member(map, "multipliers"), &grid->file.grid);
-  read_faults(reader, hf_member(map, "faults"), &grid->file);
-  if (reader->status == HF_OK) hf_check(reader, hf_grdecl_apply_faults(&grid->file));
-  if (reader->status == HF_OK) make_mesh(reader, node, coarse);
-  hf_all_well(reader);
+  if (reader->rank == 0) read_faults(reader, hf_member(map, "faults"), &grid->file);
+  if (reader->rank == 0 && reader->status == HF_OK)
+    hf_check(reader, hf_grdecl_apply_faults(&grid->file));
+  make_mesh(reader, node, coarse);
   return true;
 }
 
 bool hf_thin_out_grid(hf_reader *reader, const hf_node *node, const double pore_volume[],
                       double least, hf_coarse_mesh *coarse) {
   const hf_mesh *mesh = &reader->problem->mesh;
-  const int count = coarse->cell_count;
-  double *held = hf_borrow(reader, count, sizeof *held);
-  if (!hf_all_well(reader)) return false;
-  for (int cell = 0; cell < mesh->cell_count; cell++)
-    held[mesh->cell_id[cell] >> 3 * mesh->refine] += pore_volume[cell];
-  MPI_Allreduce(MPI_IN_PLACE, held, count, MPI_DOUBLE, MPI_SUM, reader->comm);
-  int empty = 0, small = 0;
-  for (int cell = 0; cell < count; cell++) {
+  double *held = NULL;
+  if (!hf_check(reader, hf_mesh_sum_children(mesh, pore_volume, &reader->scratch, &held)))
+    return false;
+  int left_out[2] = {0};
+  for (int cell = 0; cell < coarse->cell_count; cell++) {
     if (held[cell] > 0 && held[cell] >= least) continue;
     reader->grid->file.grid.state[coarse->lattice.place[cell]] =
         held[cell] > 0 ? HF_PLACE_TOO_SMALL : HF_PLACE_INACTIVE;
-    ++*(held[cell] > 0 ? &small : &empty);
+    left_out[held[cell] > 0]++;
   }
+  MPI_Bcast(left_out, 2, MPI_INT, 0, reader->comm);
+  const int empty = left_out[0], small = left_out[1],
+            count = (int)(mesh->id_limit >> 3 * mesh->refine);
   if (small > 0 && small + empty == count)
     hf_refuse(reader, node, "no cell is left: each holds less than the minimum pore volume, %g m3",
               least);
@@ -165,8 +162,7 @@ bool hf_thin_out_grid(hf_reader *reader, const hf_node *node, const double pore_
             "permeability",
             empty, count);
   if (small) hf_note(reader, "left out %d cells with a pore volume below %g m3", small, least);
-  make_mesh(reader, node, coarse);
-  return hf_all_well(reader);
+  return make_mesh(reader, node, coarse);
 }
 
 void hf_describe_grid(hf_reader *reader) {

@@ -1,5 +1,5 @@
 // A mesh from a corner-point grid. The grid stays in reader->grid until the problem is built.
-// All calls but the last are collective.
+// Only rank 0 has its arrays and the coarse mesh. All calls but the last are collective.
 #ifndef HF_IO_CASE_GRID_H
 #define HF_IO_CASE_GRID_H
 

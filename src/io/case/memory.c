@@ -56,16 +56,17 @@ double hf_node_memory(void) {
 
 hf_status hf_check_memory(MPI_Comm comm, double bytes) {
   MPI_Comm node = MPI_COMM_NULL;
-  int ranks = 1;
+  double together = 0;
   MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-  MPI_Comm_size(node, &ranks);
+  MPI_Allreduce(&bytes, &together, 1, MPI_DOUBLE, MPI_SUM, node);
   MPI_Comm_free(&node);
 
-  double available = hf_node_memory();
+  const double available = hf_node_memory();
+  if (together > available)
+    return hf_fail(HF_BAD_INPUT, "about %.4g GiB of memory on this node, which has %.4g GiB",
+                   ldexp(together, -30), ldexp(available, -30));
   struct rlimit process;
-  if (getrlimit(RLIMIT_AS, &process) == 0 && process.rlim_cur != RLIM_INFINITY)
-    available = fmin(available, (double)process.rlim_cur * ranks);
-  if (bytes * ranks <= available) return HF_OK;
-  return hf_fail(HF_BAD_INPUT, "about %.4g GiB of memory on this node, which has %.4g GiB",
-                 ldexp(bytes * ranks, -30), ldexp(available, -30));
+  if (getrlimit(RLIMIT_AS, &process) != 0 || bytes <= (double)process.rlim_cur) return HF_OK;
+  return hf_fail(HF_BAD_INPUT, "about %.4g GiB of memory in one process, which may have %.4g GiB",
+                 ldexp(bytes, -30), ldexp((double)process.rlim_cur, -30));
 }

@@ -8,7 +8,7 @@
 double hf_node_memory(void);
 
 // Collective, but the result is this rank's own. HF_BAD_INPUT if the ranks that share a computer,
-// each needing `bytes`, would not fit in it.
+// each needing its own `bytes`, would not fit in it.
 hf_status hf_check_memory(MPI_Comm comm, double bytes);
 
 #endif

@@ -6,28 +6,37 @@
 
 #include <math.h>
 
-// What distributing a mesh takes on a rank, for a moment, for each cell of the whole coarse mesh.
-static double bytes_per_coarse_cell(int dimension) {
-  return dimension == 2 ? 250 : 330;
+// What rank 0 takes, beside the coarse mesh itself, for each of its cells: to build a box, to find
+// the faces, and for METIS.
+static double bytes_to_divide(int dimension, bool is_box, int ranks) {
+  return (is_box ? 60 : 0) + 40 + (ranks == 1 ? 0 : dimension == 2 ? 130 : 230);
+}
+
+static hf_status parse_gmsh(hf_reader *reader, const char *path, hf_coarse_mesh *coarse) {
+  hf_arena arena = {0};
+  hf_text file;
+  hf_status status = hf_text_read(&arena, path, &file);
+  if (status == HF_OK) status = hf_gmsh_parse(path, file.bytes, file.size, coarse);
+  // The parser's scratch is about twice as large as the mesh.
+  hf_note_passing_bytes(reader, (double)(arena.asked + 3 * coarse->arena.asked));
+  hf_arena_free(&arena);
+  return status;
 }
 
 static void read_gmsh(hf_reader *reader, const hf_node *node, hf_coarse_mesh *coarse) {
   const char *path = hf_path_of(reader, node);
+  if (reader->rank == 0 && reader->status == HF_OK)
+    hf_check_at(reader, node, parse_gmsh(reader, path, coarse));
   if (!hf_all_well(reader)) return;
-  hf_arena arena = {0};
-  hf_text file;
-  hf_status status = hf_text_share(reader->comm, &arena, path, &file);
-  if (status == HF_OK) status = hf_gmsh_parse(path, file.bytes, file.size, coarse);
-  hf_arena_free(&arena);
-  hf_check_at(reader, node, status);
-  if (!hf_all_well(reader)) return;
-  reader->dimension = coarse->dimension;
-  if (coarse->split_elements == 0) return;
+  int counts[3] = {coarse->dimension, coarse->split_elements, coarse->cell_count};
+  MPI_Bcast(counts, 3, MPI_INT, 0, reader->comm);
+  reader->dimension = counts[0];
+  if (counts[1] == 0) return;
   hf_note(reader,
-          coarse->dimension == 2
+          reader->dimension == 2
               ? "%s: split %d triangles, and any quadrilaterals, into %d quadrilaterals"
               : "%s: split %d tetrahedra or prisms, and any hexahedra, into %d hexahedra",
-          path, coarse->split_elements, coarse->cell_count);
+          path, counts[1], counts[2]);
 }
 
 hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root, hf_coarse_mesh *coarse) {
@@ -63,16 +72,22 @@ hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root, hf_coarse_me
   return recipe;
 }
 
-static bool fits(hf_reader *reader, const hf_mesh_recipe *recipe, double coarse_cells,
+static bool fits(hf_reader *reader, const hf_mesh_recipe *recipe, const hf_coarse_mesh *coarse,
                  double bytes_per_cell) {
+  double coarse_cells = recipe->is_box ? hf_grid_size(reader->box.cells) : coarse->cell_count;
+  MPI_Bcast(&coarse_cells, 1, MPI_DOUBLE, 0, reader->comm);
   int ranks = 1;
   MPI_Comm_size(reader->comm, &ranks);
   const int doublings = reader->dimension * recipe->refine;
   const double cells = ldexp(coarse_cells, doublings);
   const double own_cells = ldexp(ceil(coarse_cells / ranks), doublings);
-  const double bytes = fmax(bytes_per_coarse_cell(reader->dimension) * coarse_cells,
-                            bytes_per_cell * fmin(own_cells, cells / ranks));
-  const hf_status memory = hf_check_memory(reader->comm, bytes);
+  const double whole = (double)coarse->arena.asked +
+                       bytes_to_divide(reader->dimension, recipe->is_box, ranks) * coarse_cells;
+  hf_note_passing_bytes(reader, (reader->rank == 0 ? whole : 0) +
+                                    fmin(HF_BYTES_TO_SAMPLE, bytes_per_cell) * cells / ranks);
+  // What the reader takes is given back before the solver starts.
+  hf_status memory = hf_check_memory(reader->comm, reader->problem->reading_bytes);
+  if (hf_check_memory(reader->comm, bytes_per_cell * cells / ranks) != HF_OK) memory = HF_BAD_INPUT;
   if (coarse_cells > HF_MAX_CELLS || (bytes_per_cell > 0 && own_cells > HF_MAX_CELLS))
     hf_refuse(reader, recipe->node,
               "the mesh is too large for the indices: with refine %d it has %.0f cells. The limit "
@@ -86,16 +101,18 @@ static bool fits(hf_reader *reader, const hf_mesh_recipe *recipe, double coarse_
   return hf_all_well(reader);
 }
 
+static hf_status build_box(const hf_reader *reader, const hf_mesh_recipe *recipe,
+                           hf_coarse_mesh *coarse) {
+  HF_TRY(hf_build_box(&reader->box, reader->dimension, coarse));
+  if (recipe->distort > 0) HF_TRY(hf_coarse_mesh_distort(coarse, recipe->distort, 1));
+  return recipe->shuffle ? hf_coarse_mesh_shuffle(coarse, 1) : HF_OK;
+}
+
 void hf_build_coarse_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, double bytes_per_cell,
                           hf_coarse_mesh *coarse) {
   if (!hf_all_well(reader)) return;
-  const double cells = recipe->is_box ? hf_grid_size(reader->box.cells) : coarse->cell_count;
-  if (!fits(reader, recipe, cells, bytes_per_cell) || !recipe->is_box) return;
-  hf_status status = hf_build_box(&reader->box, reader->dimension, coarse);
-  if (status == HF_OK && recipe->distort > 0)
-    status = hf_coarse_mesh_distort(coarse, recipe->distort, 1);
-  if (status == HF_OK && recipe->shuffle) status = hf_coarse_mesh_shuffle(coarse, 1);
-  hf_check_at(reader, recipe->node, status);
+  if (!fits(reader, recipe, coarse, bytes_per_cell) || !recipe->is_box) return;
+  if (reader->rank == 0) hf_check_at(reader, recipe->node, build_box(reader, recipe, coarse));
   hf_all_well(reader);
 }
 

@@ -3,6 +3,7 @@
 #include "io/case/zones.h"
 #include "mesh/geometry.h"
 #include "mesh/groups.h"
+#include "mesh/root.h"
 
 #include <float.h>
 #include <math.h>
@@ -11,6 +12,15 @@ typedef struct {
   double centroid[3], values[PROPERTY_COUNT];
   int place, rock_type;
 } sample;
+
+// By cell of the mesh. All is borrowed from the reader.
+typedef struct {
+  sample *samples;
+  bool *keep; // whether it holds fluid
+  // The cells of one zone, and for each of them an index into an array of rank 0, and its value.
+  int count, *cells, *index;
+  double *values;
+} canvas;
 
 // A centroid on the edge of the box is inside, whatever the round-off.
 static bool is_in_box(const hf_mesh *mesh, const zone *z, const double x[3]) {
@@ -47,10 +57,22 @@ static bool is_permeable(int dimension, const double v[]) {
   return v[XX] > 0 && v[YY] > 0 && (dimension == 2 || v[ZZ] > 0);
 }
 
-static void paint_cell(hf_reader *reader, const zone *z, sample *s) {
+static void paint_field(hf_reader *reader, const hf_field *field, int property, canvas *c) {
+  const bool is_grid = field->grid[0] > 0;
+  for (int i = 0; i < c->count; i++) {
+    const sample *s = &c->samples[c->cells[i]];
+    if (is_grid)
+      c->index[i] = hf_field_index(reader, field, s->centroid, s->place);
+    else
+      c->values[i] = hf_field_at(reader, field, s->centroid);
+  }
+  if (is_grid) hf_fetch(reader->comm, field->values, c->count, c->index, c->values);
+  for (int i = 0; i < c->count; i++)
+    c->samples[c->cells[i]].values[property] = c->values[i];
+}
+
+static void finish_cell(hf_reader *reader, const zone *z, sample *s) {
   double *v = s->values;
-  for (int p = 0; p < PROPERTY_COUNT; p++)
-    if (z->fields[p].node) v[p] = hf_field_at(reader, &z->fields[p], s->centroid, s->place);
   if (z->rock_type >= 0) s->rock_type = z->fields[TYPE].node ? -1 : z->rock_type;
   if (!z->fields[XX].node) return;
   for (int p = YY; p <= YZ; p++)
@@ -58,20 +80,22 @@ static void paint_cell(hf_reader *reader, const zone *z, sample *s) {
   if (z->fields[YY].node && is_permeable(reader->dimension, v)) check_definite(reader, z, s);
 }
 
-static void paint_zone(hf_reader *reader, const zone *z, bool with_notes, bool selected[],
-                       sample samples[]) {
+// A mesh that is made anew may lack all the cells of a group, or of a box.
+static void paint_zone(hf_reader *reader, const zone *z, bool is_first, canvas *c) {
   const hf_mesh *mesh = &reader->problem->mesh;
-  if (z->group &&
-      !hf_check_at(reader, z->group, hf_mesh_select_cells(mesh, z->group->text, selected)))
-    return;
-  int any = 0;
-  for (int cell = 0; cell < mesh->cell_count; cell++) {
-    if (z->group ? !selected[cell] : z->box && !is_in_box(mesh, z, samples[cell].centroid))
-      continue;
-    paint_cell(reader, z, &samples[cell]);
-    any = 1;
-  }
-  if (!with_notes || !z->box || !hf_all_well(reader)) return;
+  bool *selected = c->keep;
+  const hf_status status = z->group ? hf_mesh_select_cells(mesh, z->group->text, selected) : HF_OK;
+  if (is_first && !hf_check_at(reader, z->group, status)) return;
+  c->count = 0;
+  for (int cell = 0; cell < mesh->cell_count; cell++)
+    if (z->group ? selected[cell] : !z->box || is_in_box(mesh, z, c->samples[cell].centroid))
+      c->cells[c->count++] = cell;
+  for (int p = 0; p < PROPERTY_COUNT; p++)
+    if (z->fields[p].node) paint_field(reader, &z->fields[p], p, c);
+  for (int i = 0; i < c->count; i++)
+    finish_cell(reader, z, &c->samples[c->cells[i]]);
+  if (!is_first || !z->box || !hf_all_well(reader)) return;
+  int any = c->count > 0;
   MPI_Allreduce(MPI_IN_PLACE, &any, 1, MPI_INT, MPI_MAX, reader->comm);
   if (!any)
     hf_note(reader, "%s holds no cell's centroid, and so has no effect", hf_node_path(z->box).text);
@@ -90,12 +114,14 @@ static void remove_empty_cells(hf_reader *reader, const hf_rock_recipe *recipe, 
   if (removed == mesh->global_cell_count) {
     hf_refuse(reader, recipe->node,
               "no cell is left: each has active 0, porosity 0 or permeability 0");
-  } else if (removed > 0 && hf_check(reader, hf_mesh_remove_cells(mesh, keep, old_cell))) {
+    return;
+  }
+  if (removed > 0 && !hf_check(reader, hf_mesh_remove_cells(mesh, keep, old_cell))) return;
+  if (mesh->global_cell_count < mesh->id_limit)
     hf_note(reader,
             "left out %lld of %lld cells, which are inactive or have no porosity or "
             "permeability",
-            (long long)removed, (long long)mesh->id_limit);
-  }
+            (long long)(mesh->id_limit - mesh->global_cell_count), (long long)mesh->id_limit);
 }
 
 static int numbered_type(hf_reader *reader, const hf_rock_recipe *recipe, const sample *s) {
@@ -133,16 +159,28 @@ static void fill_model(hf_reader *reader, const hf_rock_recipe *recipe, const sa
   }
 }
 
-static void begin_sample(const hf_reader *reader, int cell, sample *s) {
+// From an array of a corner-point grid.
+static void paint_places(const hf_reader *reader, const double by_place[], int property,
+                         canvas *c) {
   const hf_mesh *mesh = &reader->problem->mesh;
-  hf_cell_volume(mesh, cell, s->centroid);
-  s->values[ACTIVE] = s->values[NET_TO_GROSS] = s->values[PORE_MULTIPLIER] = 1;
-  if (!reader->grid) return;
-  const hf_grdecl *file = &reader->grid->file;
-  s->place = mesh->lattice.place[cell];
-  if (file->net_to_gross) s->values[NET_TO_GROSS] = file->net_to_gross[s->place];
-  if (file->pore_volume_multiplier)
-    s->values[PORE_MULTIPLIER] = file->pore_volume_multiplier[s->place];
+  hf_fetch(reader->comm, by_place, mesh->cell_count, mesh->lattice.place, c->values);
+  for (int cell = 0; cell < mesh->cell_count; cell++)
+    c->samples[cell].values[property] = c->values[cell];
+}
+
+static void begin_samples(const hf_reader *reader, canvas *c) {
+  const hf_mesh *mesh = &reader->problem->mesh;
+  const hf_case_grid *grid = reader->grid;
+  for (int cell = 0; cell < mesh->cell_count; cell++) {
+    sample *s = &c->samples[cell];
+    hf_cell_volume(mesh, cell, s->centroid);
+    s->values[ACTIVE] = s->values[NET_TO_GROSS] = s->values[PORE_MULTIPLIER] = 1;
+    if (grid) s->place = mesh->lattice.place[cell];
+  }
+  if (grid && grid->has_net_to_gross)
+    paint_places(reader, grid->file.net_to_gross, NET_TO_GROSS, c);
+  if (grid && grid->has_pore_volume_multiplier)
+    paint_places(reader, grid->file.pore_volume_multiplier, PORE_MULTIPLIER, c);
 }
 
 static void apply_factors(double v[]) {
@@ -152,53 +190,53 @@ static void apply_factors(double v[]) {
   v[XZ] *= sqrt(net), v[YZ] *= sqrt(net);
 }
 
-// keep[cell] says whether it holds fluid. Both arrays are borrowed from the reader.
-static bool paint(hf_reader *reader, const hf_rock_recipe *recipe, bool with_notes,
-                  sample **samples, bool **keep) {
+static bool paint(hf_reader *reader, const hf_rock_recipe *recipe, bool is_first, canvas *c) {
   const hf_mesh *mesh = &reader->problem->mesh;
-  *samples = hf_borrow(reader, mesh->cell_count, sizeof **samples);
-  *keep = hf_borrow(reader, mesh->cell_count, sizeof **keep);
+  c->samples = hf_borrow(reader, mesh->cell_count, sizeof *c->samples);
+  c->keep = hf_borrow(reader, mesh->cell_count, sizeof *c->keep);
+  c->cells = hf_borrow(reader, mesh->cell_count, sizeof *c->cells);
+  c->index = hf_borrow(reader, mesh->cell_count, sizeof *c->index);
+  c->values = hf_borrow(reader, mesh->cell_count, sizeof *c->values);
   if (!hf_all_well(reader)) return false;
-  for (int cell = 0; cell < mesh->cell_count; cell++)
-    begin_sample(reader, cell, &(*samples)[cell]);
+  begin_samples(reader, c);
   for (int z = 0; z < recipe->zone_count && hf_all_well(reader); z++)
-    paint_zone(reader, &recipe->zones[z], with_notes, *keep, *samples);
+    paint_zone(reader, &recipe->zones[z], is_first, c);
   for (int cell = 0; cell < mesh->cell_count; cell++) {
-    double *v = (*samples)[cell].values;
+    double *v = c->samples[cell].values;
     v[POROSITY] = fmax(v[POROSITY], recipe->minimum_porosity);
     apply_factors(v);
-    (*keep)[cell] = v[ACTIVE] > 0 && v[POROSITY] > 0 && is_permeable(mesh->dimension, v);
+    c->keep[cell] = v[ACTIVE] > 0 && v[POROSITY] > 0 && is_permeable(mesh->dimension, v);
   }
   return hf_all_well(reader);
 }
 
 // Returns whether `coarse` has changed, so that the mesh must be made anew.
-static bool revise(hf_reader *reader, const hf_rock_recipe *recipe, const sample samples[],
-                   const bool keep[], hf_coarse_mesh *coarse) {
+static bool revise(hf_reader *reader, const hf_rock_recipe *recipe, canvas *c,
+                   hf_coarse_mesh *coarse) {
   const hf_mesh *mesh = &reader->problem->mesh;
   if (!reader->grid) {
     bool weighed = false;
-    return hf_check(reader, hf_mesh_weigh_kept_cells(mesh, keep, coarse, &weighed)) && weighed;
+    return hf_check(reader, hf_mesh_weigh_kept_cells(mesh, c->keep, coarse, &weighed)) && weighed;
   }
-  double *pores = hf_borrow(reader, mesh->cell_count, sizeof *pores);
-  for (int cell = 0; pores && cell < mesh->cell_count; cell++)
-    if (keep[cell]) pores[cell] = samples[cell].values[POROSITY] * hf_cell_volume(mesh, cell, NULL);
+  double *pores = c->values;
+  for (int cell = 0; cell < mesh->cell_count; cell++)
+    pores[cell] =
+        c->keep[cell] ? c->samples[cell].values[POROSITY] * hf_cell_volume(mesh, cell, NULL) : 0;
   return hf_thin_out_grid(reader, recipe->node, pores, recipe->minimum_pore_volume, coarse);
 }
 
 void hf_sample_rock(hf_reader *reader, const hf_rock_recipe *recipe, hf_coarse_mesh *coarse) {
   hf_mesh *mesh = &reader->problem->mesh;
-  sample *samples = NULL;
-  bool *keep = NULL;
-  if (!paint(reader, recipe, true, &samples, &keep)) return;
-  if (revise(reader, recipe, samples, keep, coarse)) {
+  canvas c;
+  if (!paint(reader, recipe, true, &c)) return;
+  if (revise(reader, recipe, &c, coarse)) {
     const int refine = mesh->refine;
     hf_mesh_free(mesh);
     hf_check(reader, hf_mesh_create(reader->comm, coarse, refine, mesh));
-    if (!paint(reader, recipe, false, &samples, &keep)) return;
+    if (!paint(reader, recipe, false, &c)) return;
   }
-  int *old_cell = hf_borrow(reader, mesh->cell_count, sizeof *old_cell);
   if (!hf_all_well(reader)) return;
-  remove_empty_cells(reader, recipe, keep, old_cell);
-  fill_model(reader, recipe, samples, old_cell);
+  int *old_cell = c.cells;
+  remove_empty_cells(reader, recipe, c.keep, old_cell);
+  fill_model(reader, recipe, c.samples, old_cell);
 }

@@ -3,6 +3,8 @@
 #include "io/case/grid.h"
 #include "io/case/sections.h"
 
+#include <omp.h>
+
 static const hf_node *begin(hf_reader *reader, const hf_case *input, hf_problem *problem) {
   *problem = (hf_problem){0};
   *reader = (hf_reader){
@@ -18,22 +20,30 @@ static hf_status finish(hf_reader *reader, bool keeps_problem) {
   return reader->status;
 }
 
-// What a cell takes until it is known to be inactive.
-static const double bytes_to_sample = 600;
-
 static void build_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, const hf_rock_recipe *rock,
                        hf_coarse_mesh *coarse) {
   hf_problem *problem = reader->problem;
   const double bytes_per_cell =
       hf_sim_bytes_per_cell(reader->dimension, &problem->scheme, &problem->model.fluid);
   hf_build_coarse_mesh(reader, recipe,
-                       hf_has_inactive_rock(rock) ? bytes_to_sample : bytes_per_cell, coarse);
+                       hf_has_inactive_rock(rock) ? HF_BYTES_TO_SAMPLE : bytes_per_cell, coarse);
   if (reader->status != HF_OK) return;
   hf_check_at(reader, recipe->node,
               hf_mesh_create(reader->comm, coarse, recipe->refine, &problem->mesh));
   hf_sample_rock(reader, rock, coarse);
   hf_check_kept_cells(reader, recipe, bytes_per_cell);
   hf_describe_grid(reader);
+}
+
+// The threads are the calling program's, and so is the choice.
+static void note_thread_level(hf_reader *reader) {
+  int level = MPI_THREAD_SINGLE;
+  MPI_Query_thread(&level);
+  if (level < MPI_THREAD_FUNNELED && omp_get_max_threads() > 1)
+    hf_note(reader,
+            "MPI was started for one thread, and may fail with %d; ask MPI_Init_thread() for "
+            "MPI_THREAD_FUNNELED, or set OMP_NUM_THREADS=1",
+            omp_get_max_threads());
 }
 
 hf_status hf_problem_create(const hf_case *input, hf_problem *problem) {
@@ -54,6 +64,7 @@ hf_status hf_problem_create(const hf_case *input, hf_problem *problem) {
   hf_average_initial_pressure(&reader);
   hf_place_boundaries(&reader, root);
   hf_place_wells(&reader, root);
+  note_thread_level(&reader);
   if (reader.status == HF_OK)
     hf_check(&reader, hf_node_to_json(&problem->arena, root, &problem->settings_json));
   return finish(&reader, true);

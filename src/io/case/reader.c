@@ -3,6 +3,7 @@
 
 #include "io/words.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -16,6 +17,12 @@ bool hf_all_well(hf_reader *reader) {
   if (!reader->agreed) reader->status = hf_agree(reader->comm, reader->status);
   reader->agreed = reader->status != HF_OK;
   return !reader->agreed;
+}
+
+void hf_note_passing_bytes(hf_reader *reader, double bytes) {
+  const size_t held =
+      reader->scratch.asked + (reader->grid ? reader->grid->file.grid.arena.asked : 0);
+  reader->problem->reading_bytes = fmax(reader->problem->reading_bytes, (double)held + bytes);
 }
 
 bool hf_check_at(hf_reader *reader, const hf_node *node, hf_status status) {

@@ -18,10 +18,11 @@ typedef struct {
   const double *edges[3]; // cells + 1 coordinates along an axis with given widths; or NULL
 } hf_box;
 
-// A mesh from a GRDECL file.
+// A mesh from a GRDECL file. Only rank 0 has the file's arrays.
 typedef struct {
   hf_grdecl file;
   const char *path;
+  bool has_net_to_gross, has_pore_volume_multiplier;
   hf_grid_gaps gaps; // of the latest mesh
 } hf_case_grid;
 
@@ -41,6 +42,10 @@ typedef struct {
   bool read_top_first, read_plain_layers;
   unsigned doubted_dimensions;
 } hf_reader;
+
+// Rank 0 tells the memory estimate that it takes this much for a moment, beside what the reader
+// holds.
+void hf_note_passing_bytes(hf_reader *reader, double bytes);
 
 // Keeps `status` if it is the first failure. Returns whether all is still well.
 bool hf_check(hf_reader *reader, hf_status status);

@@ -26,12 +26,15 @@ typedef struct {
 } hf_mesh_recipe;
 
 // Comes first: the other sections depend on the mesh's dimension. So a file is read at once, into
-// `coarse`, which the caller frees in any event.
+// rank 0's `coarse`, which the caller frees in any event.
 hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root, hf_coarse_mesh *coarse);
 
 // The parts of that for a box. `map` is the mesh's section.
 void hf_read_box(hf_reader *reader, const hf_node *map);
 hf_status hf_build_box(const hf_box *box, int dimension, hf_coarse_mesh *coarse);
+
+// What a cell takes on its rank until it is known to be inactive.
+enum { HF_BYTES_TO_SAMPLE = 750 };
 
 // Refuses a mesh that would not fit, with `bytes_per_cell` for each refined cell; with 0, only the
 // coarse mesh must fit. Then builds it, if it is a box.

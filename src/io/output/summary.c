@@ -21,6 +21,7 @@ enum {
   BUSY,
   CELLS,
   MEMORY,
+  OTHERS_MEMORY,
   MESSAGES,
   MESSAGE_BYTES,
   REDUCTIONS,
@@ -64,6 +65,7 @@ static void measure(summary *run) {
       [MESSAGE_BYTES] = (double)profile->message_bytes,
       [REDUCTIONS] = (double)profile->reductions,
   };
+  if (mesh->rank > 0) own[OTHERS_MEMORY] = own[MEMORY];
   for (int phase = 0; phase < HF_PHASE_COUNT; phase++) {
     own[phase] = profile->seconds[phase];
     own[BUSY] += own[phase];
@@ -142,6 +144,7 @@ static void print_costs(hf_json *json, const summary *run) {
   hf_json_number(json, "reductions", run->max[REDUCTIONS]);
   hf_json_close(json);
   hf_json_number(json, "peak_memory_bytes", run->max[MEMORY]);
+  hf_json_number(json, "other_ranks_memory_bytes", run->max[OTHERS_MEMORY]);
   hf_json_number(json, "total_memory_bytes", run->sum[MEMORY]);
 }
 

@@ -32,7 +32,20 @@ first_of() {
   fail "found none of $*; build hdgflow, or edit $JOBS/site.sh"
 }
 
-# Loads the modules, finds the programs, and sets THREADS (per rank) and CORES (in all).
+# Sets NODE_CORES to the cores of each node of the job. Slurm writes its tasks as in 3,2(x2).
+count_node_cores() {
+  local tasks="1(x$SLURM_JOB_NUM_NODES)" run repeats
+  [[ -z ${SLURM_NTASKS:-}${SLURM_NTASKS_PER_NODE:-} ]] || tasks=$SLURM_TASKS_PER_NODE
+  NODE_CORES=()
+  for run in ${tasks//,/ }; do
+    [[ $run =~ ^([0-9]+)(\(x([0-9]+)\))?$ ]] || fail "cannot read SLURM_TASKS_PER_NODE=$tasks"
+    for ((repeats = ${BASH_REMATCH[3]:-1}; repeats > 0; repeats--)); do
+      NODE_CORES+=($((BASH_REMATCH[1] * THREADS)))
+    done
+  done
+}
+
+# Loads the modules, finds the programs, and sets THREADS (per rank), NODE_CORES and CORES (in all).
 prepare() {
   if ((${#MODULES[@]} > 0)); then
     set +u # module systems read unset variables
@@ -43,10 +56,12 @@ prepare() {
     "$JOBS/../../../bin/hdgflow" hdgflow)}
   if under_slurm; then
     THREADS=${SLURM_CPUS_PER_TASK:-1}
-    CORES=$((${SLURM_NTASKS:-$SLURM_JOB_NUM_NODES * ${SLURM_NTASKS_PER_NODE:-1}} * THREADS))
+    count_node_cores
+    CORES=$(($(IFS=+ && echo "${NODE_CORES[*]}")))
   else
     THREADS=${THREADS:-1}
     CORES=${CORES:-$(lscpu --parse=CORE | grep -v '^#' | sort -u | wc -l)}
+    NODE_CORES=("$CORES")
   fi
   require_counts "$THREADS" "$CORES"
   ((THREADS <= CORES)) || fail "THREADS is $THREADS, but there are only $CORES cores"
@@ -56,6 +71,17 @@ python() {
   "${PYTHON:-$(first_of /usr/bin/python3 python3)}" "$@"
 }
 
+# Sets NODES to as few as hold $1 ranks of $2 threads, so that every run of a study has full nodes.
+choose_nodes() {
+  local left=$1 cores name
+  NODES=()
+  while ((left > 0)) && read -r cores name; do
+    NODES+=("$name")
+    left=$((left - cores / $2))
+  done < <(paste <(printf '%s\n' "${NODE_CORES[@]}") <(scontrol show hostnames) | sort -snr)
+  ((left <= 0)) || fail "$1 ranks of $2 threads do not fit on nodes of ${NODE_CORES[*]} cores"
+}
+
 # Sets LAUNCHER for $1 ranks of $2 threads, and pins the threads within each rank's cores.
 set_launcher() {
   export OMP_NUM_THREADS=$2 OMP_PLACES=cores OMP_PROC_BIND=close
@@ -63,13 +89,12 @@ set_launcher() {
     set_local_launcher "$1" "$2"
     return
   fi
-  # As few nodes as hold the ranks, so that every run of a study has full nodes.
-  local per_node=$(((CORES + SLURM_JOB_NUM_NODES - 1) / SLURM_JOB_NUM_NODES / $2))
-  local nodes=$((($1 + per_node - 1) / per_node))
+  choose_nodes "$1" "$2"
   # Some versions of srun do not inherit --cpus-per-task, and the job's own counts would overrule
   # those of a step that has another shape.
   LAUNCHER=(env -u SLURM_NTASKS_PER_NODE -u SLURM_TRES_PER_TASK -u SLURM_CPUS_PER_TASK
-    srun ${MPI_PLUGIN:+"--mpi=$MPI_PLUGIN"} --nodes="$nodes" --ntasks="$1" --cpus-per-task="$2"
+    srun ${MPI_PLUGIN:+"--mpi=$MPI_PLUGIN"} --nodes="${#NODES[@]}"
+    --nodelist="$(IFS=, && echo "${NODES[*]}")" --ntasks="$1" --cpus-per-task="$2"
     --distribution=block:block --cpu-bind=cores)
 }
 

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Strong scaling: one case on 1, 2, 4, ... ranks up to the whole allocation, or on those in RANKS.
+# Strong scaling: one case on FIRST_RANKS ranks, and on twice as many up to the whole allocation; or
+# on those in RANKS.
 #SBATCH --job-name=hdgflow-strong
 #SBATCH --hint=nomultithread --exclusive --time=2:00:00
 # shellcheck source=common.sh
@@ -8,7 +9,9 @@ source "${HDGFLOW_JOBS:-$(dirname "$0")}/common.sh"
 (($# >= 2)) || fail "usage: strong CASE FOLDER [hdgflow option]..."
 prepare
 doubling=
-for ((ranks = 1; ranks < CORES / THREADS; ranks *= 2)); do doubling+="$ranks "; done
+ranks=${FIRST_RANKS:-1}
+require_counts "$ranks"
+for (( ; ranks < CORES / THREADS; ranks *= 2)); do doubling+="$ranks "; done
 read -ra counts <<< "${RANKS:-$doubling $((CORES / THREADS))}"
 require_counts "${counts[@]}"
 for ranks in "${counts[@]}"; do

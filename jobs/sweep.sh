@@ -7,9 +7,10 @@ source "${HDGFLOW_JOBS:-$(dirname "$0")}/common.sh"
 
 (($# >= 2)) || fail "usage: sweep CASE FOLDER [hdgflow option]..."
 prepare
-per_node=$((CORES / ${SLURM_JOB_NUM_NODES:-1}))
-for ((threads = 1; threads <= per_node; threads++)); do
-  ((per_node % threads == 0)) || continue
+for ((threads = 1; threads <= NODE_CORES[0]; threads++)); do
+  for cores in "${NODE_CORES[@]}"; do
+    ((cores % threads == 0)) || continue 2
+  done
   ranks=$((CORES / threads))
   run_case "$ranks" "$threads" "$1" "$2/${ranks}x$threads" --quiet "${@:3}"
 done

@@ -35,10 +35,11 @@ static void prefer_quick_start(void) {
 }
 
 // Open MPI 4's own MPI-IO overruns a buffer on long paths, and takes a semaphore that outlives a
-// kill. Its other implementation, ROMIO, does neither.
+// kill. Its other implementation, ROMIO, does neither. ROMIO's priority is 10, but a build may lack
+// it.
 static void prefer_romio(void) {
 #if defined(OMPI_MAJOR_VERSION) && OMPI_MAJOR_VERSION == 4
-  setenv("OMPI_MCA_io", "^ompio", 0);
+  setenv("OMPI_MCA_io_ompio_priority", "1", 0);
 #endif
 }
 
@@ -82,6 +83,17 @@ static int own_cpus(MPI_Comm comm) {
   return (int)fmax(1, floor(share + 1e-9));
 }
 
+static void keep_threads_allowed(int rank) {
+  int level = MPI_THREAD_SINGLE;
+  MPI_Query_thread(&level);
+  if (level >= MPI_THREAD_FUNNELED || omp_get_max_threads() == 1) return;
+  omp_set_num_threads(1);
+  if (rank == 0)
+    fputs("hdgflow: warning: this MPI allows no threads (it lacks MPI_THREAD_FUNNELED), so each "
+          "rank uses one. Start a rank for each core, and set OMP_NUM_THREADS=1.\n",
+          stderr);
+}
+
 void cli_share_cpus(MPI_Comm comm) {
   const int cpus = own_cpus(comm);
   const char *requested = getenv("OMP_NUM_THREADS");
@@ -89,6 +101,7 @@ void cli_share_cpus(MPI_Comm comm) {
 
   int rank = 0;
   MPI_Comm_rank(comm, &rank);
+  keep_threads_allowed(rank);
   int worst[2] = {omp_get_max_threads() - cpus, cpus}; // MAXLOC carries the CPUs with the excess
   MPI_Allreduce(MPI_IN_PLACE, worst, 1, MPI_2INT, MPI_MAXLOC, comm);
   if (worst[0] > 0 && rank == 0)

@@ -2,11 +2,13 @@
 import csv
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 
 import pytest
 
@@ -43,8 +45,8 @@ class Shell:
     def set_site(self, text):
         (self.folder / "site.sh").write_text(f"PYTHON={sys.executable}\n{text}\n")
 
-    def use_probe(self):
-        (self.folder / "probe").write_text(PROBE)
+    def use_probe(self, text=PROBE):
+        (self.folder / "probe").write_text(text)
         (self.folder / "probe").chmod(0o755)
         self.set_site(f"HDGFLOW={self.folder / 'probe'}")
 
@@ -74,19 +76,33 @@ class Shell:
                     for row in csv.DictReader(file)]
 
 
-@pytest.fixture(scope="module")
-def slurm_conf(root):
+def private_slurm(root, *cpus):
     if not shutil.which("slurmctld", path=f"{os.environ['PATH']}:/usr/sbin"):
         pytest.skip("needs Slurm: ./bootstrap packages slurm")
     script = root / "jobs/private-slurm"
     with tempfile.TemporaryDirectory() as folder:  # short, as it holds sockets
-        yield subprocess.check_output([script, "start", folder], text=True).strip()
+        yield subprocess.check_output([script, "start", folder, *cpus], text=True).strip()
         subprocess.run([script, "stop", folder], check=True)
+
+
+@pytest.fixture(scope="module")
+def slurm_conf(root):
+    yield from private_slurm(root)
+
+
+@pytest.fixture(scope="module")
+def cluster_conf(root):
+    yield from private_slurm(root, "2", "3", "2")
 
 
 @pytest.fixture
 def slurm(root, tmp_path, slurm_conf):
     return Shell(root, tmp_path, slurm_conf)
+
+
+@pytest.fixture
+def cluster(root, tmp_path, cluster_conf):
+    return Shell(root, tmp_path, cluster_conf)
 
 
 @pytest.fixture
@@ -122,6 +138,39 @@ def test_weak_scaling_under_mpirun(shell):
     shell.set_site('set_local_launcher() { LAUNCHER=(mpirun -n "$1" --oversubscribe); }')
     shell(shell.jobs / "weak.sh", shell.case, "out", *SMALL, CORES="4", STEPS="3")
     assert shell.layouts("out") == [(1, 1, 64, 3), (4, 1, 256, 6)]
+
+
+def test_a_step_fills_the_fewest_of_uneven_nodes(cluster):
+    cluster.use_probe('#!/bin/sh\necho "probe $SLURM_NTASKS $SLURMD_NODENAME"\n')
+    log = cluster.finish(cluster.submit("--ntasks=7", "strong", cluster.case, "out", RANKS="3 6 7"))
+    places = [line.split()[1:] for line in log.splitlines() if line.startswith("probe")]
+    assert [node for ranks, node in places if ranks == "3"] == ["node1"] * 3
+    assert len({node for ranks, node in places if ranks == "6"}) == 3
+    assert Counter(node for ranks, node in places if ranks == "7") == {
+        "node0": 2, "node1": 3, "node2": 2}
+
+
+def test_a_sweep_runs_across_uneven_nodes(cluster):
+    log = cluster.finish(cluster.submit(
+        "--ntasks=7", "sweep", cluster.case, "out", *SMALL, "--set", "time.steps=2",
+        OMPI_MCA_pml="ob1", OMPI_MCA_btl="self,tcp", OMPI_MCA_btl_tcp_if_include="lo",
+        OMPI_MCA_mpi_yield_when_idle="1"))
+    assert cluster.layouts("out") == [(7, 1, 64, 2)], log
+
+
+def test_the_studies_in_three_dimensions_are_sized_to_the_cores(shell):
+    shell(shell.jobs / "block.sh", "out", CORES="1", CELLS_PER_RANK="400", STEPS="1")
+    assert shell.layouts("out/weak") == shell.layouts("out/strong") == [(1, 1, 320, 1)]
+
+    (shell.folder / "probe").write_text(
+        """#!/bin/sh\nmkdir -p "$4" && echo '"dimension": 3' > "$4/summary.json" && echo "$@"\n""")
+    (shell.folder / "probe").chmod(0o755)
+    shell.set_site("HDGFLOW=./probe PYTHON=true\nset_local_launcher() { LAUNCHER=(env); }")
+    log = shell(shell.jobs / "block.sh", "large", CORES="1024")
+    assert log.count("mesh.cells=[50, 40, 20]") == 8
+    assert re.findall(r"large/(\w+)/(\d+)-ranks .*refine=(\d) .*steps=(\d+)", log) == [
+        ("weak", "2", "0", "10"), ("weak", "16", "1", "20"), ("weak", "128", "2", "40"),
+        ("weak", "1024", "3", "80"), *(("strong", str(128 << i), "2", "40") for i in range(4))]
 
 
 def test_production_run_is_hybrid(slurm):

@@ -1,7 +1,7 @@
-"""Runs the benchmarks of docs/performance.md, and prints each figure beside its target.
+"""Runs the benchmarks of docs/performance.md, and rewrites their lines in its table.
 
-Rows that are not run keep their lines in targets.csv. HDGFLOW_SPE10 names the folder of the SPE10
-data. The exit status is 1 if a run failed; a missed target shows in the table.
+HDGFLOW_SPE10 and HDGFLOW_EGG name the folders of those models' data, and HDGFLOW_DARTS the virtual
+environment of open-DARTS. The exit status is 1 if a run failed.
 """
 import argparse
 import csv
@@ -12,31 +12,34 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from bench import accuracy, gravity, headline, kernels, scale
+from bench import accuracy, gravity, growth, kernels, models, scale
 from bench.session import Claim, Session
 from harness.process import RunError
 from harness.program import PROGRAM, ROOT, Record
 from harness.study import MissingData, Study
 
 ROWS: dict[str, Callable[[Session], Iterator[Claim]]] = {
-    "flow": headline.against_fine_flow,
-    "flow-coarse": headline.against_coarse_flow,
+    "error-areal": accuracy.areal,
+    "error-section": accuracy.section,
+    "error-block": accuracy.block,
+    "error-buckley-leverett": accuracy.buckley_leverett,
+    "egg": models.egg_model,
+    "layer85": models.layer85,
+    "spe10": models.whole_spe10,
     "sections": gravity.sections,
     "slice": gravity.spe10_slice,
-    "operator": kernels.operator,
-    "operator-3d": kernels.operator_3d,
     "pressure": kernels.pressure,
     "ngsolve": kernels.ngsolve,
-    "parallel": scale.parallel,
-    "size": scale.size,
+    "operator": kernels.operator,
+    "operator-3d": kernels.operator_3d,
+    "roofline": kernels.roofline,
+    "parallel": growth.parallel,
+    "size": growth.size,
     "million": scale.million,
     "block": scale.block,
     "ranks": scale.ranks,
-    "roofline": kernels.roofline,
-    "error-buckley-leverett": accuracy.buckley_leverett,
-    "error-barrier": accuracy.barrier,
-    "error-spe10": accuracy.spe10,
 }
+DEFAULT_ROWS = [name for name in ROWS if name != "spe10"]  # which takes hours
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -45,9 +48,9 @@ def parse_arguments() -> argparse.Namespace:
                                      epilog=f"rows:\n{rows}",
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
-    add("rows", nargs="*", metavar="ROW", help="the default is all of them")
+    add("rows", nargs="*", metavar="ROW", help="the default is all but spe10")
     add("--repeats", type=int, default=3, metavar="N", help="of hdgflow's runs (default: 3)")
-    add("--peer-repeats", type=int, metavar="N", help="of Flow's and NGSolve's (default: the same)")
+    add("--peer-repeats", type=int, default=1, metavar="N", help="of the peers' (default: 1)")
     add("--quick", action="store_true", help="tiny sizes, to try the scripts; the figures are void")
     add("--output", type=Path, metavar="DIR",
         help="for tables and figures (default: docs/performance; with --quick, the scratch folder)")
@@ -56,8 +59,6 @@ def parse_arguments() -> argparse.Namespace:
     add("--ngsolve-python", default=sys.executable, metavar="PATH",
         help="an interpreter that has NGSolve")
     arguments = parser.parse_args()
-    if arguments.peer_repeats is None:
-        arguments.peer_repeats = arguments.repeats
     if min(arguments.repeats, arguments.peer_repeats) < 1:
         parser.error("repeats must be at least 1")
     for name in arguments.rows:
@@ -76,30 +77,36 @@ def open_session(arguments: argparse.Namespace) -> Session:
                    os.path.abspath(python) if os.sep in python else python)
 
 
-def update_targets(study: Study, name: str, claims: list[Claim]) -> list[Record]:
-    """Replaces one row's lines in targets.csv, and returns them."""
-    kept: list[Record] = []
-    if (study.folder / "targets.csv").exists():
-        with open(study.folder / "targets.csv", newline="", encoding="utf-8") as file:
-            kept = [line for line in csv.DictReader(file) if line["row"] in ROWS.keys() - {name}]
+def saved_lines(study: Study) -> list[Record]:
+    if not (study.folder / "table.csv").exists():
+        return []
+    with open(study.folder / "table.csv", newline="", encoding="utf-8") as file:
+        return [line for line in csv.DictReader(file) if line["row"] in ROWS]
+
+
+def update_lines(study: Study, name: str, claims: list[Claim]) -> list[Record]:
+    """Replaces one row's lines in table.csv, and returns them."""
+    kept = [line for line in saved_lines(study) if line["row"] != name]
     lines = [{"row": name, **claim.record()} for claim in claims]
-    study.save_csv("targets", sorted(kept + lines, key=lambda line: list(ROWS).index(line["row"])))
+    study.save_csv("table", sorted(kept + lines, key=lambda line: list(ROWS).index(line["row"])))
     return lines
 
 
 def table(lines: Iterable[Record]) -> str:
     rows = [f"| {' | '.join(list(line.values())[1:])} |\n" for line in lines]
-    return "| Benchmark | Measured | Target | Met | From |\n|---|---|---|---|---|\n" + "".join(rows)
+    return "| Benchmark | Measured | From |\n|---|---|---|\n" + "".join(rows)
 
 
 def update_page(study: Study) -> None:
-    """Rewrites the table on the page that is named after the output folder, if there is one."""
-    page, targets = study.folder.with_suffix(".md"), study.folder / "targets.csv"
-    if page.exists() and targets.exists():
-        with open(targets, newline="", encoding="utf-8") as file:
-            fresh = f"<!-- table -->\n\n{table(csv.DictReader(file))}\n<!-- end -->"
+    """Rewrites the table, and the plots under it, on the page named after the output folder."""
+    page, lines = study.folder.with_suffix(".md"), saved_lines(study)
+    if page.exists() and lines:
+        plots = "".join(f"![Error against time: {name}]({study.folder.name}/{name}.png)\n\n"
+                        for name in dict.fromkeys(line["row"] for line in lines)
+                        if name.startswith("error-"))
+        fresh = f"<!-- table -->\n\n{table(lines)}\n{plots}<!-- end -->"
         text = page.read_text(encoding="utf-8")
-        page.write_text(re.sub(r"(?s)<!-- table -->.*?<!-- end -->", lambda _: fresh, text),
+        page.write_text(re.sub(r"(?s)<!-- table -->.*?<!-- end -->", lambda _: fresh, text, 1),
                         encoding="utf-8")
 
 
@@ -109,11 +116,12 @@ def main() -> int:
     lines: list[Record] = []
     problems = []
     status = 0
-    for name in arguments.rows or ROWS:
+    for name in arguments.rows or DEFAULT_ROWS:
         print(f"{name}: {ROWS[name].__doc__}", flush=True)
         start = time.monotonic()
         try:
-            lines += update_targets(session.study, name, list(ROWS[name](session)))
+            lines += update_lines(session.study, name, list(ROWS[name](session)))
+            update_page(session.study)
             print(f"  done in {time.monotonic() - start:.0f} s")
         except MissingData as error:
             problems.append(f"{name}: skipped: {error}")
@@ -122,7 +130,6 @@ def main() -> int:
             problems.append(f"{name}: failed: {error}")
             status = max(status, 1)
 
-    update_page(session.study)
     print(f"\n{table(lines)}\nThe tables and figures are in {session.study.folder}", flush=True)
     for problem in problems:
         print(problem, file=sys.stderr)

@@ -1,53 +1,150 @@
-"""Error against the time of the whole process, beside OPM Flow."""
-from collections.abc import Callable, Iterator
+"""Error against time on one core, for floods whose answer is known independently of hdgflow."""
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from bench import floods
+from bench import floods, patterns
+from bench.references import PERIODS, Reference, error
 from bench.session import Claim, Job, Session, overrides
+from harness import darts, flow
 from harness.figures import MARKERS, panels
+from harness.process import RunError
 from harness.program import PROGRAM, Record
-from harness.reservoir import Array, Reservoir
-from harness.study import read_csv
+from harness.totals import from_history
 
-Jobs = dict[tuple[str, int], Job]  # by the curve's label and the cells along x
-BLOCKS = 16  # along a side of the barrier, over which saturations are averaged
+Rung = tuple[int, int, int]  # a block's splits sideways and in height, and the steps
+Ladder = Mapping[str, Job]  # ever finer runs of one program, by their labels
 
-
-def flow_jobs(session: Session, grids: list[Reservoir], steps: Callable[[int], int],
-              solver: str | None = None) -> Jobs:
-    """`steps` gives their number from the cells along x."""
-    by_width = {grid.permeability.shape[1]: grid for grid in grids}
-    return {(label, nx): partial(session.flow, grid, steps(nx) if equal else None, solver)
-            for label, equal in (("Flow, equal steps", True), ("Flow, its own steps", False))
-            for nx, grid in by_width.items()}
+OURS = "hdgflow"
+# The loosest tolerances that we found to move the rates by less than a tenth of the goal.
+FLOW_OPTIONS: Record = {"linear-solver": "cpr_trueimpes", "tolerance-wells": 1e-2}
+DARTS_SETTINGS = {"linear_tolerance": 1e-3}
 
 
-def compare(session: Session, name: str, ours: Jobs, peers: Jobs, error: Callable[[Record], float],
-            error_label: str) -> Iterator[Claim]:
-    runs = session.side_by_side(ours, peers)
-    rows: list[Record] = [{"program": label, "cells_along_x": cells, "steps": run["steps"],
-                           "seconds": run["wall"], "error": error(run)}
-                          for (label, cells), run in runs.items()]
-    session.study.save_csv(f"error-{name.lower()}", rows)
+def best_curve(runs: Sequence[Record]) -> list[Record]:
+    """The runs that are more accurate than all faster ones."""
+    curve: list[Record] = []
+    for run in sorted(runs, key=lambda run: run["seconds"]):
+        if not curve or run["error"] < curve[-1]["error"]:
+            curve.append(run)
+    return curve
 
-    figure, axes = panels(1, 1, 3.4)
-    figure.set_figwidth(6.2)
-    for label, marker in zip(dict.fromkeys(row["program"] for row in rows), MARKERS):
-        curve = [(row["seconds"], row["error"]) for row in rows if row["program"] == label]
-        axes[0, 0].loglog(*zip(*curve), marker + ("--" if "Flow" in label else "-"), label=label)
-    axes[0, 0].set(xlabel="Seconds on one core", ylabel=error_label)
-    axes[0, 0].legend(loc="upper left", bbox_to_anchor=(1, 1))
-    session.study.save_figure(f"error-{name.lower()}", figure)
 
-    best = min(rows[len(ours):], key=lambda row: row["error"])
-    as_good = [row for row in rows[:len(ours)] if row["error"] <= best["error"]]
-    fastest = min(as_good, key=lambda row: row["seconds"], default=None)
-    yield Claim(f"{name}: times as fast to Flow's smallest error",
-                best["seconds"] / fastest["seconds"] if fastest else float("nan"),
-                basis="; ".join(f"{row['program']}: {row['error']:.2g} in {row['seconds']:.3g} s"
-                                for row in (fastest, best) if row))
+def seconds_to(goal: float, runs: Sequence[Record]) -> float:
+    """Along the best curve, in logarithms; infinite if that does not reach the goal."""
+    seconds, errors = np.log([(run["seconds"], run["error"]) for run in best_curve(runs)]).T
+    return float(np.exp(np.interp(np.log(goal), errors[::-1], seconds[::-1], left=np.inf)))
+
+
+def climb(session: Session, ladder: Ladder, is_ours: bool, error_of: Callable[[Record], float],
+          goal: float) -> Iterator[Record]:
+    """Stops at the first run that reaches the goal."""
+    for label, job in ladder.items():
+        jobs = {label: job}
+        run = (session.side_by_side(jobs) if is_ours else session.side_by_side({}, jobs))[label]
+        yield {"run": label, "steps": run["steps"], "seconds": run["wall"], "error": error_of(run)}
+        if error_of(run) <= goal:
+            return
+
+
+def draw(session: Session, name: str, runs: Mapping[str, list[Record]], goal: float,
+         title: str) -> None:
+    figure, axes = panels(1, 1, 2.8)
+    figure.set_figwidth(5)
+    panel = axes[0, 0]
+
+    def points(own: Sequence[Record]) -> tuple[list[float], list[float]]:
+        return [run["seconds"] for run in own], [100 * run["error"] for run in own]
+
+    for (program, own), marker in zip(runs.items(), MARKERS):
+        line, = panel.loglog(*points(best_curve(own)), marker + "-", label=program)
+        panel.loglog(*points(own), marker, color=line.get_color(), fillstyle="none")
+    panel.axhline(100 * goal, color="black", linewidth=0.6, linestyle="--")
+    panel.yaxis.set_major_formatter("{x:g}")
+    panel.yaxis.set_minor_formatter(lambda y, _: f"{y:g}" if f"{y:e}"[0] in "235" else "")
+    panel.set(xlabel="Seconds on one core", ylabel="Error (%)", title=title)
+    panel.legend()
+    session.study.save_figure(name, figure)
+
+
+def verdict(what: str, runs: Mapping[str, list[Record]], goal: float) -> Claim:
+    """A program that falls short of the goal is charged its longest run, which gives a bound."""
+    seconds = {program: seconds_to(goal, own) for program, own in runs.items()}
+    short = {program for program in runs if np.isinf(seconds[program])}
+    seconds |= {program: max(run["seconds"] for run in runs[program]) for program in short}
+    peer = min(runs.keys() - {OURS}, key=lambda program: seconds[program])
+    if {OURS, peer} <= short:
+        raise RunError(f"neither {OURS} nor {peer} reached an error of {goal:g}")
+    return Claim(f"{what}, to {100 * goal:g} %: times as fast", seconds[peer] / seconds[OURS],
+                 "; ".join(f"{program} {'>' * (program in short)}{value:.3g} s"
+                           for program, value in seconds.items()).removeprefix(f"{OURS} "),
+                 bound="<" if OURS in short else ">" if peer in short else "")
+
+
+def compare(session: Session, name: str, what: str, ladders: Mapping[str, Sequence[Ladder]],
+            error_of: Callable[[Record], float], goal: float) -> Claim:
+    runs = {program: [run for ladder in own
+                      for run in climb(session, ladder, program == OURS, error_of, goal)]
+            for program, own in ladders.items()}
+    session.study.save_csv(f"error-{name}", [{"program": program, **run}
+                                             for program, own in runs.items() for run in own])
+    draw(session, f"error-{name}", runs, goal, what)
+    return verdict(what, runs, goal)
+
+
+def flood(session: Session, pattern: patterns.Pattern, what: str,
+          ours: Sequence[tuple[int, Sequence[Rung]]], peers: Sequence[Rung]) -> Iterator[Claim]:
+    """`ours` holds ladders with their degrees."""
+    def our_run(degree: int, grid: patterns.Pattern, steps: int) -> Record:
+        run = session.hdgflow(grid, {"degree": degree, "time.steps": steps,
+                                     "time.scheme": "sdirk2"})
+        return {**run, "totals": from_history(run["folder"] / "history.csv")}
+
+    def flow_run(grid: patterns.Pattern, steps: int) -> Record:
+        return session.flow_deck(grid.write_deck,
+                                 FLOW_OPTIONS | flow.equal_steps(grid.days / steps))
+
+    def darts_run(grid: patterns.Pattern, steps: int) -> Record:
+        days = grid.days / steps * (1 + 1e-9)
+        return session.darts_deck(grid.write_deck,
+                                  DARTS_SETTINGS | {"first_step": days, "longest_step": days})
+
+    def ladder(label: str, run: Callable[..., Record], rungs: Sequence[Rung]) -> Ladder:
+        grids = [(pattern.split(*splits), steps)
+                 for *splits, steps in session.size(rungs, [(1, 1, 20)])]
+        return {f"{label}, {' x '.join(map(str, grid.cells))} cells, {steps} steps":
+                partial(run, grid, steps) for grid, steps in grids}
+
+    ladders = {OURS: [ladder(f"k = {k}", partial(our_run, k), rungs) for k, rungs in ours],
+               "Flow": [ladder("Flow", flow_run, peers)]}
+    if darts.is_installed():
+        ladders["open-DARTS"] = [ladder("open-DARTS", darts_run, peers)]
+    reference = Reference.read(pattern)
+    claim = compare(session, pattern.name, what, ladders,
+                    lambda run: error(run["totals"].mean_rates(pattern.producers, PERIODS),
+                                      reference.rates), goal=session.size(0.01, 0.3))
+    yield replace(claim, basis=f"{claim.basis}; reference ±{reference.uncertainty:.2%}")
+
+
+def areal(session: Session) -> Iterator[Claim]:
+    """error against time on a flat flood with six wells"""
+    yield from flood(session, patterns.AREAL, "Flat flood", [
+        (1, [(1, 1, 40), (3, 1, 80), (4, 1, 80), (5, 1, 120), (7, 1, 160)]),
+        (2, [(1, 1, 80), (3, 1, 120), (5, 1, 160)])], [(3, 1, 60), (7, 1, 160), (9, 1, 200)])
+
+
+def section(session: Session) -> Iterator[Claim]:
+    """error against time on a vertical section with gravity and three wells"""
+    yield from flood(session, patterns.SECTION, "Section", [
+        (1, [(1, 1, 80), (3, 1, 120), (3, 2, 160), (3, 3, 160), (5, 5, 240)])], [(3, 3, 80)])
+
+
+def block(session: Session) -> Iterator[Claim]:
+    """error against time on a block with gravity and three wells"""
+    yield from flood(session, patterns.BLOCK, "3D block", [
+        (1, [(1, 1, 40), (2, 2, 80), (3, 2, 120)])], [(3, 3, 80)])
 
 
 def strip_error(run: Record) -> float:
@@ -66,61 +163,20 @@ def strip_error(run: Record) -> float:
 
 
 def buckley_leverett(session: Session) -> Iterator[Claim]:
-    """error against time on the Buckley-Leverett strip"""
+    """error against time on the Buckley-Leverett strip, whose solution is exact"""
+    def our_run(scheme: str, cells: int) -> Record:
+        return session.report(PROGRAM, "verify", "buckley-leverett", "--degree", 1, "--cells",
+                              cells, "--json",
+                              *overrides({"time.scheme": scheme, "time.steps": 4 * cells}))
+
+    def flow_run(cells: int) -> Record:
+        result = flow.run(floods.buckley_leverett(cells), session.fresh_folder(), cells)
+        return {"wall": result.cost.seconds, "steps": len(result.time),
+                "saturation": result.saturation}
+
     meshes = session.size((64, 128, 256, 512, 1024), (16, 32))
-    ours: Jobs = {
-        (f"hdgflow, k = {degree}, {name}", cells): partial(
-            session.report, PROGRAM, "verify", "buckley-leverett", "--degree", degree, "--cells",
-            cells, "--json", *overrides({"time.scheme": scheme, "time.steps": 4 * cells}))
-        for degree, scheme, name in ((1, "euler", "Euler"), (1, "sdirk2", "SDIRK2"))
-        for cells in meshes}
-    grids = [floods.buckley_leverett(2 * cells) for cells in meshes]
-    yield from compare(session, "Buckley-Leverett", ours, flow_jobs(session, grids, lambda n: n),
-                       strip_error, "$L^1$ error of the saturation, over the length")
-
-
-def block_means(run: Record) -> Array:
-    side = round(run["cells"]**0.5) // BLOCKS
-    return run["saturation"].reshape(BLOCKS, side, BLOCKS, side).mean(axis=(1, 3))
-
-
-def barrier(session: Session) -> Iterator[Claim]:
-    """error against time on the barrier; the reference is k = 2 on 128 x 128 cells"""
-    flood = floods.barrier().shortened(session.size(1, 0.125))
-
-    def solve(degree: int, cells: int) -> Record:
-        run = session.hdgflow(flood, {
-            "degree": degree, "mesh.cells": [cells, cells], "time.scheme": "sdirk2",
-            "time.steps": cells * (degree + 1) * 2 // session.size(1, 8)})
-        return {**run, "saturation": read_csv(run["folder"] / "cells.csv")["saturation"]}
-
-    reference = block_means(solve(2, session.size(128, 32)))
-    ladders = session.size({1: [16, 32, 64], 2: [16, 32, 64]}, {1: [16], 2: [16]})
-    ours: Jobs = {(f"hdgflow, k = {degree}", cells): partial(solve, degree, cells)
-                  for degree, meshes in ladders.items() for cells in meshes}
-    grids = [flood.reservoir.refined(factor) for factor in session.size((2, 4, 8, 16), (2, 4))]
-    peers = flow_jobs(session, grids, lambda n: 2 * n // session.size(1, 8), "cpr_quasiimpes")
-    yield from compare(session, "Barrier", ours, peers,
-                       lambda run: float(np.mean(abs(block_means(run) - reference))),
-                       f"Mean error of the saturation on {BLOCKS} × {BLOCKS} blocks")
-
-
-def spe10(session: Session) -> Iterator[Claim]:
-    """injected volume against time on a window of layer 85, all with the same 100 steps"""
-    window = session.size(np.s_[40:72, 20:36], np.s_[:, :])
-    flood = floods.layer_flood(session.layer85()[window], session.size(400, 10))
-    steps = session.size(100, 10)
-
-    def solve(degree: int, level: int) -> Record:
-        return session.hdgflow(flood, {"degree": degree, "mesh.refine": level, "time.steps": steps})
-
-    # The flood is unstable and has no converged value, so the finest run stands in for one.
-    finest = solve(4, session.size(2, 1))["fluid_in"]
-    width = flood.reservoir.permeability.shape[1]
-    ladders = session.size({1: [0, 1, 2], 2: [0, 1], 4: [0, 1]}, {1: [0, 1]})
-    ours: Jobs = {(f"hdgflow, k = {degree}", width * 2**level): partial(solve, degree, level)
-                  for degree, levels in ladders.items() for level in levels}
-    grids = [flood.reservoir.refined(factor) for factor in session.size((1, 2, 4, 8), (1, 2))]
-    yield from compare(session, "SPE10", ours, flow_jobs(session, grids, lambda _: steps),
-                       lambda run: abs(run["fluid_in"] / finest - 1),
-                       "Injected volume, relative distance to the finest run")
+    ladders = {OURS: [{f"{scheme}, {n} cells": partial(our_run, scheme, n) for n in meshes}
+                      for scheme in ("euler", "sdirk2")],
+               "Flow": [{f"Flow, {2 * n} cells": partial(flow_run, 2 * n) for n in meshes}]}
+    yield compare(session, "buckley-leverett", "Buckley-Leverett", ladders, strip_error,
+                  goal=session.size(0.002, 0.1))

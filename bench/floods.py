@@ -1,7 +1,4 @@
 """The floods that are timed, each defined once for both hdgflow and its peer."""
-import lzma
-import os
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,15 +6,10 @@ from typing import Any
 import numpy as np
 
 from harness.case_file import write_case_file, write_permeability
-from harness.program import ROOT
-from harness.reservoir import (BAR, DAY, FOOT, MILLIDARCY, STANDARD_GRAVITY, Array, Reservoir, Side,
+from harness.reservoir import (BAR, DAY, FOOT, STANDARD_GRAVITY, Array, Reservoir, Side,
                                brooks_corey)
-from harness.study import MissingData
 
 PORE_INDEX = 2
-SPE10_SHAPE = (220, 60)
-SPE10_LAYERS = 85
-SPE10_FILES = ("spe_perm.dat", "SPE10MODEL2_PERM.INC", "SPE10MODEL2_PERM.INC.xz")
 
 
 @dataclass(frozen=True)
@@ -85,50 +77,6 @@ def viscous_flood(size: tuple[float, float], permeability: Array, days: float,
                            curves=brooks_corey(PORE_INDEX, entry_pressure), water_viscosity=1e-3,
                            oil_viscosity=1e-2, initial_saturation=0.2, end=days * DAY, sides=sides),
                  entry_pressure)
-
-
-def spe10_layer(number: int) -> Array:
-    """Permeability, from layerNN.perm or the original spe_perm.dat in the folder HDGFLOW_SPE10."""
-    count = SPE10_SHAPE[0] * SPE10_SHAPE[1]
-    names = {f"layer{number:02}.perm": 0, "spe_perm.dat": (number - 1) * count}
-    for name, first in names.items():
-        path = Path(os.environ.get("HDGFLOW_SPE10", ROOT.parent / "shared/data/spe10"), name)
-        if path.is_file():
-            values = np.array(path.read_text().split()[first:first + count], dtype=float)
-            if values.size < count:
-                raise MissingData(f"{path} has {values.size} of the layer's {count} values")
-            return MILLIDARCY * values.reshape(SPE10_SHAPE)
-    raise MissingData(f"set HDGFLOW_SPE10 to a folder that holds {' or '.join(names)}")
-
-
-def spe10_file() -> Path:
-    """The permeability of the whole of model 2, in the folder HDGFLOW_SPE10."""
-    given = os.environ.get("HDGFLOW_SPE10")
-    data = ROOT.parent / "shared/data"
-    for folder in [Path(given)] if given else [data / "spe10", data / "decks/spe10"]:
-        for name in SPE10_FILES:
-            if (folder / name).is_file():
-                return folder / name
-    raise MissingData(f"set HDGFLOW_SPE10 to a folder that holds {' or '.join(SPE10_FILES)}")
-
-
-def spe10_plane(index: int) -> tuple[Array, Array]:
-    """PERMX and PERMZ in the vertical plane at an x index that counts from 1."""
-    path = spe10_file()
-    shape = (SPE10_LAYERS, *SPE10_SHAPE)
-    try:
-        data = lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
-        if path.suffix == ".dat":
-            horizontal, _, vertical = np.array(data.split(), dtype=float).reshape(3, *shape)
-        else:
-            data = re.sub(b"--.*", b"", data)
-            horizontal, vertical = (
-                np.array(data.partition(name)[2].partition(b"/")[0].split(), dtype=float)
-                .reshape(shape) for name in (b"PERMX", b"PERMZ"))
-    except (ValueError, lzma.LZMAError) as error:
-        raise MissingData(f"{path} is not the permeability of SPE10 model 2: {error}") from None
-    plane = np.s_[::-1, :, index - 1]  # the file starts with the top layer
-    return MILLIDARCY * horizontal[plane], MILLIDARCY * vertical[plane]
 
 
 def layer_flood(permeability: Array, days: float) -> Flood:

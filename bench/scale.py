@@ -1,53 +1,15 @@
-"""More cores, more cells and more ranks."""
+"""Memory on many cells, and iterations on many ranks."""
 import shutil
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
 
 from bench import floods
-from bench.session import MIB, Claim, Session
+from bench.session import MIB, Claim, Example, Session
 from harness.figures import doubling_axis, label_panels, panels
 from harness.process import measure
 from harness.program import ROOT, Record
 
 ITERATIONS = {"pressure": "CG", "newton": "Newton", "transport": "Linear transport"}
-
-
-def parallel(session: Session) -> Iterator[Claim]:
-    """layer 85 at k = 4 on two ranks and on two threads"""
-    flood = floods.layer_flood(session.layer85(), session.size(2000, 2))
-    run = partial(session.hdgflow, flood, {"degree": 4, "time.steps": session.size(100, 4)})
-    runs = session.side_by_side({"one core": partial(run), "two ranks": partial(run, ranks=2),
-                                 "two threads": partial(run, threads=2)})
-    session.save_runs("parallel", runs, "fluid_in", "load_imbalance", "mib")
-    serial = runs["one core"]["wall"]
-    for label, target in (("two ranks", 1.7), ("two threads", 1.5)):
-        yield Claim(f"Layer 85, k = 4: speed-up on {label}", serial / runs[label]["wall"],
-                    at_least=target, basis=f"{runs[label]['wall']:.3g} s; one core {serial:.3g} s")
-
-
-def microseconds_per_cell_step(run: Record) -> float:
-    """Without set-up and output, whose fixed part would flatter the larger run."""
-    seconds = run["seconds"]
-    solver = seconds["total"] - seconds["setup"] - seconds["output"]
-    return 1e6 * solver / run["cells"] / run["steps"]
-
-
-def size(session: Session) -> Iterator[Claim]:
-    """16 times the cells at the same Courant number: layer 85 at k = 1 for 400 days"""
-    flood = floods.layer_flood(session.layer85(), session.size(400, 1))
-    runs = session.side_by_side({
-        f"refine {level}": partial(session.hdgflow, flood, {
-            "degree": 1, "mesh.refine": level, "time.steps": session.size(20, 2) * 2**level})
-        for level in (0, 2)})
-    for run in runs.values():
-        run["us_per_cell_step"] = microseconds_per_cell_step(run)
-    session.save_runs("size", runs, "cells", "steps", "failed_steps", "us_per_cell_step")
-    small, large = (run["us_per_cell_step"] for run in runs.values())
-    yield Claim("16 times the cells: time per cell and step, relative", large / small, at_most=1.5,
-                basis=f"{large:.3g} µs; {small:.3g} µs on the small mesh")
 
 
 def million(session: Session) -> Iterator[Claim]:
@@ -58,15 +20,7 @@ def million(session: Session) -> Iterator[Claim]:
     row = {key: run[key] for key in ("cells", "steps", "mib", "wall")}
     session.study.save_csv("million", [row])
     yield Claim(f"{run['cells']:,} cells, k = 2: KB a cell", run["mib"] * MIB / run["cells"] / 1e3,
-                at_most=6, basis=f"{run['mib']:.0f} MiB; {run['wall']:.3g} s")
-
-
-@dataclass(frozen=True)
-class Example:
-    name: str
-
-    def write_case(self, folder: Path) -> Path:
-        return ROOT / "examples" / self.name
+                basis=f"{run['mib']:.0f} MiB; {run['wall']:.3g} s")
 
 
 def block(session: Session) -> Iterator[Claim]:
@@ -80,7 +34,7 @@ def block(session: Session) -> Iterator[Claim]:
                                      for label, run in runs.items()])
     for label, run in runs.items():
         yield Claim(f"{run['cells']:,} hexahedra, k = 1, {label}: KB a cell",
-                    run["mib"] * MIB / run["cells"] / 1e3, at_most=14,
+                    run["mib"] * MIB / run["cells"] / 1e3,
                     basis=f"{run['mib']:.0f} MiB; {run['wall']:.3g} s")
 
 
@@ -133,7 +87,7 @@ def ranks(session: Session) -> Iterator[Claim]:
         counts = [row[key] for row in rows]
         yield Claim(f"{label} iterations on 1 to {most} ranks: largest change, %",
                     100 * max(abs(count - counts[0]) for count in counts) / max(counts[0], 1),
-                    at_most=20, basis=", ".join(map(str, counts)))
+                    basis=", ".join(map(str, counts)))
     yield Claim(f"Memory of a rank on {most} ranks, relative to one",
-                rows[-1]["mib"] / rows[0]["mib"], at_most=1,
+                rows[-1]["mib"] / rows[0]["mib"],
                 basis=", ".join(f"{row['mib']:.0f}" for row in rows) + " MiB")

@@ -1,4 +1,4 @@
-"""What the benchmarks share: running programs in turns, and holding figures against targets."""
+"""What the benchmarks share: running programs in turns, and the lines of the table."""
 import json
 import shutil
 import statistics
@@ -9,16 +9,18 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from bench import floods
-from harness import flow
-from harness.process import measure
-from harness.program import PROGRAM, Record
-from harness.reservoir import MILLIDARCY, Array, Reservoir
+from bench import spe10
+from harness import darts, flow
+from harness.process import Cost, measure
+from harness.program import PROGRAM, ROOT, Record
+from harness.reservoir import MILLIDARCY, Array
 from harness.study import Study
+from harness.totals import Totals
 
 Key = TypeVar("Key")
 Size = TypeVar("Size")
 Job = Callable[[], Record]
+DeckWriter = Callable[[Path], Path]  # fills a folder, and returns the deck in it
 
 MIB = 2**20
 ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMPI_ALLOW_RUN_AS_ROOT": "1",
@@ -32,20 +34,24 @@ class Case(Protocol):
 
 @dataclass(frozen=True)
 class Claim:
-    """A line of the table of targets."""
+    """A line of the table."""
     what: str
     value: float
-    at_least: float | None = None
-    at_most: float | None = None
     basis: str = ""  # the measurements behind the value
+    bound: str = ""  # < or >, if the true value lies to that side
 
     def record(self) -> Record:
-        met = ((self.at_least is None or self.value >= self.at_least)
-               and (self.at_most is None or self.value <= self.at_most))
-        target = (f"≥ {self.at_least:g}" if self.at_least is not None else
-                  f"≤ {self.at_most:g}" if self.at_most is not None else "")
-        return {"benchmark": self.what, "measured": f"{self.value:.3g}", "target": target,
-                "met": ("yes" if met else "NO") if target else "", "basis": self.basis}
+        digits = ".0f" if abs(self.value) >= 100 else ".3g"
+        return {"benchmark": self.what, "measured": f"{self.bound}{self.value:{digits}}",
+                "basis": self.basis}
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+
+    def write_case(self, folder: Path) -> Path:
+        return ROOT / "examples" / self.name
 
 
 def median_of(records: list[Record]) -> Record:
@@ -74,7 +80,7 @@ class Session:
         """Its permeability. A quick run has a small random stand-in, and needs no data."""
         if self.quick:
             return 100 * MILLIDARCY * np.exp(np.random.default_rng(85).normal(size=(10, 6)))
-        return floods.spe10_layer(85)
+        return spe10.layer(85)
 
     def fresh_folder(self, name: str = "run") -> Path:
         shutil.rmtree(self.scratch / name, ignore_errors=True)
@@ -116,18 +122,25 @@ class Session:
         return {**summary, "wall": cost.seconds, "fluid_in": inflow, "folder": folder,
                 "mib": max(cost.peak_bytes, summary["peak_memory_bytes"]) / MIB}
 
-    def flow(self, reservoir: Reservoir, steps: int | None, solver: str | None = None) -> Record:
-        result = flow.run(reservoir, self.fresh_folder(), steps,
-                          options={"linear-solver": solver} if solver else None)
-        return {"wall": result.cost.seconds, "mib": result.cost.peak_bytes / MIB,
-                "cells": result.saturation.size, "steps": len(result.time),
-                "failed_steps": result.failed_steps, "saturation": result.saturation,
-                "fluid_in": float(result.total.water_injected[-1])}
+    def flow_deck(self, write_deck: DeckWriter, options: Mapping[str, object]) -> Record:
+        return peer_record(*flow.run_deck(write_deck(self.fresh_folder()), options))
+
+    def darts_deck(self, write_deck: DeckWriter, settings: Mapping[str, float]) -> Record:
+        return peer_record(*darts.run(write_deck(self.fresh_folder()), settings))
 
     def save_runs(self, name: str, runs: Mapping[str, Record], *columns: str) -> None:
         columns += ("wall", "fastest", "slowest", "repeats")
         self.study.save_csv(name, [{"run": label, **{key: run.get(key) for key in columns}}
                                    for label, run in runs.items()])
+
+
+def beside_peers(ours: float, peers: Mapping[str, float]) -> str:
+    return "; ".join([f"{ours:.3g} s", *(f"{name} {wall:.3g} s" for name, wall in peers.items())])
+
+
+def peer_record(cost: Cost, totals: Totals) -> Record:
+    return {"wall": cost.seconds, "mib": cost.peak_bytes / MIB, "steps": len(totals.days),
+            "totals": totals}
 
 
 def overrides(settings: Mapping[str, object]) -> list[str]:

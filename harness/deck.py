@@ -7,6 +7,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from harness.reservoir import (BAR, CENTIPOISE, DAY, MILLIDARCY, STANDARD_GRAVIT
 BASE_PRESSURE = 100 * BAR
 # For a side: the axis that it faces along, and its place on that axis as a fraction.
 SIDES = {"left": (0, 0), "right": (0, 1), "bottom": (1, 0), "top": (1, 1)}
+
+TOTALS = "WOPT\n/\nWWPT\n/\nWWIT\n/\n"  # for SUMMARY: what totals.py reads
 
 Cell = tuple[int, int]  # row, column
 
@@ -100,6 +103,12 @@ def keyword(name: str, *records: Iterable[object]) -> str:
     return "\n".join([name, *("\n".join([*map(spell, record), "/"]) for record in records)])
 
 
+def write_deck(folder: Path, keywords: Iterable[str]) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "CASE.DATA").write_text("\n".join([*keywords, "END\n"]))
+    return folder / "CASE.DATA"
+
+
 def saturation_table(curves: Array) -> Array:
     """The rows of SWOF, which must reach a saturation of 1."""
     table = curves / [1, 1, 1, BAR]
@@ -123,10 +132,11 @@ class Deck:
         """Takes rows from our order to the deck's, or back."""
         return values[::-1] if self.vertical else values
 
-    def text(self, reports: int) -> str:
+    def write(self, folder: Path, reports: int = 1, maps: bool = True) -> Path:
+        """With `maps`, the cells' values are written at the end."""
         sections = [self.runspec(), self.grid(), self.props(), self.regions(), self.solution(),
-                    self.summary(), self.schedule(reports)]
-        return "\n".join(itertools.chain(*sections)) + "\nEND\n"
+                    self.summary(), self.schedule(reports, maps)]
+        return write_deck(folder, itertools.chain(*sections))
 
     def cell_values(self, name: str, values: Array | float) -> str:
         return keyword(name, self.reorder(self.reservoir.on_cells(values)).ravel().tolist())
@@ -228,9 +238,9 @@ class Deck:
                 keyword("COMPORD", (name, "INPUT"), ()), keyword("COMPDAT", *connections, ()),
                 self.control(name, well)]
 
-    def schedule(self, reports: int) -> list[str]:
+    def schedule(self, reports: int, maps: bool) -> list[str]:
         wells = itertools.chain(*(self.well(*item) for item in self.wells.items()))
         days = self.reservoir.end / reports / DAY
         early = [keyword("TSTEP", [days] * (reports - 1))] if reports > 1 else []
-        return ["SCHEDULE", *wells, *early, keyword("RPTRST", ["BASIC=2"]),
+        return ["SCHEDULE", *wells, *early, keyword("RPTRST", ["BASIC=2"]) if maps else "",
                 keyword("TSTEP", [days])]

@@ -20,13 +20,20 @@ import numpy as np
 from harness.deck import Deck
 from harness.process import Cost, RunError, measure
 from harness.reservoir import BAR, DAY, Array, Reservoir
+from harness.totals import Totals, from_summary
 
-# One thread, and none of Open MPI's daemons or networks.
+# One thread, and none of Open MPI's daemons, networks or lists of devices, as in hdgflow.
 ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "OMPI_MCA_btl": "self",
-               "OMPI_MCA_pml": "ob1", "OMPI_MCA_ess_singleton_isolated": "1"}
+               "OMPI_MCA_pml": "ob1", "OMPI_MCA_ess_singleton_isolated": "1",
+               "HWLOC_PLUGINS_PATH": "", "HWLOC_COMPONENTS": "-linuxio,-x86"}
 ESSENTIAL_OPTIONS: dict[str, object] = {
     "threads-per-process": 1,
     "tolerance-wells": 1e-9,  # the default exceeds the rates of a thin layer
+}
+TUNED_OPTIONS = ESSENTIAL_OPTIONS | {
+    "enable-async-ecl-output": "false",
+    "enable-well-operability-check": "false",
+    "linear-solver-max-iter": 200,  # at the default of 20, CPR gives up and the step is cut
 }
 
 
@@ -53,27 +60,32 @@ class Result:
     newton_iterations: int
 
 
+def equal_steps(days: float) -> dict[str, object]:
+    """Flow has no fixed step: we cap a controller that always asks for more."""
+    return {"initial-time-step-in-days": days, "solver-max-time-step-in-days": days * (1 + 1e-9),
+            "time-step-control": "pid", "time-step-control-tolerance": 1e9,
+            "newton-max-iterations": 200}
+
+
 def options_for(reservoir: Reservoir, steps: int | None) -> dict[str, object]:
     """The fastest settings that we know of which keep the water balanced."""
-    ny, nx = reservoir.permeability.shape
     days = reservoir.end / DAY
-    options: dict[str, object] = ESSENTIAL_OPTIONS | {
-        "enable-async-ecl-output": "false",
-        "enable-well-operability-check": "false",
-        "linear-solver": "ilu0" if min(nx, ny) == 1 else "cpr_trueimpes",
-        "linear-solver-max-iter": 200,  # at the default of 20, CPR gives up and the step is cut
-        "solver-max-time-step-in-days": days,
-    }
-    if steps is None:
-        return options
-    # Flow has no fixed step: we cap a controller that always asks for more.
-    return options | {
-        "initial-time-step-in-days": days / steps,
-        "solver-max-time-step-in-days": days / steps * (1 + 1e-9),
-        "time-step-control": "pid",
-        "time-step-control-tolerance": 1e9,
-        "newton-max-iterations": 200,
-    }
+    solver = "ilu0" if min(reservoir.permeability.shape) == 1 else "cpr_trueimpes"
+    options = TUNED_OPTIONS | {"linear-solver": solver, "solver-max-time-step-in-days": days}
+    return options if steps is None else options | equal_steps(days / steps)
+
+
+def launch(deck: Path, options: Mapping[str, object]) -> Cost:
+    if not shutil.which("flow"):
+        raise RunError("OPM Flow is missing; run ./bootstrap packages peers")
+    command = ["flow", deck.name, *(f"--{key}={value}" for key, value in options.items())]
+    return measure(command, deck.parent, ENVIRONMENT)
+
+
+def run_deck(deck: Path, options: Mapping[str, object]) -> tuple[Cost, Totals]:
+    """With no log. The deck must ask for WOPT, WWPT and WWIT."""
+    cost = launch(deck, TUNED_OPTIONS | {"output-mode": "none"} | dict(options))
+    return cost, from_summary(deck.with_suffix(".SMSPEC"))
 
 
 def read_port(summary: Any, deck: Deck, wells: list[str]) -> Port:
@@ -119,14 +131,9 @@ def run(reservoir: Reservoir, folder: Path, steps: int | None = None, reports: i
     """
     if steps is not None and not tuned:
         raise ValueError("equal steps need Flow's step control to be tuned")
-    if not shutil.which("flow"):
-        raise RunError("OPM Flow is missing; run ./bootstrap packages peers")
     deck = Deck(reservoir)
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "CASE.DATA").write_text(deck.text(reports))
     chosen = (options_for(reservoir, steps) if tuned else ESSENTIAL_OPTIONS) | dict(options or {})
-    command = ["flow", "CASE.DATA", *(f"--{key}={value}" for key, value in chosen.items())]
-    return read_result(folder, deck, measure(command, folder, ENVIRONMENT))
+    return read_result(folder, deck, launch(deck.write(folder, reports), chosen))
 
 
 def check_rates(reservoir: Reservoir, result: Result) -> None:

@@ -1,6 +1,5 @@
 """Each well's volumes and pressure over time, from a deck in OPM Flow or from a case in hdgflow."""
 import os
-import shutil
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from harness import flow
-from harness.process import RunError, measure
+from harness.process import RunError
 from harness.program import Record, RunFailed, scratch_folder, simulate
 from harness.reservoir import BAR, DAY, Array
 from harness.study import Study, read_csv
@@ -27,13 +26,10 @@ def sampled(days: Array, own_days: Array, columns: Mapping[str, Array]) -> list[
 
 
 def run_flow(deck: Path, options: Mapping[str, object], wells: Wells, days: Array) -> list[Record]:
-    if not shutil.which("flow"):
-        raise RunFailed("OPM Flow is missing; run ./bootstrap packages peers")
     from opm.io.ecl import ESmry
 
     try:
-        measure(["flow", deck.name, *(f"--{key}={value}" for key, value in options.items())],
-                deck.parent, flow.ENVIRONMENT)
+        flow.launch(deck, options)
     except RunError as error:
         raise RunFailed(error) from None
     summary = ESmry(str(deck.with_suffix(".SMSPEC")))

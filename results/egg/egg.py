@@ -1,20 +1,17 @@
 """The Egg model at degree 1, against OPM Flow on the same cells."""
-import os
 import shutil
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from harness import egg
 from harness.figures import COLOURS, label_panels, panels
-from harness.program import ROOT
-from harness.study import MissingData, Study
+from harness.study import Study
 from results.common.production import save_with_legend
 from results.common.well_curves import (INJECTOR, PRODUCER, SUMMARY, breakthrough, flow_curves,
                                         our_curves, rates)
 
-DATA = Path(os.environ.get("HDGFLOW_EGG", ROOT.parent / "shared/data/decks/egg")).resolve()
-DECK = "Egg_Model_ECL.DATA"
 PRODUCERS = [f"PROD{i}" for i in range(1, 5)]
 INJECTORS = [f"INJECT{i}" for i in range(1, 9)]
 WELLS = {**dict.fromkeys(PRODUCERS, PRODUCER), **dict.fromkeys(INJECTORS, INJECTOR)}
@@ -24,15 +21,12 @@ PRODUCERS_BAR = 395
 
 def write_deck(folder: Path) -> Path:
     """The published deck, which is asked for more of the wells' curves."""
-    for path in DATA.glob("*.INC"):
-        shutil.copyfile(path, folder / path.name)
-    text = (DATA / DECK).read_text().replace("\nSUMMARY\n", f"\nSUMMARY\n{SUMMARY}")
-    (folder / "CASE.DATA").write_text(text)
-    return folder / "CASE.DATA"
+    return egg.edited_copy(folder,
+                           lambda text: text.replace("\nSUMMARY\n", f"\nSUMMARY\n{SUMMARY}"))
 
 
 def write_case(folder: Path) -> Path:
-    (folder / "deck").symlink_to(DATA)
+    (folder / "deck").symlink_to(egg.deck().parent)
     return Path(shutil.copy(Path(__file__).with_name("case.yaml"), folder))
 
 
@@ -76,9 +70,6 @@ def save_tables(study: Study, theirs: Any, ours: Any) -> None:
 
 
 def main(study: Study) -> None:
-    if not (DATA / DECK).is_file():
-        raise MissingData(f"{DATA} has no {DECK}; set HDGFLOW_EGG to the folder of the deck (see "
-                          "results/README.md)")
     options = {"threads-per-process": 1, "linear-solver": "cpr_quasiimpes"}
     theirs = flow_curves(study, "flow", write_deck, options, WELLS, DAYS)
     ours = our_curves(study, "hdgflow", write_case, [], WELLS, DAYS)

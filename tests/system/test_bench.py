@@ -10,23 +10,75 @@ import sys
 import numpy as np
 import pytest
 
-from bench import floods
-from bench.accuracy import strip_error
+from bench import patterns, spe10
+from bench.accuracy import strip_error, verdict
 from bench.floods import buckley_leverett
-from bench.gravity import failed_percent
-from bench.session import Claim, median_of
+from bench.references import PERIODS, Reference, error, extrapolate
+from bench.session import median_of
+from harness import darts, flow
 from harness.reservoir import CENTIPOISE, DAY, MILLIDARCY
 from harness.section import draw_section
 from harness.study import MissingData
+from harness.totals import Totals, from_history
 
 pytestmark = pytest.mark.scripts
+needs_flow = pytest.mark.skipif(not shutil.which("flow"), reason="needs OPM Flow")
+FLOODS = pytest.mark.parametrize("pattern", [patterns.AREAL, patterns.SECTION, patterns.BLOCK],
+                                 ids=lambda pattern: pattern.name)
 needs_time = pytest.mark.skipif(not shutil.which("time"), reason="needs GNU time")
 
 
-def test_claims_meet_or_miss_their_targets():
-    verdicts = [Claim("", 2, **bound).record()["met"]
-                for bound in ({"at_least": 2}, {"at_least": 3}, {"at_most": 1}, {})]
-    assert verdicts == ["yes", "NO", "NO", ""]
+def runs(*points):
+    return [{"seconds": seconds, "error": value} for seconds, value in points]
+
+
+@pytest.mark.parametrize("ours, measured", [
+    ([(1, 0.02), (3, 0.05), (4, 0.005)], "50"),  # the second run is off the best curve
+    ([(5, 0.001)], "20"),
+    ([(1, 0.03), (4, 0.02)], "<25")])
+def test_time_to_an_error_follows_the_best_curves(ours, measured):
+    peers = {"slow": runs((500, 0.001)), "fast": runs((10, 0.1), (1000, 0.001))}
+    assert verdict("", {"hdgflow": runs(*ours), **peers}, 0.01).record()["measured"] == measured
+
+
+def test_a_peer_that_falls_short_gives_a_bound():
+    claim = verdict("", {"hdgflow": runs((2, 0.01)), "peer": runs((9, 0.05), (30, 0.02))}, 0.01)
+    assert claim.record()["measured"] == ">15"
+
+
+def test_the_worst_well_and_measure_give_the_error():
+    true = np.array([[[8.0, 2.0], [2.0, 8.0]]] * 2)
+    assert error(true + [[[0, 0], [0, 0]], [[1, 0], [-1, 0]]], true) == pytest.approx(0.1)
+    assert error(true + [[[0, 0], [6, 0]], [[0, 0], [0, 0]]], true) == pytest.approx(0.15)
+
+
+def test_rates_are_means_over_periods_that_steps_need_not_fit():
+    totals = Totals(np.array([1.0, 4.0]), {"P": np.array([6.0, 12.0])}, {"P": np.array([0, 3.0])})
+    assert totals.mean_rates(["P"], 2) == pytest.approx(np.array([[[4, 2], [0.5, 1]]]))
+
+
+def test_extrapolation_removes_an_error_of_first_order():
+    assert extrapolate((3, 5, 9), [7 + 2 / split for split in (3, 5, 9)]) == pytest.approx([7, 7])
+
+
+@FLOODS
+def test_a_coarse_run_is_near_the_stored_reference(hdgflow, pattern, tmp_path):
+    hdgflow("run", pattern.split(3, 1).write_case(tmp_path), "--output", tmp_path / "run",
+            "--set", "degree=1", "--set", "time={end: %d day, steps: 60, scheme: sdirk2}"
+            % pattern.days)
+    rates = from_history(tmp_path / "run/history.csv").mean_rates(pattern.producers, PERIODS)
+    assert error(rates, Reference.read(pattern).rates) < 0.03
+
+
+@FLOODS
+@needs_time
+@needs_flow
+@pytest.mark.skipif(not darts.is_installed(), reason="needs open-DARTS")
+def test_the_peers_agree_on_the_same_cells_and_steps(pattern, tmp_path):
+    deck, days = pattern.write_deck(tmp_path), pattern.days / 50
+    results = (flow.run_deck(deck, flow.equal_steps(days)),
+               darts.run(deck, {"first_step": days, "longest_step": days}))
+    assert error(*(totals.mean_rates(pattern.producers, PERIODS) for _, totals in results)) < 0.003
 
 
 def test_medians_reach_nested_numbers():
@@ -52,59 +104,66 @@ def read_lines(path):
 
 @needs_time
 def test_rows_run_alone_and_share_one_table(root, tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("before\n<!-- table --><!-- end -->\nafter\n")
     for rows in (["million", "pressure"], ["size", "million"]):
-        run_quickly(root, tmp_path, *rows)
-    lines = read_lines(tmp_path / "targets.csv")
+        run_quickly(root, tmp_path, *rows, "--output", tmp_path / "page")
+    lines = read_lines(tmp_path / "page/table.csv")
     assert [line["row"] for line in lines] == ["pressure", "pressure", "size", "million"]
     assert all(float(line["measured"]) > 0 for line in lines)
+    assert all(page.read_text().count(line["benchmark"]) == 1 for line in lines)
 
 
 @needs_time
-@pytest.mark.skipif(not shutil.which("flow"), reason="needs OPM Flow")
+@needs_flow
+def test_rows_with_peers_run_the_same_flood_in_each_program(root, tmp_path):
+    run_quickly(root, tmp_path, "egg", "layer85", "error-block", "spe10")
+    for name in ("egg", "layer85"):
+        oil = [float(line["oil"]) for line in read_lines(tmp_path / f"{name}.csv")]
+        assert len(oil) > 1 and oil == pytest.approx([oil[0]] * len(oil), rel=0.1)
+    assert {"hdgflow", "Flow"} <= {line["program"]
+                                   for line in read_lines(tmp_path / "error-block.csv")}
+    assert (tmp_path / "error-block.png").is_file()
+    assert float(read_lines(tmp_path / "spe10.csv")[0]["recovery"]) > 0
+
+
+@needs_time
+@needs_flow
 def test_sections_row_has_a_line_for_each_degree(root, tmp_path):
     run_quickly(root, tmp_path, "sections")
-    targets = [line["target"] for line in read_lines(tmp_path / "targets.csv")]
-    assert targets == ["≤ 1", "", "≤ 3", "", "≤ 8", "", "≤ 1"]
     lines = read_lines(tmp_path / "sections.csv")
     assert [line["degree"] for line in lines] == ["1", "2", "3"]
     for line in lines:
         assert float(line["oil"]) == pytest.approx(float(line["flow_oil"]), rel=0.05)
-    assert (tmp_path / "sections.png").is_file()
-
-
-def test_rejected_steps_are_not_failed_solves():
-    assert failed_percent({"steps": 200, "failed_steps": 7, "rejected_steps": 4}) == 1.5
 
 
 @needs_time
 def test_slice_row_turns_gravity_off_and_on(root, tmp_path):
     run_quickly(root, tmp_path, "slice")
-    assert [line["target"] for line in read_lines(tmp_path / "targets.csv")] == ["≤ 2"] * 2
-    heavy, weightless, *adaptive = read_lines(tmp_path / "slice.csv")
-    assert heavy["steps"] == weightless["steps"] == "10" and len(adaptive) == 2
+    heavy, weightless = read_lines(tmp_path / "slice.csv")
+    assert heavy["steps"] == weightless["steps"] == "10"
     assert heavy["fluid_in"] != weightless["fluid_in"]
 
 
-@pytest.mark.parametrize("name", floods.SPE10_FILES)
+@pytest.mark.parametrize("name", spe10.PERMEABILITY_FILES)
 def test_plane_is_read_from_each_layout(name, tmp_path, monkeypatch):
     monkeypatch.setenv("HDGFLOW_SPE10", str(tmp_path))
-    monkeypatch.setattr(floods, "SPE10_LAYERS", 2)
-    monkeypatch.setattr(floods, "SPE10_SHAPE", (2, 3))
+    monkeypatch.setattr(spe10, "SHAPE", (2, 2, 3))
     with pytest.raises(MissingData, match="set HDGFLOW_SPE10"):
-        floods.spe10_plane(2)
+        spe10.plane(2)
 
     x, y, z = (" ".join(map(str, range(first, first + 12))) for first in (0, 100, 200))
     text = (f"{x}\n{y}\n{z}\n" if name.endswith(".dat") else
             f"-- PERMZ / mD\nPERMX\n{x} /\nPERMZ\n{z}\n/\nCOPY\nPERMX PERMY /\n/\n").encode()
     data = lzma.compress(text) if name.endswith(".xz") else text
     (tmp_path / name).write_bytes(data)
-    horizontal, vertical = np.array(floods.spe10_plane(2)) / MILLIDARCY
+    horizontal, vertical = np.array(spe10.plane(2)) / MILLIDARCY
     assert horizontal == pytest.approx(np.array([[7, 10], [1, 4]]))
     assert vertical == pytest.approx(horizontal + 200)
 
     (tmp_path / name).write_bytes(data[:40])
-    with pytest.raises(MissingData, match="is not the permeability"):
-        floods.spe10_plane(2)
+    with pytest.raises(MissingData, match="does not hold PERMX"):
+        spe10.plane(2)
 
 
 def leaves(tree, path=""):

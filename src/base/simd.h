@@ -89,6 +89,14 @@ HF_INLINE vreal vsqrt(vreal a) {
   return a;
 }
 
+HF_INLINE vreal vtruncate(vreal a) {
+#ifdef HF_FOUR_LANES
+  return __builtin_ia32_roundpd256(a, 11); // towards zero, with no exception
+#else
+  return __builtin_convertvector(__builtin_convertvector(a, vint), vreal);
+#endif
+}
+
 // NaN becomes `low`.
 HF_INLINE vreal vclamp(vreal a, vreal low, vreal high) {
   return vmin(vmax(a, low), high);

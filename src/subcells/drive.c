@@ -2,6 +2,7 @@
 
 #include "subcells/crossings.h"
 #include "subcells/head.h"
+#include "subcells/reconstruct.h"
 
 #include <math.h>
 
@@ -11,51 +12,56 @@ void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena)
   const size_t batches = network->space->batch_count;
   *driver = (hf_driver){.water = water};
   hf_room *room = network->space->pressure_room;
+  HF_LODGE(room, arena, driver->head, network->group_count);
+  HF_LODGE(room, arena, driver->resistance, network->group_count);
+  HF_LODGE(room, arena, driver->mobility, network->group_count);
+  if (network->space->faults.any) hf_prepare_crossings(driver, arena);
+  hf_room borrowed = *room;
+  HF_LODGE(&borrowed, arena, driver->by_link, 2 * (size_t)HF_LANES * network->group_count);
   HF_LODGE(room, arena, driver->drive.mobility, batches * e.dimension * hf_nodes(e));
   HF_LODGE(room, arena, driver->drive.head, batches * hf_subfaces(e));
   HF_LODGE(room, arena, driver->drive.resistance, batches * hf_subfaces(e));
-  HF_LODGE(room, arena, driver->head, network->group_count);
-  HF_LODGE(room, arena, driver->resistance, network->group_count);
   HF_ALLOC(arena, driver->upstream, network->group_count);
-  HF_LODGE(room, arena, driver->mobility, network->group_count);
   if (network->space->model->equilibrium.given) {
     HF_ALLOC(arena, driver->defect, network->group_count);
     HF_ALLOC(arena, driver->first_jump, network->group_count);
   }
   HF_ALLOC(arena, driver->valves, network->group_count - network->first_contact_group);
-  if (network->space->faults.any) hf_prepare_crossings(driver, arena);
 }
 
 // Each connection reads from the cell of its first end.
-static void read_batch(hf_driver *driver, const hf_flow *flow, int b, bool with_loads) {
+HF_INLINE void read_batch(hf_element e, hf_driver *driver, const hf_flow *flow, int b,
+                          bool with_loads) {
   const hf_network *network = &driver->water->network;
-  const hf_element e = network->space->element;
   const int count = network->space->batch[b].count;
   const hf_subcell_flow inner = hf_subcell_flow_in(flow, b);
   const vreal *outflow = hf_flow_in(e, flow, b).outflow;
-  for (int first = 0; first < hf_subfaces(e); first += e.n + 1)
-    for (int at = first + 1; at < first + e.n; at++)
+  double *total = (double *)driver->water->total;
+#pragma GCC unroll 1
+  for (int line = 0; line < e.dimension * hf_points(e); line++) {
+    const int first = line * (e.n + 1);
+    int(*links)[HF_LANES] = network->across + (ptrdiff_t)b * hf_subfaces(e) + first;
+    for (int m = 1; m < e.n; m++)
+      for (int lane = 0; lane < count; lane++)
+        total[links[m][lane] >> 1] = hf_outward(links[m][lane]) * inner.flux[first + m][lane];
+    for (int end = 0; end < 2; end++) {
+      const int point = line + (line / hf_points(e) + end) * hf_points(e);
       for (int lane = 0; lane < count; lane++) {
-        const int link = hf_links_across(network, b, at)[lane];
-        HF_OF_LINK(driver->water->total, link) = hf_outward(link) * inner.flux[at][lane];
-      }
-  for (int side = 0; side < hf_sides(e); side++)
-    for (int j = 0; j < hf_points(e); j++)
-      for (int lane = 0; lane < count; lane++) {
-        const int link = hf_link_out(network, b, side, j, lane);
+        const int link = links[end * e.n][lane] ^ (1 - end);
         if (link & 1) continue;
-        HF_OF_LINK(driver->water->total, link) = outflow[side * hf_points(e) + j][lane];
+        total[link >> 1] = outflow[point][lane];
         if (with_loads && hf_is_contact(network, link))
-          hf_valve_of(driver, link)->load[link / 2 % HF_LANES] =
-              inner.valves[side * hf_points(e) + j][lane];
+          hf_valve_of(driver, link)->load[link / 2 % HF_LANES] = inner.valves[point][lane];
       }
+    }
+  }
 }
 
 static void read_flow(hf_driver *driver, const hf_flow *flow, bool with_loads) {
   const hf_space *space = driver->water->network.space;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
-    read_batch(driver, flow, b, with_loads);
+    HF_SPECIALISE(read_batch, space->element, driver, flow, b, with_loads);
   hf_read_crossings(driver, flow, with_loads);
 }
 
@@ -79,7 +85,9 @@ void hf_driver_rest(hf_driver *driver, const double *pressure) {
   const hf_network *network = &driver->water->network;
   for (int group = 0; group < network->group_count; group++) {
     hf_contact contact;
-    const hf_head found = hf_head_of(driver->water, group, &contact);
+    const hf_end ends[2] = {hf_end_of(driver->water, group, 0, true),
+                            hf_end_of(driver->water, group, 1, true)};
+    const hf_head found = hf_head_of(driver->water, group, ends, &contact);
     const vreal head = hf_at_ends(network, pressure, group, 0) -
                        hf_at_ends(network, pressure, group, 1) +
                        network->space->model->fluid.oil_density * network->drop[group];
@@ -90,19 +98,48 @@ void hf_driver_rest(hf_driver *driver, const double *pressure) {
   }
 }
 
+// The mobility is the one upstream. A mean would let dry rock hold back a thin tongue of water.
+HF_INLINE void find_mobility(hf_driver *driver, int group, const hf_end ends[2], bool reweigh,
+                             vreal mobility[2]) {
+  hf_subcell_water *water = driver->water;
+#pragma GCC unroll 2
+  for (int end = 0; end < 2; end++) {
+    if (reweigh) hf_weigh_end(water, group, end, &ends[end], driver->by_link);
+    mobility[end] = hf_weighed_mobility(water, group, end, &ends[end]);
+  }
+  const vreal total = water->total[group];
+  if (reweigh)
+    driver->upstream[group] = vnarrow(
+        total / (vabs(total) + 1e-6 / water->step * vwiden(water->network.pores_beside[group])));
+  driver->mobility[group] =
+      (mobility[0] + mobility[1] + vwiden(driver->upstream[group]) * (mobility[0] - mobility[1])) /
+      2;
+}
+
+// Within a rock type, it has no head.
+static void drive_level_group(hf_driver *driver, int group, bool reweigh) {
+  const hf_end ends[2] = {hf_end_of(driver->water, group, 0, false),
+                          hf_end_of(driver->water, group, 1, false)};
+  vreal mobility[2];
+  find_mobility(driver, group, ends, reweigh, mobility);
+  driver->head[group] = driver->resistance[group] = vsplat(0);
+  if (driver->plain_head) driver->plain_head[group] = vsplat(0);
+}
+
 static void drive_group(hf_driver *driver, int group, bool reweigh) {
   const hf_subcell_water *water = driver->water;
   const hf_network *network = &water->network;
   const vreal total = water->total[group];
-  hf_prefetch_ahead(water, group);
+  const hf_end ends[2] = {hf_end_of(water, group, 0, true), hf_end_of(water, group, 1, true)};
+  vreal mobility[2];
+  find_mobility(driver, group, ends, reweigh, mobility);
   hf_contact contact;
-  const hf_head found = hf_head_of(water, group, &contact);
+  const hf_head found = hf_head_of(water, group, ends, &contact);
   const vreal correction =
       driver->defect
           ? driver->defect[group] *
                 vclamp(found.fraction_jump / driver->first_jump[group], vsplat(0), vsplat(1))
           : vsplat(0);
-  const vreal *mobility = water->mobility[group];
   const vreal conductance = network->transmissibility[group] * (mobility[0] + mobility[1]) / 2;
   const vreal resistance = vselect(
       conductance > 0, vmin(found.resistance, 1 / (HF_LEAST_OPENING * conductance)), vsplat(0));
@@ -110,28 +147,22 @@ static void drive_group(hf_driver *driver, int group, bool reweigh) {
   vreal last = total;
   if (group >= network->first_contact_group) {
     hf_valve *valve = &driver->valves[group - network->first_contact_group];
-    hf_valve_update(valve, water, group, &contact, correction);
+    hf_valve_update(valve, water, group, &contact, mobility, correction);
     last = hf_valve_passable(valve, total);
   }
   driver->head[group] = found.head + correction -
                         network->space->model->fluid.oil_density * network->drop[group] -
                         resistance * last;
   if (driver->plain_head) driver->plain_head[group] = driver->head[group] + resistance * last;
-  // The mobility is the one upstream. A mean would let dry rock hold back a thin tongue of water.
-  if (reweigh)
-    driver->upstream[group] =
-        vnarrow(total / (vabs(total) + 1e-6 / water->step * vwiden(network->pores_beside[group])));
-  driver->mobility[group] =
-      (mobility[0] + mobility[1] + vwiden(driver->upstream[group]) * (mobility[0] - mobility[1])) /
-      2;
 }
 
 // Two cells each take half of the connection between them.
-static void write_batch(const hf_driver *driver, int b) {
+HF_INLINE void write_batch(hf_element e, const hf_driver *driver, int b) {
   const hf_network *network = &driver->water->network;
-  const hf_element e = network->space->element;
   const hf_borders *borders = network->space->batch[b].borders;
+#pragma GCC unroll 1
   for (int d = 0; d < e.dimension; d++)
+#pragma GCC unroll 1
     for (int j = 0; j < hf_points(e); j++) {
       const ptrdiff_t first = (ptrdiff_t)b * hf_subfaces(e) + hf_subface(e, d, j, 0);
       vreal mobility[HF_MAX_POINTS + 1];
@@ -143,7 +174,7 @@ static void write_batch(const hf_driver *driver, int b) {
         vreal resistance = {0};
         vreal own_mobility = {0};
         for (int lane = 0; lane < HF_LANES; lane++) {
-          const int link = hf_links_across(network, b, hf_subface(e, d, j, m))[lane];
+          const int link = network->across[first + m][lane];
           double own[2];
           hf_driver_link(driver, link, &own[0], &own[1]);
           head[lane] = own[0];
@@ -165,18 +196,22 @@ static void write_drive(const hf_driver *driver) {
   const hf_space *space = driver->water->network.space;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++)
-    write_batch(driver, b);
+    HF_SPECIALISE(write_batch, space->element, driver, b);
   if (hf_has_crossings(space->mesh)) hf_drive_crossings(driver);
 }
 
-void hf_driver_update(hf_driver *driver, const hf_flow *last, bool reweigh) {
+void hf_driver_update(hf_driver *driver, const hf_flow *last, const vreal *field) {
   const hf_network *network = &driver->water->network;
   driver->drive.last = last;
   // What feeds the faults is no part of the flux that the pressure corrects.
   if (!driver->holds_last || network->space->faults.any) read_flow(driver, last, true);
+  if (field) hf_find_offsets(driver->water, field, driver->by_link);
 #pragma omp parallel for schedule(static, 64) num_threads(network->space->parts.count)
   for (int group = 0; group < network->group_count; group++)
-    drive_group(driver, group, reweigh);
+    if (network->level[group] && group < network->first_contact_group)
+      drive_level_group(driver, group, field);
+    else
+      drive_group(driver, group, field);
   write_drive(driver);
 }
 

@@ -12,9 +12,10 @@ void hf_driver_init(hf_driver *driver, hf_subcell_water *water, hf_arena *arena)
 // where a sharp contact lies between them, so their head is corrected for as long as it lies there.
 void hf_driver_rest(hf_driver *driver, const double *pressure);
 
-// Fills the drive, from the present saturation and the flow that would lead to it. Without
-// `reweigh`, mobilities come from the same ends as before.
-void hf_driver_update(hf_driver *driver, const hf_flow *last, bool reweigh);
+// Collective. Fills the drive, from the present saturation and the flow that would lead to it. With
+// that saturation's field it weighs the mobilities anew; with NULL they keep their weights and
+// ends.
+void hf_driver_update(hf_driver *driver, const hf_flow *last, const vreal *field);
 
 // Collective. Takes up a solved flow as the water's total flux, and keeps the valves' loads in it.
 // Returns whether valves have moved so much that it should be solved again, with the drive as it

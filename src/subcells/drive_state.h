@@ -8,6 +8,7 @@ typedef struct {
   hf_subcell_water *water;
   hf_drive drive;
   vreal *head, *resistance, *mobility; // by group of connections, without the valves
+  double *by_link;                     // room for a number on each link, until the drive is written
   vfloat *upstream;                    // from 1, the first end, to -1
   // Likewise, after a start from equilibrium: what the head lacked then, and the jump of f.
   vreal *defect, *first_jump;

@@ -117,7 +117,8 @@ hf_yield hf_yield_of(const hf_expansion *expansion, const hf_subcell_water *wate
   for (int i = 0; i < nodes; i++) {
     const ptrdiff_t at = (ptrdiff_t)b * nodes + i;
     const double share = volumes[i][lane] / space->volume[b][lane];
-    const double *mobility = water->state[hf_subcell(&water->network, b, i, lane)].value;
+    const hf_state state = hf_state_of(water, hf_subcell(&water->network, b, i, lane));
+    const double *mobility = state.value;
     const double total = mobility[HF_WATER] + mobility[HF_OIL];
     yield.mobility += share * total;
     yield.injected += share * expansion->shrinkage[HF_WATER][at][lane];

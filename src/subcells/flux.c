@@ -25,33 +25,40 @@ typedef struct {
   dual soaking, buoyancy;
 } forces;
 
-HF_INLINE forces forces_between(const hf_network *network, int group, const hf_end ends[2]) {
-  const vreal transmissibility = network->transmissibility[group];
-  const hf_imbalance left =
-      hf_imbalance_of(dsubtract(ends[1].suction, ends[0].suction), hf_pull_of(network, group));
-  const dual soaking = dscale(dsubtract(ends[0].potential, ends[1].potential), transmissibility);
-  return (forces){dmultiply(soaking, left.capillary), dscale(left.pull, transmissibility)};
+HF_INLINE dual soaking_between(const hf_network *network, int group, const hf_end ends[2]) {
+  return dscale(dsubtract(ends[0].potential, ends[1].potential), network->transmissibility[group]);
 }
 
-HF_INLINE hf_end weighed_end(const hf_subcell_water *water, int group, int end) {
-  const hf_end node = hf_end_of(water, group, end);
-  const vfloat *weight = water->weight[group][end];
-  return (hf_end){dscale(node.water, vwiden(weight[HF_WATER])),
-                  dscale(node.oil, vwiden(weight[HF_OIL])), node.suction, node.potential};
+HF_INLINE forces forces_between(const hf_network *network, int group, const hf_end ends[2]) {
+  const hf_imbalance left =
+      hf_imbalance_of(dsubtract(ends[1].suction, ends[0].suction), hf_pull_of(network, group));
+  return (forces){dmultiply(soaking_between(network, group, ends), left.capillary),
+                  dscale(left.pull, network->transmissibility[group])};
 }
 
 // Without buoyancy, both fluids come from upstream.
-HF_INLINE dual level_flux(const hf_subcell_water *water, int group, const hf_end ends[2]) {
-  const vreal total = water->total[group];
+HF_INLINE dual carried_flux(const hf_end ends[2], vreal total) {
   const dual wet = dselect(total >= 0, ends[0].water, ends[1].water);
   const dual oil = dselect(total >= 0, ends[0].oil, ends[1].oil);
-  return dadd(dscale(ddivide(wet, dadd(wet, oil)), total),
-              dscale(dsubtract(ends[0].potential, ends[1].potential),
-                     water->network.transmissibility[group]));
+  return dscale(ddivide(wet, dadd(wet, oil)), total);
+}
+
+HF_INLINE dual plain_flux(const hf_subcell_water *water, int group, const hf_end ends[2],
+                          bool capillary) {
+  const hf_network *network = &water->network;
+  const vreal total = water->total[group];
+  if (network->level[group] && !water->cross)
+    return capillary ? dadd(carried_flux(ends, total), soaking_between(network, group, ends))
+                     : carried_flux(ends, total);
+  forces left = capillary ? forces_between(network, group, ends)
+                          : (forces){.buoyancy.value = hf_pull_of(network, group) *
+                                                       network->transmissibility[group]};
+  if (water->cross) left.buoyancy.value += water->cross[group];
+  return dadd(left.soaking, upwind_flux(ends, total, left.buoyancy));
 }
 
 static dual contact_flux(const hf_subcell_water *water, int group) {
-  const hf_end ends[2] = {hf_end_of(water, group, 0), hf_end_of(water, group, 1)};
+  const hf_end ends[2] = {hf_end_of(water, group, 0, true), hf_end_of(water, group, 1, true)};
   const hf_contact contact = hf_contact_of(water, group, ends);
   const vreal total = water->total[group];
   const dual free = upwind_flux(
@@ -65,19 +72,62 @@ static dual contact_flux(const hf_subcell_water *water, int group) {
   return dadd(dselect(holds, held, free), dmultiply(contact.soaking, contact.imbalance.capillary));
 }
 
-dual hf_water_flux(const hf_subcell_water *water, int group) {
-  if (group >= water->network.first_contact_group) return contact_flux(water, group);
-  hf_prefetch_ahead(water, group);
-  const hf_end ends[2] = {weighed_end(water, group, 0), weighed_end(water, group, 1)};
-  if (!water->cross && !vany(water->network.drop[group] != 0))
-    return level_flux(water, group, ends);
-  forces left = forces_between(&water->network, group, ends);
-  if (water->cross) left.buoyancy.value += water->cross[group];
-  return dadd(left.soaking, upwind_flux(ends, water->total[group], left.buoyancy));
+HF_INLINE void store(dual found, int group, vreal *flux, float *slope) {
+  flux[group] = found.value;
+  const vfloat by[2] = {vnarrow(found.by[0]), vnarrow(found.by[1])};
+  slope += 2 * (ptrdiff_t)HF_LANES * group;
+  for (int lane = 0; lane < HF_LANES; lane++)
+    for (int end = 0; end < 2; end++)
+      *slope++ = by[end][lane];
+}
+
+// A flux is a long chain of loads and divisions. Taken in stages, those of several groups overlap.
+HF_INLINE void find_plain_fluxes(const hf_subcell_water *water, bool capillary, int count,
+                                 const int *groups, vreal *flux, float *slope) {
+  vreal s[HF_FLUX_GROUPS][2];
+  for (int i = 0; i < count; i++) {
+    __builtin_prefetch(&water->weight[groups[i]]);
+    __builtin_prefetch(&water->total[groups[i]]);
+    __builtin_prefetch(&flux[groups[i]], 1);
+    __builtin_prefetch(&slope[2 * (ptrdiff_t)HF_LANES * groups[i]], 1);
+    if (capillary || !water->network.level[groups[i]]) {
+      __builtin_prefetch(&water->network.transmissibility[groups[i]]);
+      __builtin_prefetch(&water->network.drop[groups[i]]);
+    }
+    for (int end = 0; end < 2; end++)
+      s[i][end] = hf_at_ends(&water->network, water->saturation, groups[i], end);
+  }
+  vreal values[HF_FLUX_GROUPS][2][HF_STATE_WIDTH];
+  vreal slopes[HF_FLUX_GROUPS][2][HF_STATE_WIDTH];
+  for (int i = 0; i < count; i++)
+    for (int end = 0; end < 2; end++)
+      hf_look_up_states(water, hf_end_lanes(&water->network, groups[i], end), s[i][end],
+                        capillary ? HF_STATE_WIDTH : HF_FLUIDS, values[i][end], slopes[i][end]);
+  for (int i = 0; i < count; i++) {
+    hf_end ends[2];
+#pragma GCC unroll 2
+    for (int end = 0; end < 2; end++) {
+      const vfloat *weight = water->weight[groups[i]][end];
+      ends[end] = hf_end_with(end, s[i][end], values[i][end], slopes[i][end], capillary);
+      ends[end].water = dscale(ends[end].water, vwiden(weight[HF_WATER]));
+      ends[end].oil = dscale(ends[end].oil, vwiden(weight[HF_OIL]));
+    }
+    store(plain_flux(water, groups[i], ends, capillary), groups[i], flux, slope);
+  }
+}
+
+void hf_find_water_fluxes(const hf_subcell_water *water, int count, const int *groups, vreal *flux,
+                          float *slope) {
+  for (; count > 0 && groups[count - 1] >= water->network.first_contact_group; count--)
+    store(contact_flux(water, groups[count - 1]), groups[count - 1], flux, slope);
+  if (water->capillary)
+    find_plain_fluxes(water, true, count, groups, flux, slope);
+  else
+    find_plain_fluxes(water, false, count, groups, flux, slope);
 }
 
 vreal hf_free_buoyancy(const hf_subcell_water *water, int group) {
-  const hf_end ends[2] = {hf_end_of(water, group, 0), hf_end_of(water, group, 1)};
+  const hf_end ends[2] = {hf_end_of(water, group, 0, true), hf_end_of(water, group, 1, true)};
   const forces left = forces_between(&water->network, group, ends);
   const vmask forward = left.soaking.value + left.buoyancy.value > 0;
   const dual passing = dseries(dselect(forward, ends[0].water, ends[1].water),

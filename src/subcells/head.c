@@ -13,14 +13,12 @@ HF_INLINE dual weighing_fraction(const dual fraction[2], vmask capillary) {
                                      dsubtract(fraction[1], fraction[0])));
 }
 
-HF_INLINE hf_head respond(const hf_subcell_water *water, int group, bool is_contact,
-                          hf_contact *contact) {
+HF_INLINE hf_head respond(const hf_subcell_water *water, int group, const hf_end ends[2],
+                          bool is_contact, hf_contact *contact) {
   const hf_network *network = &water->network;
-  const hf_end ends[2] = {hf_end_of(water, group, 0), hf_end_of(water, group, 1)};
   const dual fraction[2] = {hf_fraction_of(&ends[0]), hf_fraction_of(&ends[1])};
   const vreal pull = hf_pull_of(network, group);
-  const vreal span = vabs(hf_at_ends(network, water->saturation, group, 1) -
-                          hf_at_ends(network, water->saturation, group, 0));
+  const vreal span = vabs(ends[1].saturation - ends[0].saturation);
   if (!is_contact && !vany(span != 0)) return (hf_head){.head = -fraction[0].value * pull};
 
   const dual jump = dsubtract(ends[1].suction, ends[0].suction);
@@ -61,7 +59,9 @@ HF_INLINE hf_head respond(const hf_subcell_water *water, int group, bool is_cont
                    fraction[1].value - fraction[0].value};
 }
 
-hf_head hf_head_of(const hf_subcell_water *water, int group, hf_contact *contact) {
-  if (group >= water->network.first_contact_group) return respond(water, group, true, contact);
-  return vany(water->network.drop[group] != 0) ? respond(water, group, false, NULL) : (hf_head){0};
+hf_head hf_head_of(const hf_subcell_water *water, int group, const hf_end ends[2],
+                   hf_contact *contact) {
+  if (group >= water->network.first_contact_group)
+    return respond(water, group, ends, true, contact);
+  return water->network.level[group] ? (hf_head){0} : respond(water, group, ends, false, NULL);
 }

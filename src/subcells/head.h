@@ -13,6 +13,7 @@ typedef struct {
 } hf_head;
 
 // For a group of contacts, it also fills `contact`.
-hf_head hf_head_of(const hf_subcell_water *water, int group, hf_contact *contact);
+hf_head hf_head_of(const hf_subcell_water *water, int group, const hf_end ends[2],
+                   hf_contact *contact);
 
 #endif

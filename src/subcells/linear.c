@@ -62,20 +62,22 @@ HF_INLINE double upper_entry(int dimension, row a, int column) {
   return entry;
 }
 
-// Enters a link of row r in direction d, within a block. Returns what that takes from the pivot.
+// Enters a link of row r in direction d, within a block. Returns what that adds to the pivot.
 HF_INLINE double enter_link(int dimension, hf_linear *linear, const hf_linearisation *system,
                             int link, int d, int r, int first, int end) {
   const hf_network *network = linear->network;
   const row own = row_at(dimension, linear, r);
   const int beyond = network->end[link ^ 1];
   const int column = linear->row_of[beyond];
-  const double value =
-      system->scale[linear->subcell[r]] * hf_outward(link) * system->slope[link ^ 1];
+  const double scale = system->scale[linear->subcell[r]] * hf_outward(link);
+  const double value = scale * system->slope[link ^ 1];
+  const double diagonal = scale * system->slope[link];
+  *own.diagonal += diagonal;
   if (column >= first && column < r && own.before[d] == r) {
     const row other = row_at(dimension, linear, column);
     own.before[d] = column;
     own.lower[d] = value;
-    return value * upper_entry(dimension, other, r) * *other.per_pivot;
+    return diagonal - value * upper_entry(dimension, other, r) * *other.per_pivot;
   }
   if (column > r && column < end && own.after[d] == r) {
     own.after[d] = column;
@@ -88,7 +90,7 @@ HF_INLINE double enter_link(int dimension, hf_linear *linear, const hf_linearisa
     place = linear->loose_count++;
     linear->loose[place] = (loose_entry){r, beyond, value};
   }
-  return 0;
+  return diagonal;
 }
 
 HF_INLINE void factor_block(int dimension, hf_linear *linear, const hf_linearisation *system,
@@ -102,14 +104,14 @@ HF_INLINE void factor_block(int dimension, hf_linear *linear, const hf_linearisa
       own.before[d] = own.after[d] = r;
       own.lower[d] = own.upper[d] = 0;
     }
-    double pivot = *own.diagonal = scale * system->diagonal[subcell];
+    double pivot = *own.diagonal = scale * system->own_slope[subcell];
     HF_FOR_SIDES (2 * dimension, side)
-      pivot -= enter_link(dimension, linear, system, hf_links_of(network, subcell)[side], side / 2,
+      pivot += enter_link(dimension, linear, system, hf_links_of(network, subcell)[side], side / 2,
                           r, first, end);
     // A fault's side is a wall, which leaves a place free in one of the first two directions.
     HF_FOR_FAULT_LINKS (network, subcell, link) {
       const int *taken = linear->row_of[network->end[link ^ 1]] < r ? own.before : own.after;
-      pivot -= enter_link(dimension, linear, system, link, taken[0] != r, r, first, end);
+      pivot += enter_link(dimension, linear, system, link, taken[0] != r, r, first, end);
     }
     *own.per_pivot = 1 / fmax(pivot, 1e-12 * fabs(*own.diagonal));
     load[r] = -scale * system->residual[subcell];

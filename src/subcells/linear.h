@@ -8,9 +8,10 @@
 
 // The Jacobian and the residual, of all subcells.
 typedef struct {
-  const double *residual, *diagonal;
-  const double *slope; // by link: of the connection's flux, by the saturation at that end
-  const double *scale; // turns a residual into an error
+  const double *residual;
+  const double *own_slope; // of the residual, apart from its fluxes
+  const float *slope;      // by link: of the connection's flux, by the saturation at that end
+  const float *scale;      // turns a residual into an error
 } hf_linearisation;
 
 typedef struct {

@@ -51,8 +51,9 @@ static void describe_subcells(const builder *b) {
     for (int d = 0; d < e.dimension && network->tilt; d++)
       for (int i = 0; i < e.dimension - 1; i++) {
         const int c = hf_side_axis(2 * d, i);
-        hf_tilt_of(network, p, d)[i] = width_of(space, node, c) * metric_at(space, node, d, c) /
-                                       (width_of(space, node, d) * metric_at(space, node, c, c));
+        hf_tilt_of(network, p, d)[i] =
+            (float)(width_of(space, node, c) * metric_at(space, node, d, c) /
+                    (width_of(space, node, d) * metric_at(space, node, c, c)));
       }
   }
   const hf_mesh *mesh = space->mesh;
@@ -248,6 +249,8 @@ static void join_halves(const builder *b) {
         (float)fmin(network->pores[network->end[link]], network->pores[network->end[link + 1]]);
     HF_OF_LINK(network->drop, link) = b->drop[link] - b->drop[link + 1];
   }
+  for (int group = 0; group < network->group_count; group++)
+    network->level[group] = !vany(network->drop[group] != 0);
 }
 
 static void map_subfaces(hf_network *network) {
@@ -297,8 +300,8 @@ static hf_status build(builder *b, hf_arena *arena) {
     HF_ALLOC(arena, network->tilt,
              (size_t)network->count * network->link_count / 2 * (network->link_count / 2 - 1));
   HF_ALLOC(arena, network->number, hf_field_size(space) * HF_LANES);
-  HF_ALLOC(arena, network->rock_type, network->total);
-  HF_ALLOC(arena, network->pores, network->total);
+  HF_ALLOC(arena, network->rock_type, hf_padded_count(network));
+  HF_ALLOC(arena, network->pores, hf_padded_count(network));
   HF_ALLOC(arena, network->links, (size_t)network->count * network->link_count);
   HF_ALLOC(arena, network->across, (size_t)space->batch_count * hf_subfaces(space->element));
   HF_ALLOC(arena, network->shared_link, network->remote_count);
@@ -326,6 +329,7 @@ static hf_status build(builder *b, hf_arena *arena) {
   HF_ALLOC(arena, network->pores_beside, network->group_count);
   HF_ALLOC(arena, network->share, network->group_count);
   HF_ALLOC(arena, network->drop, network->group_count);
+  HF_ALLOC(arena, network->level, network->group_count);
   HF_ALLOC(&b->scratch, b->resistance, links);
   HF_ALLOC(&b->scratch, b->drop, links);
   if (hf_has_crossings(space->mesh)) make_room_for_crossings(b, links, arena);

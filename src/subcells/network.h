@@ -22,7 +22,7 @@ typedef struct {
   int (*across)[HF_LANES];        // [batch][subface]: the link that runs across it as the line does
   // [subcell][direction][other direction]: the flux that cross terms drive along the first, per
   // unit of that along the other. NULL if no rank has any.
-  double *tilt;
+  float *tilt;
 
   // Connections come in groups of HF_LANES. Each direction has groups of its own, and those between
   // rock types have the last. Spare ones join subcell 0 to itself.
@@ -32,6 +32,7 @@ typedef struct {
   vfloat *pores_beside; // the smaller end's
   vreal *share; // of the resistance, that of the first end's half; for contacts and cross terms
   vreal *drop;  // g . (second end - first end)
+  bool *level;  // the group has no drop
 
   int *shared_link;       // by remote ghost: the link of our own subcell to it
   int *boundary_link;     // [named boundary face][point]: likewise
@@ -74,14 +75,15 @@ HF_INLINE int *hf_links_of(const hf_network *network, int subcell) {
 }
 
 // The other directions are counted as hf_side_axis() has it.
-HF_INLINE double *hf_tilt_of(const hf_network *network, int subcell, int d) {
+HF_INLINE float *hf_tilt_of(const hf_network *network, int subcell, int d) {
   const int dimension = network->link_count / 2;
   return network->tilt + ((ptrdiff_t)subcell * dimension + d) * (dimension - 1);
 }
 
 // 1 if a link's connection runs away from its subcell, and otherwise -1.
 HF_INLINE double hf_outward(int link) {
-  return 1 - 2 * (link & 1);
+  static const double sign[2] = {1, -1};
+  return sign[link & 1];
 }
 
 // The links across one subface of a batch.
@@ -104,6 +106,42 @@ HF_INLINE bool hf_is_contact(const hf_network *network, int link) {
 HF_INLINE bool hf_is_plain(const hf_network *network, int link) {
   return !hf_is_contact(network, link) && ((const double *)network->transmissibility)[link / 2] > 0;
 }
+
+// A pack is HF_LANES subcells in a row. The spare lanes of the last hold nothing of use.
+HF_INLINE int hf_pack_count(const hf_network *network) {
+  return (network->count + HF_LANES - 1) / HF_LANES;
+}
+
+// Room for all packs and ghosts.
+HF_INLINE int hf_padded_count(const hf_network *network) {
+  return network->total + HF_LANES;
+}
+
+HF_INLINE int hf_pack_member(const hf_network *network, int pack, int lane) {
+  return pack * HF_LANES + lane < network->count ? pack * HF_LANES + lane : network->count - 1;
+}
+
+// What leaves a pack's subcells, of a flux by group.
+HF_INLINE vreal hf_pack_outflow(int link_count, const hf_network *network, const vreal *flux,
+                                int pack) {
+  vreal outflow = {0};
+#pragma GCC unroll 8
+  for (int lane = 0; lane < HF_LANES; lane++) {
+    const int subcell = hf_pack_member(network, pack, lane);
+    const int *links = network->links + (ptrdiff_t)subcell * link_count;
+    double sum = 0;
+    HF_FOR_SIDES (link_count, side)
+      sum += hf_outward(links[side]) * ((const double *)flux)[links[side] >> 1];
+    HF_FOR_FAULT_LINKS (network, subcell, link)
+      sum += hf_outward(link) * ((const double *)flux)[link >> 1];
+    outflow[lane] = sum;
+  }
+  return outflow;
+}
+
+// Calls an HF_INLINE kernel whose first argument is a subcell's number of links, as a constant.
+#define HF_WITH_LINK_COUNT(kernel, network, ...)                                                   \
+  ((network)->link_count == 4 ? kernel(4, __VA_ARGS__) : kernel(6, __VA_ARGS__))
 
 // A connection's value in an array of groups.
 #define HF_OF_LINK(groups, link) (((double *)(groups))[(link) >> 1])

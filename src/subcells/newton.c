@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { RUN = 32 };
+enum { RUN = 32, CHUNK = 512 }; // of subcells, and of the groups that a thread takes
 
 static int run_count(int subcells) {
   return (subcells + RUN - 1) / RUN;
@@ -20,101 +20,131 @@ void hf_newton_init(hf_newton *newton, hf_subcell_water *water, hf_arena *arena)
   const hf_network *network = &water->network;
   *newton = (hf_newton){.water = water};
   hf_room *room = network->space->transport_room;
-  HF_LODGE(room, arena, newton->old, network->total);
-  HF_LODGE(room, arena, newton->supply, network->total);
-  HF_LODGE(room, arena, newton->drain, network->count);
+  const int padded = hf_padded_count(network);
+  HF_LODGE(room, arena, newton->old, padded);
+  HF_LODGE(room, arena, newton->supply, padded);
+  HF_LODGE(room, arena, newton->drain, padded);
   if (network->space->model->fluid.rock_type_count > 1) {
-    HF_LODGE(room, arena, newton->sealed, network->total);
-    HF_LODGE(room, arena, newton->knee, network->total);
+    HF_LODGE(room, arena, newton->sealed, padded);
+    HF_LODGE(room, arena, newton->knee, padded);
   }
-  HF_LODGE(room, arena, newton->scale, network->count);
+  HF_LODGE(room, arena, newton->scale, padded);
   HF_LODGE(room, arena, newton->flux, network->group_count);
   HF_LODGE(room, arena, newton->slope, 2 * (size_t)HF_LANES * network->group_count);
-  HF_LODGE(room, arena, newton->residual, network->count);
-  HF_LODGE(room, arena, newton->diagonal, network->count);
-  HF_LODGE(room, arena, newton->error, network->count);
+  HF_LODGE(room, arena, newton->residual, padded);
+  HF_LODGE(room, arena, newton->own_slope, padded);
+  HF_LODGE(room, arena, newton->error, padded);
   HF_ALLOC(arena, newton->reach, network->count);
   HF_LODGE(room, arena, newton->last_move, network->count);
   HF_LODGE(room, arena, newton->streak, network->count);
   HF_LODGE(room, arena, newton->radius, network->count);
   HF_ALLOC(arena, newton->stale_group, network->group_count);
-  HF_ALLOC(arena, newton->stale_subcell, network->total);
+  HF_ALLOC(arena, newton->stale_pack, run_count(padded) * RUN / HF_LANES);
   HF_ALLOC(arena, newton->run_error, run_count(network->count));
-  HF_ALLOC(arena, newton->stale_run, run_count(network->total));
   HF_ALLOC(arena, newton->reached_run, run_count(network->count));
   HF_LODGE(room, arena, newton->stack, network->count);
   hf_linear_init(&newton->linear, network, arena);
 }
 
-static void evaluate_group(hf_newton *newton, int group) {
-  const dual flux = hf_water_flux(newton->water, group);
-  newton->flux[group] = flux.value;
-  double *slope = newton->slope + 2 * (ptrdiff_t)HF_LANES * group;
-  for (int lane = 0; lane < HF_LANES; lane++)
-    for (int end = 0; end < 2; end++)
-      *slope++ = flux.by[end][lane];
-  newton->stale_group[group] = false;
+static void mark_ends(hf_newton *newton, int group) {
+  const int *ends = newton->water->network.end + 2 * (ptrdiff_t)HF_LANES * group;
+  uint8_t *stale = newton->stale_pack;
+  for (int i = 0; i < 2 * HF_LANES; i++) {
+#pragma omp atomic write
+    stale[(unsigned)ends[i] / HF_LANES] = true;
+  }
 }
 
-HF_INLINE void add_link(const hf_newton *newton, int link, double *residual, double *diagonal,
-                        double *turnover) {
-  *residual += hf_outward(link) * HF_OF_LINK(newton->flux, link);
-  *diagonal += hf_outward(link) * newton->slope[link];
-  *turnover += fabs(HF_OF_LINK(newton->flux, link)) + fabs(newton->slope[link ^ 1]);
+// Whether any of RUN / HF_LANES flags is set.
+HF_INLINE bool any_stale(const uint8_t *flags) {
+  return memcmp(flags, (const uint8_t[RUN / HF_LANES]){0}, RUN / HF_LANES) != 0;
 }
 
-static void evaluate_subcell(hf_newton *newton, int p, double per_step) {
+static void evaluate_groups(hf_newton *newton, int first, int end) {
+  int groups[HF_FLUX_GROUPS + 1];
+  for (int group = first; group < end;) {
+    int count = 0;
+    for (; group < end && count < HF_FLUX_GROUPS; group++) {
+      groups[count] = group;
+      count += newton->stale_group[group];
+    }
+    hf_find_water_fluxes(newton->water, count, groups, newton->flux, newton->slope);
+    for (int i = 0; i < count; i++) {
+      newton->stale_group[groups[i]] = false;
+      mark_ends(newton, groups[i]);
+    }
+  }
+}
+
+HF_INLINE double turnover_of(const hf_newton *newton, int link) {
+  return fabs(HF_OF_LINK(newton->flux, link)) + fabsf(newton->slope[link]) +
+         fabsf(newton->slope[link ^ 1]);
+}
+
+// The part of a subcell's error that round-off cannot explain.
+static float true_error(const hf_newton *newton, int p) {
+  const hf_network *network = &newton->water->network;
+  double turnover = newton->own_slope[p];
+  HF_FOR_SIDES (network->link_count, side)
+    turnover += turnover_of(newton, hf_links_of(network, p)[side]);
+  HF_FOR_FAULT_LINKS (network, p, link)
+    turnover += turnover_of(newton, link);
+  const double error = (fabs(newton->residual[p]) - 16 * DBL_EPSILON * turnover) * newton->scale[p];
+  return error < FLT_MAX ? (float)(error > 0 ? error : 0) : INFINITY;
+}
+
+HF_INLINE void evaluate_pack(int link_count, hf_newton *newton, int pack) {
   const hf_subcell_water *water = newton->water;
   const hf_network *network = &water->network;
-  __builtin_prefetch(&water->state[p + 16 < network->total ? p + 16 : p]);
-  const hf_sloped fraction = hf_fraction_in(&water->state[p]);
-  const double storage = network->pores[p] * per_step;
-  double residual = storage * (water->saturation[p] - newton->old[p]) - newton->supply[p] +
-                    newton->drain[p] * fraction.value;
-  double diagonal = storage + newton->drain[p] * fraction.slope;
-  if (newton->sealed && newton->sealed[p] > 0) {
-    const bool failing = fraction.value < newton->knee[p];
-    residual += newton->sealed[p] * (failing ? fraction.value / newton->knee[p] : 1);
-    diagonal += failing ? newton->sealed[p] * fraction.slope / newton->knee[p] : 0;
+  const dual fraction = hf_pack_fraction(water, pack);
+  const vreal storage = ((vreal *)network->pores)[pack] / water->step;
+  const vreal drain = ((vreal *)newton->drain)[pack];
+  vreal residual = storage * (((vreal *)water->saturation)[pack] - ((vreal *)newton->old)[pack]) -
+                   ((vreal *)newton->supply)[pack] + drain * fraction.value +
+                   hf_pack_outflow(link_count, network, newton->flux, pack);
+  vreal slope = storage + drain * fraction.by[0];
+  if (newton->sealed) {
+    const vreal sealed = ((vreal *)newton->sealed)[pack];
+    const vreal knee = ((vreal *)newton->knee)[pack];
+    const vmask failing = (sealed > 0) & (fraction.value < knee);
+    residual += vselect(failing, sealed * fraction.value / knee, sealed);
+    slope += vselect(failing, sealed * fraction.by[0] / knee, vsplat(0));
   }
-  double turnover = 0;
-  HF_FOR_SIDES (network->link_count, side)
-    add_link(newton, hf_links_of(network, p)[side], &residual, &diagonal, &turnover);
-  HF_FOR_FAULT_LINKS (network, p, link)
-    add_link(newton, link, &residual, &diagonal, &turnover);
-  const double round_off = 16 * DBL_EPSILON * (fabs(diagonal) + turnover);
-  const double error = (fabs(residual) - round_off) * newton->scale[p];
-  newton->residual[p] = residual;
-  newton->diagonal[p] = diagonal;
-  newton->error[p] = error < FLT_MAX ? (float)(error > 0 ? error : 0) : INFINITY;
-  newton->stale_subcell[p] = false;
+  ((vreal *)newton->residual)[pack] = residual;
+  ((vreal *)newton->own_slope)[pack] = slope;
+  const vreal error = vabs(residual) * vwiden(((vfloat *)newton->scale)[pack]);
+  ((vfloat *)newton->error)[pack] = vnarrow(vmin(error, vsplat(INFINITY)));
+  newton->stale_pack[pack] = false;
 }
 
-static void evaluate_run(hf_newton *newton, int run) {
-  const double per_step = 1 / newton->water->step;
+// Round-off is looked at only where it would keep the errors above the tolerance.
+HF_INLINE void evaluate_run(int link_count, hf_newton *newton, int run, double tolerance) {
   const int end = run_end(&newton->water->network, run);
+  for (int pack = run * RUN / HF_LANES; pack * HF_LANES < end; pack++)
+    if (newton->stale_pack[pack]) evaluate_pack(link_count, newton, pack);
   float worst = 0;
   for (int p = run * RUN; p < end; p++) {
-    if (newton->stale_subcell[p]) evaluate_subcell(newton, p, per_step);
+    if (newton->error[p] > tolerance) newton->error[p] = true_error(newton, p);
     worst = newton->error[p] > worst ? newton->error[p] : worst;
   }
   newton->run_error[run] = worst;
-  newton->stale_run[run] = false;
 }
 
 // Returns the largest error on any rank.
-static double evaluate(hf_newton *newton) {
+static double evaluate(hf_newton *newton, double tolerance) {
   const hf_network *network = &newton->water->network;
   const hf_space *space = network->space;
   float worst = 0;
 #pragma omp parallel num_threads(space->parts.count)
   {
-#pragma omp for schedule(static, 256)
-    for (int group = 0; group < network->group_count; group++)
-      if (newton->stale_group[group]) evaluate_group(newton, group);
+#pragma omp for schedule(static, 1)
+    for (int first = 0; first < network->group_count; first += CHUNK)
+      evaluate_groups(newton, first,
+                      first + CHUNK < network->group_count ? first + CHUNK : network->group_count);
 #pragma omp for schedule(static, 16) reduction(max : worst)
     for (int run = 0; run < run_count(network->count); run++) {
-      if (newton->stale_run[run]) evaluate_run(newton, run);
+      if (any_stale(newton->stale_pack + run * RUN / HF_LANES))
+        HF_WITH_LINK_COUNT(evaluate_run, network, newton, run, tolerance);
       worst = newton->run_error[run] > worst ? newton->run_error[run] : worst;
     }
   }
@@ -126,9 +156,7 @@ static double evaluate(hf_newton *newton) {
 static double evaluate_all(hf_newton *newton) {
   const hf_network *network = &newton->water->network;
   memset(newton->stale_group, true, network->group_count);
-  memset(newton->stale_subcell, true, network->count);
-  memset(newton->stale_run, true, run_count(network->count));
-  return evaluate(newton);
+  return evaluate(newton, INFINITY);
 }
 
 double hf_newton_imbalance(hf_newton *newton) {
@@ -152,7 +180,7 @@ static int raise_reach(hf_newton *newton, int depth, int p, double reach) {
 
 HF_INLINE int pass_on(hf_newton *newton, int depth, int link, double move, double floor) {
   const hf_network *network = &newton->water->network;
-  const double reach = move * fabs(newton->slope[link]);
+  const double reach = move * fabsf(newton->slope[link]);
   const int beyond = network->end[link ^ 1];
   if (!(reach > floor)) return depth;
   if (beyond < network->count) return raise_reach(newton, depth, beyond, reach);
@@ -172,11 +200,11 @@ static void spread(hf_newton *newton, int depth, double floor) {
     newton->reach[p] = -newton->reach[p];
     double strongest = 0;
     HF_FOR_SIDES (network->link_count, side) {
-      const double coupling = fabs(newton->slope[links[side]]);
+      const double coupling = fabsf(newton->slope[links[side]]);
       strongest = coupling > strongest ? coupling : strongest;
     }
     HF_FOR_FAULT_LINKS (network, p, link)
-      strongest = fmax(fabs(newton->slope[link]), strongest);
+      strongest = fmax(fabsf(newton->slope[link]), strongest);
     const double move = newton->reach[p] / (network->pores[p] * per_step + strongest);
     HF_FOR_SIDES (network->link_count, side)
       depth = pass_on(newton, depth, links[side], move, floor);
@@ -211,15 +239,9 @@ static void choose_rows(hf_newton *newton, double floor) {
   newton->linear.count = count;
 }
 
-// Marks the connection, and the subcell at the link's own end.
 static void mark_stale(hf_newton *newton, unsigned link) {
-  const unsigned subcell = newton->water->network.end[link];
 #pragma omp atomic write
   newton->stale_group[link / 2 / HF_LANES] = true;
-#pragma omp atomic write
-  newton->stale_subcell[subcell] = true;
-#pragma omp atomic write
-  newton->stale_run[subcell / RUN] = true;
 }
 
 // The fluxes are S-shaped and have kinks, across which plain Newton would jump back and forth. So
@@ -244,14 +266,12 @@ static void move_subcell(hf_newton *newton, int p, double wanted) {
     if (s < rock->floor[0]) s = fmax(s, fmin(rock->floor[0], newton->old[p]));
     if (s > rock->ceiling[0]) s = fmin(s, fmax(rock->ceiling[0], newton->old[p]));
   }
-  if (s == before) return;
-  newton->last_move[p] = (float)(s - before);
-  hf_set_saturation(water, p, s);
-  mark_stale(newton, hf_links_of(network, p)[0]);
+  if (s != before) newton->last_move[p] = (float)(s - before);
+  water->saturation[p] = s;
   HF_FOR_SIDES (network->link_count, side)
-    mark_stale(newton, hf_links_of(network, p)[side] ^ 1);
+    mark_stale(newton, hf_links_of(network, p)[side]);
   HF_FOR_FAULT_LINKS (network, p, link)
-    mark_stale(newton, link ^ 1);
+    mark_stale(newton, link);
 }
 
 static void move(hf_newton *newton) {
@@ -262,10 +282,8 @@ static void move(hf_newton *newton) {
   for (int r = 0; r < linear->count; r++)
     move_subcell(newton, linear->subcell[r], linear->move[r]);
   hf_fetch_ghosts(network, water->saturation);
-  for (int i = 0; i < network->remote_count; i++) {
-    hf_set_saturation(water, network->count + i, water->saturation[network->count + i]);
+  for (int i = 0; i < network->remote_count; i++)
     mark_stale(newton, network->shared_link[i]);
-  }
 }
 
 hf_status hf_newton_solve(hf_newton *newton) {
@@ -277,7 +295,7 @@ hf_status hf_newton_solve(hf_newton *newton) {
   double error = evaluate_all(newton);
   // A step that changes little must still get that change right.
   const double tolerance = network->space->scheme.newton_tolerance * fmin(fmax(error, 1e-3), 1);
-  const hf_linearisation system = {newton->residual, newton->diagonal, newton->slope,
+  const hf_linearisation system = {newton->residual, newton->own_slope, newton->slope,
                                    newton->scale};
   int iteration = 0;
   for (; error > tolerance && isfinite(error) && iteration < MAX_ITERATIONS; iteration++) {
@@ -288,7 +306,7 @@ hf_status hf_newton_solve(hf_newton *newton) {
         hf_linear_solve(&newton->linear, &system, fmin(fmax(0.3 * tolerance / error, 3e-3), 0.1)));
     hf_profile_enter(profile, HF_PHASE_TRANSPORT_LOCAL);
     move(newton);
-    error = evaluate(newton);
+    error = evaluate(newton, tolerance);
     newton->effort.newton++;
     newton->effort.linear += newton->linear.iterations;
   }

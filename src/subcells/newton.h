@@ -14,16 +14,16 @@ typedef struct {
   double *sealed; // or NULL: a loss that stays as it is until f has fallen below its knee
   double *knee;
   double least_porosity; // smaller pores are judged by the water that they misplace
-  double *scale;         // turns a residual into an error in saturation
+  float *scale;          // turns a residual into an error in saturation
 
-  vreal *flux;   // by group: of water
-  double *slope; // by link
-  double *residual, *diagonal;
+  vreal *flux;  // by group: of water
+  float *slope; // by link
+  double *residual, *own_slope;
   float *error, *reach, *last_move, *radius;
   uint8_t *streak; // of moves that the radius has cut short, all one way
   // Runs of subcells have summaries, so that late iterations need not look at each.
   float *run_error;
-  uint8_t *stale_group, *stale_subcell, *stale_run, *reached_run;
+  uint8_t *stale_group, *stale_pack, *reached_run;
   int *stack;
   hf_linear linear;
   hf_effort effort;

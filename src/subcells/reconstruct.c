@@ -2,9 +2,6 @@
 
 #include "subcells/flux.h"
 
-// The weights are those of a guess, and must do no harm if the solution lies far from it.
-static const double largest_weight = 8;
-
 // The part of a wanted offset from a node that lies within both limits.
 HF_INLINE vreal within(vreal wanted, vreal ahead, vreal behind) {
   const vreal zero = vsplat(0);
@@ -12,15 +9,15 @@ HF_INLINE vreal within(vreal wanted, vreal ahead, vreal behind) {
 }
 
 // The saturations at a line's nodes, between their neighbours beyond the cell.
-HF_INLINE void read_line(const hf_subcell_water *water, const int *links, vreal *s) {
-  const int n = water->network.space->element.n;
-  for (int m = 0; m <= n + 1; m++) {
+HF_INLINE void read_line(hf_element e, const hf_subcell_water *water, const vreal *nodes, int d,
+                         int j, const int *links, vreal *s) {
+  for (int i = 0; i < e.n; i++)
+    s[i + 1] = nodes[hf_on_line(e, d, j, i)];
+  for (int end = 0; end < 2; end++) {
     vreal found = {0};
-    for (int lane = 0; lane < HF_LANES; lane++) {
-      const int link = m <= n ? links[m * HF_LANES + lane] : links[n * HF_LANES + lane] ^ 1;
-      found[lane] = water->saturation[water->network.end[link]];
-    }
-    s[m] = found;
+    for (int lane = 0; lane < HF_LANES; lane++)
+      found[lane] = water->saturation[water->network.end[links[end * e.n * HF_LANES + lane] ^ end]];
+    s[end * (e.n + 1)] = found;
   }
 }
 
@@ -49,27 +46,29 @@ static void read_faults(const hf_subcell_water *water, int b, int d, int j, vrea
 }
 
 // Fills offset[link] for the nodes of one line.
-static void offset_line(const hf_subcell_water *water, int b, int d, int j, double *offset) {
+HF_INLINE void offset_line(hf_element e, const hf_subcell_water *water, const vreal *nodes, int b,
+                           int d, int j, double *offset) {
   const hf_network *network = &water->network;
-  const hf_element e = network->space->element;
   const int n = e.n;
-  const hf_line_basis *line = &network->space->line;
-  const hf_rock_lanes *rock = network->space->batch[b].rock;
-  const int *links = hf_links_across(network, b, hf_subface(e, d, j, 0));
-  vreal s[HF_MAX_POINTS + 2];
-  read_line(water, links, s);
   vmask varies = {0};
   for (int i = 1; i < n; i++)
-    varies |= s[i + 1] != s[i];
+    varies |= nodes[hf_on_line(e, d, j, i)] != nodes[hf_on_line(e, d, j, 0)];
   if (!vany(varies)) return;
-  vmask plain[2] = {0};
+  const hf_line_basis *line = &network->space->line;
+  const hf_batch *batch = &network->space->batch[b];
+  const hf_rock_lanes *rock = batch->rock;
+  const int *links = network->across[(ptrdiff_t)b * hf_subfaces(e) + hf_subface(e, d, j, 0)];
+  vreal s[HF_MAX_POINTS + 2];
+  read_line(e, water, nodes, d, j, links, s);
+  vmask plain[2] = {~(vmask){0}, ~(vmask){0}};
   vmask contact[2] = {0};
-  for (int end = 0; end < 2; end++)
+  for (int end = 0; end < 2 && (batch->borders || network->barrier); end++)
     for (int lane = 0; lane < HF_LANES; lane++) {
       plain[end][lane] = -hf_is_plain(network, links[end * n * HF_LANES + lane]);
       contact[end][lane] = -hf_is_contact(network, links[end * n * HF_LANES + lane]);
     }
   if (network->space->faults.any) read_faults(water, b, d, j, s, plain);
+#pragma GCC unroll 3
   for (int m = 0; m <= n; m++) {
     vreal value = vsplat(0);
     for (int i = 0; i < n; i++)
@@ -95,49 +94,12 @@ static void offset_line(const hf_subcell_water *water, int b, int d, int j, doub
   }
 }
 
-// Both fluids' mobilities at one end of a group, with its saturation offset.
-HF_INLINE void mobilities_at(const hf_subcell_water *water, const int *ends, vreal offset,
-                             vreal mobility[2]) {
-  const double *rows[HF_LANES];
-  vreal beyond = {0};
-  for (int lane = 0; lane < HF_LANES; lane++) {
-    const hf_state_table *table = hf_table_of(water, ends[2 * lane]);
-    double own = 0;
-    rows[lane] =
-        table->rows[hf_state_row(table, water->saturation[ends[2 * lane]] + offset[lane], &own)]
-            .value;
-    beyond[lane] = own;
-  }
-  vreal row[2 * HF_STATE_WIDTH];
-  vload_lanes(2 * HF_STATE_WIDTH, rows, row);
-  for (int fluid = HF_WATER; fluid <= HF_OIL; fluid++)
-    mobility[fluid] = row[fluid] + beyond * row[HF_STATE_WIDTH + fluid];
-}
-
-HF_INLINE void weigh_end(hf_subcell_water *water, int group, int end, const double *by_link) {
-  const ptrdiff_t first = 2 * (ptrdiff_t)HF_LANES * group + end;
-  const hf_end state = hf_end_of(water, group, end);
-  const vreal node[2] = {state.water.value, state.oil.value};
-  vreal offset = {0};
-  for (int lane = 0; lane < HF_LANES && by_link; lane++)
-    offset[lane] = by_link[first + 2 * lane];
-  vreal weight[2] = {vsplat(1), vsplat(1)};
-  for (int fluid = HF_WATER; fluid <= HF_OIL && !by_link; fluid++)
-    weight[fluid] = vwiden(water->weight[group][end][fluid]);
-  if (vany(offset != 0)) {
-    vreal subface[2];
-    mobilities_at(water, water->network.end + first, offset, subface);
-    for (int fluid = 0; fluid < HF_FLUIDS && water->fluidity[0]; fluid++)
-      subface[fluid] *= hf_at_ends(&water->network, water->fluidity[fluid], group, end);
-    // A fluid that hardly moves has no meaningful ratio.
-    const vreal faint = 1e-6 * (node[HF_WATER] + node[HF_OIL]);
-    for (int fluid = HF_WATER; fluid <= HF_OIL; fluid++)
-      weight[fluid] = vclamp((subface[fluid] + faint) / (node[fluid] + faint),
-                             vsplat(1 / largest_weight), vsplat(largest_weight));
-  }
-  for (int fluid = HF_WATER; fluid <= HF_OIL; fluid++)
-    water->weight[group][end][fluid] = vnarrow(weight[fluid]);
-  water->mobility[group][end] = weight[HF_WATER] * node[HF_WATER] + weight[HF_OIL] * node[HF_OIL];
+HF_INLINE void offset_batch(hf_element e, const hf_subcell_water *water, const vreal *field, int b,
+                            double *offset) {
+#pragma GCC unroll 1
+  for (int line = 0; line < e.dimension * hf_points(e); line++)
+    offset_line(e, water, field + (ptrdiff_t)b * hf_nodes(e), b, line / hf_points(e),
+                line % hf_points(e), offset);
 }
 
 static void clear_links(const hf_network *network, double *by_link) {
@@ -161,31 +123,18 @@ static void offset_faults(const hf_subcell_water *water, double *by_link) {
   }
 }
 
-static void find_offsets(const hf_subcell_water *water, double *by_link) {
+void hf_find_offsets(const hf_subcell_water *water, const vreal *field, double *by_link) {
   const hf_network *network = &water->network;
   const hf_space *space = network->space;
-  const int points = hf_points(space->element);
 #pragma omp parallel num_threads(space->parts.count)
   {
     clear_links(network, by_link);
 #pragma omp for
     for (int b = 0; b < space->batch_count; b++)
-      for (int line = 0; line < space->element.dimension * points; line++)
-        offset_line(water, b, line / points, line % points, by_link);
+      HF_SPECIALISE(offset_batch, space->element, water, field, b, by_link);
   }
   offset_faults(water, by_link);
   hf_fetch_far_ends(network, by_link);
-}
-
-void hf_reconstruct(hf_subcell_water *water, double *by_link) {
-  const hf_network *network = &water->network;
-  if (by_link) find_offsets(water, by_link);
-#pragma omp parallel for num_threads(network->space->parts.count)
-  for (int group = 0; group < network->group_count; group++) {
-    hf_prefetch_ahead(water, group);
-    weigh_end(water, group, 0, by_link);
-    weigh_end(water, group, 1, by_link);
-  }
 }
 
 // A subcell's own view: the buoyancy across each direction drives one along the others.

@@ -1,9 +1,7 @@
 // Poses Newton's problem from the cells' fields, and reports its solution in them.
 #include "subcells/subcells.h"
 
-// Whatever fluid a subcell is given and does not pass on is drained as it flows. That is the wells'
-// production, and also the pressure solver's residual, which thus cannot stir a uniform saturation.
-// What it lacks is made up as it flows at the guess, which keeps the equations monotone.
+// Leaves in `drain` the fluid that each subcell is given.
 static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *old, int b) {
   const hf_space *space = subcells->space;
   const hf_network *network = &subcells->water.network;
@@ -29,21 +27,44 @@ static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *
     const vreal per_capacity = scale / volumes[i];
     for (int lane = 0; lane < space->batch[b].count; lane++) {
       const int p = hf_subcell(network, b, i, lane);
-      double drain = given[lane];
-      const int *links = hf_links_of(network, p);
-      HF_FOR_SIDES (network->link_count, side)
-        drain -= hf_outward(links[side]) * HF_OF_LINK(subcells->water.total, links[side]);
-      HF_FOR_FAULT_LINKS (network, p, link)
-        drain -= hf_outward(link) * HF_OF_LINK(subcells->water.total, link);
-      if (newton->sealed) newton->sealed[p] = 0;
       newton->old[p] = old[at][lane];
-      newton->supply[p] =
-          supply[lane] - (drain < 0 ? drain * hf_fraction_in(&subcells->water.state[p]).value : 0);
-      newton->drain[p] = drain < 0 ? 0 : drain;
-      newton->scale[p] = per_capacity[lane];
-      for (int copy = lane; copy < HF_LANES && expansion->drained; copy++)
-        expansion->drained[at][copy] = drain; // spare lanes repeat the last
+      newton->supply[p] = supply[lane];
+      newton->drain[p] = given[lane];
+      newton->scale[p] = (float)per_capacity[lane];
     }
+  }
+}
+
+// Whatever fluid a subcell is given and does not pass on is drained as it flows. That is the wells'
+// production, and also the pressure solver's residual, which thus cannot stir a uniform saturation.
+// What it lacks is made up as it flows at the guess, which keeps the equations monotone.
+HF_INLINE void pose_drains(int link_count, hf_subcells *subcells) {
+  const hf_subcell_water *water = &subcells->water;
+  hf_newton *newton = &subcells->newton;
+#pragma omp for
+  for (int pack = 0; pack < hf_pack_count(&water->network); pack++) {
+    vreal *drain = (vreal *)newton->drain + pack;
+    const vreal left = *drain - hf_pack_outflow(link_count, &water->network, water->total, pack);
+    ((vreal *)newton->supply)[pack] -= vmin(left, vsplat(0)) * hf_pack_fraction(water, pack).value;
+    *drain = vmax(left, vsplat(0));
+    ((vreal *)newton->residual)[pack] = left; // for the expansion
+    if (newton->sealed) ((vreal *)newton->sealed)[pack] = vsplat(0);
+  }
+}
+
+static void pose(hf_subcells *subcells, const hf_flow *flow, const vreal *old) {
+  const hf_space *space = subcells->space;
+  const hf_network *network = &subcells->water.network;
+  double *drained = (double *)subcells->expansion.drained;
+#pragma omp parallel num_threads(space->parts.count)
+  {
+#pragma omp for
+    for (int b = 0; b < space->batch_count; b++)
+      pose_batch(subcells, flow, old, b);
+    HF_WITH_LINK_COUNT(pose_drains, network, subcells);
+#pragma omp for
+    for (ptrdiff_t i = 0; i < (drained ? hf_field_size(space) * HF_LANES : 0); i++)
+      drained[i] = subcells->newton.residual[network->number[i]];
   }
 }
 
@@ -57,8 +78,13 @@ static void pose_inlets(hf_subcells *subcells) {
              [space->model->face_boundary[space->boundary_faces[i / hf_points(space->element)]]];
     const int *ends = network->end + network->boundary_link[i];
     if (!boundary->saturation.given && !boundary->pumped)
-      hf_set_saturation(&subcells->water, ends[1], subcells->newton.old[ends[0]]);
+      subcells->water.saturation[ends[1]] = subcells->newton.old[ends[0]];
   }
+}
+
+static double fraction_at(const hf_subcells *subcells, int subcell) {
+  const hf_state state = hf_state_of(&subcells->water, subcell);
+  return hf_fraction_in(&state).value;
 }
 
 // A seal that holds no oil yet must not get any because its donor dries faster than was foreseen.
@@ -67,7 +93,7 @@ static void pose_inlets(hf_subcells *subcells) {
 static bool pose_seals(hf_subcells *subcells) {
   const hf_network *network = &subcells->water.network;
   hf_newton *newton = &subcells->newton;
-  const double strictness = 1e3; // Newton's iterates must leave no oil behind either
+  const float strictness = 1e3F; // Newton's iterates must leave no oil behind either
   bool any = false;
   for (int link = 2 * HF_LANES * network->first_contact_group;
        link < 2 * HF_LANES * network->group_count; link += 2) {
@@ -81,7 +107,7 @@ static bool pose_seals(hf_subcells *subcells) {
     HF_OF_LINK(subcells->water.total, link) = 0;
     const int donor = network->end[out];
     newton->sealed[donor] += flux;
-    newton->knee[donor] = 0.1 * hf_fraction_in(&subcells->water.state[donor]).value;
+    newton->knee[donor] = 0.1 * fraction_at(subcells, donor);
     newton->supply[taker] += flux;
     any = true;
   }
@@ -96,30 +122,29 @@ static void report_sources(hf_subcells *subcells, const hf_flow *flow, int b) {
   vreal fraction[HF_MAX_NODES];
   for (int i = 0; i < hf_nodes(e); i++)
     for (int lane = 0; lane < HF_LANES; lane++)
-      fraction[i][lane] =
-          hf_fraction_in(&subcells->water.state[hf_subcell(&subcells->water.network, b, i, lane)])
-              .value;
+      fraction[i][lane] = fraction_at(subcells, hf_subcell(&subcells->water.network, b, i, lane));
   hf_note_sources(e, space, own, subcells->source, b, fraction, &subcells->exchange);
 }
 
-static void report_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *old, int b) {
+HF_INLINE void report_batch(hf_element e, hf_subcells *subcells, const hf_flow *flow,
+                            const vreal *old, int b) {
   const hf_network *network = &subcells->water.network;
-  const hf_element e = subcells->space->element;
-  for (int lane = 0; lane < HF_LANES; lane++) {
-    for (int i = 0; i < hf_nodes(e); i++)
-      subcells->saturation[(ptrdiff_t)b * hf_nodes(e) + i][lane] =
-          subcells->water.saturation[hf_subcell(network, b, i, lane)];
-    for (int side = 0; side < hf_sides(e); side++) {
+  const double per_step = 1 / subcells->water.step;
+  for (ptrdiff_t i = (ptrdiff_t)b * hf_nodes(e); i < (ptrdiff_t)(b + 1) * hf_nodes(e); i++) {
+    subcells->saturation[i] = vgather(subcells->water.saturation, network->number + i * HF_LANES);
+    subcells->trend[i] = (subcells->saturation[i] - old[i]) * per_step;
+  }
+  for (int lane = 0; lane < HF_LANES; lane++)
+    HF_FOR_SIDES (hf_sides(e), side) {
+      int(*links)[HF_LANES] = network->across + (ptrdiff_t)b * hf_subfaces(e) +
+                              hf_subface(e, side / 2, 0, side % 2 * e.n);
       double out = 0;
       for (int j = 0; j < hf_points(e); j++) {
-        const int link = hf_link_out(network, b, side, j, lane);
+        const int link = links[j * (e.n + 1)][lane] ^ (1 - side % 2);
         out += hf_outward(link) * HF_OF_LINK(subcells->newton.flux, link);
       }
       subcells->exchange.water_out[(ptrdiff_t)b * HF_LANES + lane][side] = out;
     }
-  }
-  for (ptrdiff_t i = (ptrdiff_t)b * hf_nodes(e); i < (ptrdiff_t)(b + 1) * hf_nodes(e); i++)
-    subcells->trend[i] = (subcells->saturation[i] - old[i]) / subcells->water.step;
   report_sources(subcells, flow, b);
 }
 
@@ -129,9 +154,7 @@ hf_status hf_subcells_solve(hf_subcells *subcells, hf_flow *flow, const vreal *o
   if (subcells->source) hf_sample(space, &space->model->water_source, time, subcells->source);
   const bool expands = space->model->fluid.compressible;
   if (expands) hf_expansion_set_pores(&subcells->expansion, &subcells->water.network);
-#pragma omp parallel for num_threads(space->parts.count)
-  for (int b = 0; b < space->batch_count; b++)
-    pose_batch(subcells, flow, old, b);
+  pose(subcells, flow, old);
   if (space->model->fluid.rock_type_count > 1)
     hf_fetch_ghosts(&subcells->water.network, subcells->newton.old);
   pose_inlets(subcells);
@@ -141,7 +164,7 @@ hf_status hf_subcells_solve(hf_subcells *subcells, hf_flow *flow, const vreal *o
   if (status == HF_OK) {
 #pragma omp parallel for num_threads(space->parts.count)
     for (int b = 0; b < space->batch_count; b++)
-      report_batch(subcells, flow, old, b);
+      HF_SPECIALISE(report_batch, space->element, subcells, flow, old, b);
     if (expands) hf_expansion_carry(&subcells->expansion, &subcells->newton);
     const hf_flow spare = subcells->flow;
     subcells->flow = *flow;
@@ -153,8 +176,6 @@ hf_status hf_subcells_solve(hf_subcells *subcells, hf_flow *flow, const vreal *o
 }
 
 double hf_subcells_pace(hf_subcells *subcells, const hf_flow *flow) {
-  const hf_space *space = subcells->space;
-  for (int b = 0; b < space->batch_count; b++)
-    pose_batch(subcells, flow, subcells->saturation, b);
+  pose(subcells, flow, subcells->saturation);
   return hf_newton_imbalance(&subcells->newton);
 }

@@ -36,6 +36,8 @@ static void tabulate(hf_state_table *table, const hf_fluid *fluid, int rock_type
   for (int i = 0; i < table->intervals; i++)
     rows[i + 1].value[HF_POTENTIAL] =
         rows[i].value[HF_POTENTIAL] + width * rows[i].slope[HF_POTENTIAL];
+  for (int which = 0; which < HF_STATE_WIDTH; which++)
+    rows[table->intervals].slope[which] = rows[table->intervals - 1].slope[which];
 }
 
 void hf_state_table_init(hf_state_table *table, const hf_fluid *fluid, int rock_type,
@@ -54,10 +56,33 @@ void hf_state_table_init(hf_state_table *table, const hf_fluid *fluid, int rock_
                             .width = width,
                             .intervals_per_unit = 1 / width,
                             .intervals = below + within + above};
+  // Round-off must not keep `high` from its own row.
+  while ((table->high - table->low) * table->intervals_per_unit < table->intervals)
+    table->intervals_per_unit = nextafter(table->intervals_per_unit, INFINITY);
   HF_ALLOC(arena, table->rows, table->intervals + 1);
-  HF_ALLOC(arena, table->oil_shift, table->intervals + 1);
+  HF_ALLOC(arena, table->oil_shift, table->intervals + 2);
   if (table->rows && table->oil_shift)
     tabulate(table, fluid, rock_type, mobile, below, below + within);
+}
+
+hf_table_lanes *hf_mix_tables(const hf_state_table *tables, const int *type, const int *subcells,
+                              int stride, hf_table_lanes *lanes) {
+  vreal field[5] = {0}; // whole vectors are stored, lest their loads stall
+  for (int lane = 0; lane < HF_LANES; lane++, subcells += stride) {
+    const hf_state_table *own = &tables[type[*subcells]];
+    field[0][lane] = own->low;
+    field[1][lane] = own->high;
+    field[2][lane] = own->width;
+    field[3][lane] = own->intervals_per_unit;
+    field[4][lane] = own->intervals;
+    lanes->rows[lane] = own->rows;
+  }
+  lanes->low = field[0];
+  lanes->high = field[1];
+  lanes->width = field[2];
+  lanes->intervals_per_unit = field[3];
+  lanes->intervals = field[4];
+  return lanes;
 }
 
 double hf_saturation_at(const hf_state_table *table, double suction) {

@@ -4,6 +4,7 @@
 #define HF_SUBCELLS_STATES_H
 
 #include "base/arena.h"
+#include "base/simd.h"
 #include "physics/curves.h"
 
 // A state begins with the two fluids' mobilities.
@@ -21,7 +22,7 @@ typedef struct {
   double low, high; // the ends of the rows, which cover the curves' defined range
   double width, intervals_per_unit;
   int intervals;
-  hf_state *rows;    // at the dry end of each interval, and then at `high`
+  hf_state *rows;    // at the dry end of each interval, and then at `high`, with the last slopes
   double *oil_shift; // by row: the oil's pressure less the global one. Its slope is f pc'
 } hf_state_table;
 
@@ -31,22 +32,18 @@ void hf_state_table_init(hf_state_table *table, const hf_fluid *fluid, int rock_
 
 // The row of the nearest saturation in the table, and how far beyond the row that lies.
 static inline int hf_state_row(const hf_state_table *table, double s, double *offset) {
-  const double within =
-      (s > table->low ? s < table->high ? s : table->high : table->low) - table->low;
-  int row = (int)(within * table->intervals_per_unit);
-  row -= row == table->intervals;
-  *offset = within - row * table->width;
-  return row;
+  const double place = (s - table->low) * table->intervals_per_unit;
+  const double within = place > 0 ? place < table->intervals ? place : table->intervals : 0;
+  *offset = (within - (int)within) * table->width;
+  return (int)within;
 }
 
 static inline hf_state hf_state_at(const hf_state_table *table, double s) {
-  if (s > table->high) return table->rows[table->intervals];
   double offset = 0;
   hf_state state = table->rows[hf_state_row(table, s, &offset)];
   for (int i = 0; i < HF_STATE_WIDTH; i++) {
-    state.value[i] = s == table->high ? table->rows[table->intervals].value[i]
-                                      : state.value[i] + offset * state.slope[i];
-    if (s < table->low) state.slope[i] = 0;
+    state.value[i] += offset * state.slope[i];
+    if (s < table->low || s > table->high) state.slope[i] = 0;
   }
   return state;
 }
@@ -55,6 +52,38 @@ static inline double hf_oil_shift_at(const hf_state_table *table, double s) {
   double offset = 0;
   const double *shift = table->oil_shift + hf_state_row(table, s, &offset);
   return shift[0] + offset * table->intervals_per_unit * (shift[1] - shift[0]);
+}
+
+// A table in each lane.
+typedef struct {
+  vreal low, high, width, intervals_per_unit, intervals;
+  const hf_state *rows[HF_LANES];
+} hf_table_lanes;
+
+// Gives each lane the table of type[subcells[lane * stride]]. Returns `lanes`.
+hf_table_lanes *hf_mix_tables(const hf_state_table *tables, const int *type, const int *subcells,
+                              int stride, hf_table_lanes *lanes);
+
+// As hf_state_at(), for the first `count` parts of the state.
+HF_INLINE void hf_states_at(const hf_table_lanes *tables, vreal s, int count, vreal *value,
+                            vreal *slope) {
+  const vreal place =
+      vclamp((s - tables->low) * tables->intervals_per_unit, vsplat(0), tables->intervals);
+  const vint row = __builtin_convertvector(place, vint);
+  const vreal offset = (place - vtruncate(place)) * tables->width;
+  const double *values[HF_LANES];
+  const double *slopes[HF_LANES];
+  for (int lane = 0; lane < HF_LANES; lane++) {
+    values[lane] = tables->rows[lane][row[lane]].value;
+    slopes[lane] = tables->rows[lane][row[lane]].slope;
+  }
+  vload_lanes(count, values, value);
+  vload_lanes(count, slopes, slope);
+  const vmask within = (s >= tables->low) & (s <= tables->high);
+  for (int i = 0; i < count; i++) {
+    value[i] += offset * slope[i];
+    slope[i] = vselect(within, slope[i], vsplat(0));
+  }
 }
 
 // The capillary pressure that oil must exceed to enter.

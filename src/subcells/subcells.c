@@ -23,6 +23,14 @@ static void find_brinks(hf_subcells *subcells) {
   }
 }
 
+static void describe_tables(hf_subcell_water *water) {
+  for (int type = 0; type < water->network.space->model->fluid.rock_type_count; type++) {
+    const hf_state_table *table = &water->tables[type];
+    water->capillary |= table->rows[0].value[HF_SUCTION] != hf_entry_pressure(table);
+  }
+  if (water->sole_table) hf_mix_tables(water->tables, &(int){0}, &(int){0}, 0, water->sole_table);
+}
+
 hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_subcells *subcells) {
   *subcells = (hf_subcells){.space = space};
   hf_arena *arena = &subcells->arena;
@@ -39,10 +47,9 @@ hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_sub
   HF_ALLOC(arena, water->tables, fluid->rock_type_count);
   for (int type = 0; type < fluid->rock_type_count && water->tables; type++)
     hf_state_table_init(&water->tables[type], fluid, type, arena);
-  HF_ALLOC(arena, water->saturation, network->total);
-  HF_ALLOC(arena, water->state, network->total);
+  if (fluid->rock_type_count == 1) HF_ALLOC(arena, water->sole_table, 1);
+  HF_ALLOC(arena, water->saturation, hf_padded_count(network));
   HF_ALLOC(arena, water->total, network->group_count);
-  HF_ALLOC(arena, water->mobility, network->group_count);
   HF_ALLOC(arena, water->weight, network->group_count);
   if (network->tilt) HF_ALLOC(arena, water->cross, network->group_count);
   if (fluid->compressible) hf_expansion_init(&subcells->expansion, water, arena);
@@ -50,6 +57,7 @@ hf_status hf_subcells_create(const hf_space *space, double mean_porosity, hf_sub
   hf_newton_init(&subcells->newton, water, arena);
   subcells->newton.least_porosity = 0.01 * mean_porosity;
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
+  describe_tables(water);
   subcells->traces = (double *)(subcells->saturation + hf_field_size(space));
   subcells->unpredicted = subcells->saturation;
   if (subcells->brink) find_brinks(subcells);
@@ -91,7 +99,7 @@ static void set_boundary(hf_subcells *subcells, double time) {
     const hf_boundary *boundary = &space->model->boundaries[space->model->face_boundary[face]];
     if (!boundary->saturation.given)
       *trace = water->saturation[network->end[network->boundary_link[i]]];
-    hf_set_saturation(water, ghost, boundary->pumped ? hf_table_of(water, ghost)->high : *trace);
+    water->saturation[ghost] = boundary->pumped ? hf_table_of(water, ghost)->high : *trace;
   }
 }
 
@@ -99,16 +107,11 @@ static void take_saturation(hf_subcells *subcells, const vreal *field, double ti
   const hf_space *space = subcells->space;
   hf_subcell_water *water = &subcells->water;
   const hf_network *network = &water->network;
-  const int nodes = hf_nodes(space->element);
 #pragma omp parallel for num_threads(space->parts.count)
-  for (int b = 0; b < space->batch_count; b++)
-    for (int i = 0; i < nodes; i++)
-      for (int lane = 0; lane < space->batch[b].count; lane++)
-        hf_set_saturation(water, hf_subcell(network, b, i, lane),
-                          field[(ptrdiff_t)b * nodes + i][lane]);
+  for (ptrdiff_t i = 0; i < hf_field_size(space); i++)
+    for (int lane = HF_LANES - 1; lane >= 0; lane--) // spare lanes go first
+      water->saturation[network->number[i * HF_LANES + lane]] = field[i][lane];
   hf_fetch_ghosts(network, water->saturation);
-  for (int ghost = network->count; ghost < network->count + network->remote_count; ghost++)
-    hf_set_saturation(water, ghost, water->saturation[ghost]);
   set_boundary(subcells, time);
 }
 
@@ -164,15 +167,13 @@ const hf_drive *hf_subcells_drive(hf_subcells *subcells, double step, double tim
   hf_subcell_water *water = &subcells->water;
   const hf_phase outer = hf_profile_enter(subcells->space->profile, HF_PHASE_TRANSPORT_LOCAL);
   water->step = step;
-  double *by_link = subcells->newton.slope;
   // Cross terms that lag are stable in any step, but not if they are extrapolated.
   if (water->cross && reweigh) {
     take_saturation(subcells, subcells->unpredicted, time);
-    hf_find_cross_buoyancy(water, by_link);
+    hf_find_cross_buoyancy(water, subcells->driver.by_link);
   }
   take_saturation(subcells, subcells->saturation, time);
-  hf_reconstruct(water, reweigh ? by_link : NULL);
-  hf_driver_update(&subcells->driver, &subcells->flow, reweigh);
+  hf_driver_update(&subcells->driver, &subcells->flow, reweigh ? subcells->saturation : NULL);
   hf_profile_enter(subcells->space->profile, outer);
   return &subcells->driver.drive;
 }

@@ -3,10 +3,9 @@
 #include <math.h>
 
 void hf_valve_update(hf_valve *valve, const hf_subcell_water *water, int group,
-                     const hf_contact *contact, vreal borne) {
-  const vreal conductance =
-      water->network.transmissibility[group] *
-      vselect(contact->sense > 0, water->mobility[group][0], water->mobility[group][1]);
+                     const hf_contact *contact, const vreal mobility[2], vreal borne) {
+  const vreal conductance = water->network.transmissibility[group] *
+                            vselect(contact->sense > 0, mobility[0], mobility[1]);
   const vreal storage = vwiden(water->network.pores_beside[group]) / water->step;
   vreal oil = {0};
   for (int lane = 0; lane < HF_LANES; lane++) {

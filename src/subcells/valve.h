@@ -21,7 +21,7 @@ typedef struct {
 
 // Keeps the loads. `borne` is a head that already takes up part of the gap.
 void hf_valve_update(hf_valve *valve, const hf_subcell_water *water, int group,
-                     const hf_contact *contact, vreal borne);
+                     const hf_contact *contact, const vreal mobility[2], vreal borne);
 
 // The part of a last flux that the valves can still pass. The rest must not force them open.
 vreal hf_valve_passable(const hf_valve *valve, vreal total);

@@ -8,18 +8,18 @@
 
 typedef struct {
   hf_network network;
-  hf_state_table *tables; // by rock type
+  hf_state_table *tables;     // by rock type
+  hf_table_lanes *sole_table; // if there is but one; or NULL
+  bool capillary;             // any of them has a capillary pressure that varies
   double step;
 
   // By subcell, ghosts too.
   double *saturation;
-  hf_state *state;
   double *fluidity[HF_FLUIDS]; // the mobility over that of the tables; or NULL
 
-  // By group of connections. All but the total flux are set by hf_reconstruct().
+  // By group of connections. All but the total flux are set as reconstruct.h says.
   vreal *total;           // the flux of both fluids
   vfloat (*weight)[2][2]; // [end][fluid]: its mobility on the subface over that at the node
-  vreal (*mobility)[2];   // [end]: the total one on the subface
   vreal *cross;           // what cross terms add to the buoyancy; NULL if there are none
 } hf_subcell_water;
 
@@ -31,13 +31,13 @@ HF_INLINE const hf_rock_lanes *hf_rock_of(const hf_subcell_water *water, int sub
   return &water->network.space->tables.rock[water->network.rock_type[subcell]];
 }
 
-HF_INLINE void hf_set_saturation(hf_subcell_water *water, int subcell, double s) {
-  water->saturation[subcell] = s;
-  water->state[subcell] = hf_state_at(hf_table_of(water, subcell), s);
+HF_INLINE hf_state hf_state_of(const hf_subcell_water *water, int subcell) {
+  hf_state state = hf_state_at(hf_table_of(water, subcell), water->saturation[subcell]);
   for (int fluid = 0; fluid < HF_FLUIDS && water->fluidity[0]; fluid++) {
-    water->state[subcell].value[fluid] *= water->fluidity[fluid][subcell];
-    water->state[subcell].slope[fluid] *= water->fluidity[fluid][subcell];
+    state.value[fluid] *= water->fluidity[fluid][subcell];
+    state.slope[fluid] *= water->fluidity[fluid][subcell];
   }
+  return state;
 }
 
 HF_INLINE hf_sloped hf_fraction_in(const hf_state *state) {
@@ -47,41 +47,86 @@ HF_INLINE hf_sloped hf_fraction_in(const hf_state *state) {
                                             state->slope[HF_OIL] * fraction)};
 }
 
-HF_INLINE vreal hf_at_ends(const hf_network *network, const double *by_subcell, int group,
-                           int end) {
+// A subcell in each lane: every `stride`-th of a list.
+typedef struct {
+  const int *first;
+  int stride;
+} hf_lanes;
+
+HF_INLINE hf_lanes hf_end_lanes(const hf_network *network, int group, int end) {
+  return (hf_lanes){network->end + 2 * (ptrdiff_t)HF_LANES * group + end, 2};
+}
+
+HF_INLINE vreal hf_in_lanes(const double *by_subcell, hf_lanes lanes) {
   vreal values = {0};
   for (int lane = 0; lane < HF_LANES; lane++)
-    values[lane] = by_subcell[network->end[2 * (group * HF_LANES + lane) + end]];
+    values[lane] = by_subcell[lanes.first[lane * lanes.stride]];
   return values;
+}
+
+HF_INLINE vreal hf_at_ends(const hf_network *network, const double *by_subcell, int group,
+                           int end) {
+  return hf_in_lanes(by_subcell, hf_end_lanes(network, group, end));
+}
+
+// The first `count` parts of the states that these subcells would have at s. They are looked up
+// wherever they are needed, which is sooner than memory could supply them.
+HF_INLINE void hf_look_up_states(const hf_subcell_water *water, hf_lanes lanes, vreal s, int count,
+                                 vreal *value, vreal *slope) {
+  hf_table_lanes mixed;
+  hf_states_at(water->sole_table ? water->sole_table
+                                 : hf_mix_tables(water->tables, water->network.rock_type,
+                                                 lanes.first, lanes.stride, &mixed),
+               s, count, value, slope);
+  for (int fluid = 0; fluid < HF_FLUIDS && water->fluidity[0]; fluid++) {
+    const vreal fluidity = hf_in_lanes(water->fluidity[fluid], lanes);
+    value[fluid] *= fluidity;
+    slope[fluid] *= fluidity;
+  }
+}
+
+// f, with its slope in by[0].
+HF_INLINE dual hf_pack_fraction(const hf_subcell_water *water, int pack) {
+  int members[HF_LANES];
+  for (int lane = 0; lane < HF_LANES; lane++)
+    members[lane] = hf_pack_member(&water->network, pack, lane);
+  vreal value[HF_FLUIDS];
+  vreal slope[HF_FLUIDS];
+  hf_look_up_states(water, (hf_lanes){members, 1}, ((const vreal *)water->saturation)[pack],
+                    HF_FLUIDS, value, slope);
+  return ddivide((dual){value[HF_WATER], {slope[HF_WATER]}},
+                 (dual){value[HF_WATER] + value[HF_OIL], {slope[HF_WATER] + slope[HF_OIL]}});
 }
 
 // The states at one end of a group.
 typedef struct {
+  vreal saturation;
   dual water, oil, suction, potential;
 } hf_end;
 
-HF_INLINE dual hf_dual_at(int end, const vreal *state, int which) {
-  const vreal slope = state[HF_STATE_WIDTH + which];
-  return (dual){state[which], {end ? vsplat(0) : slope, end ? slope : vsplat(0)}};
+HF_INLINE dual hf_dual_at(int end, vreal value, vreal slope) {
+  return (dual){value, {end ? vsplat(0) : slope, end ? slope : vsplat(0)}};
 }
 
-// Asks for the states of a group that a loop will soon reach.
-HF_INLINE void hf_prefetch_ahead(const hf_subcell_water *water, int group) {
-  enum { AHEAD = 8 };
-  if (group + AHEAD >= water->network.group_count) return;
-  const int *ends = water->network.end + 2 * (ptrdiff_t)HF_LANES * (group + AHEAD);
-  for (int i = 0; i < 2 * HF_LANES; i++)
-    __builtin_prefetch(&water->state[ends[i]]);
+// Unless `capillary`, it has only the mobilities.
+HF_INLINE hf_end hf_end_with(int end, vreal s, const vreal *value, const vreal *slope,
+                             bool capillary) {
+  hf_end found = {.saturation = s,
+                  .water = hf_dual_at(end, value[HF_WATER], slope[HF_WATER]),
+                  .oil = hf_dual_at(end, value[HF_OIL], slope[HF_OIL])};
+  if (!capillary) return found;
+  found.suction = hf_dual_at(end, value[HF_SUCTION], slope[HF_SUCTION]);
+  found.potential = hf_dual_at(end, value[HF_POTENTIAL], slope[HF_POTENTIAL]);
+  return found;
 }
 
-HF_INLINE hf_end hf_end_of(const hf_subcell_water *water, int group, int end) {
-  const double *states[HF_LANES];
-  for (int lane = 0; lane < HF_LANES; lane++)
-    states[lane] = water->state[water->network.end[2 * (group * HF_LANES + lane) + end]].value;
-  vreal v[2 * HF_STATE_WIDTH];
-  vload_lanes(2 * HF_STATE_WIDTH, states, v);
-  return (hf_end){hf_dual_at(end, v, HF_WATER), hf_dual_at(end, v, HF_OIL),
-                  hf_dual_at(end, v, HF_SUCTION), hf_dual_at(end, v, HF_POTENTIAL)};
+HF_INLINE hf_end hf_end_of(const hf_subcell_water *water, int group, int end, bool capillary) {
+  const hf_lanes lanes = hf_end_lanes(&water->network, group, end);
+  const vreal s = hf_in_lanes(water->saturation, lanes);
+  vreal value[HF_STATE_WIDTH];
+  vreal slope[HF_STATE_WIDTH];
+  hf_look_up_states(water, lanes, s, capillary ? HF_STATE_WIDTH : HF_FLUIDS, value, slope);
+  return hf_end_with(end, s, value, slope, capillary);
 }
 
 HF_INLINE dual hf_fraction_of(const hf_end *end) {
@@ -95,7 +140,7 @@ HF_INLINE dual hf_oil_shift_of(const hf_subcell_water *water, int group, int end
   vreal value = {0};
   for (int lane = 0; lane < HF_LANES; lane++) {
     const int subcell = water->network.end[2 * (group * HF_LANES + lane) + end];
-    value[lane] = hf_oil_shift_at(hf_table_of(water, subcell), water->saturation[subcell]);
+    value[lane] = hf_oil_shift_at(hf_table_of(water, subcell), state->saturation[lane]);
   }
   shift.value = value;
   return shift;

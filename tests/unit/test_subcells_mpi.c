@@ -32,35 +32,37 @@ static void section_free(section *s) {
   patch_free(&s->p);
 }
 
-static double flux_with(hf_subcell_water *water, int link, double change) {
+// The flux, and its slope by the link's end.
+static hf_sloped flux_with(hf_newton *newton, int link, double change) {
+  hf_subcell_water *water = newton->water;
   const int subcell = water->network.end[link];
   const double before = water->saturation[subcell];
-  hf_set_saturation(water, subcell, before + change);
-  const double flux = hf_water_flux(water, link / 2 / HF_LANES).value[link / 2 % HF_LANES];
-  hf_set_saturation(water, subcell, before);
-  return flux;
+  water->saturation[subcell] = before + change;
+  hf_find_water_fluxes(water, 1, &(int){link / 2 / HF_LANES}, newton->flux, newton->slope);
+  water->saturation[subcell] = before;
+  return (hf_sloped){HF_OF_LINK(newton->flux, link), newton->slope[link]};
 }
 
 // Counts the links on which the flux falls with its own end, or its slope is not its derivative.
-static int count_faults(hf_subcell_water *water, uint64_t *seed) {
+static int count_faults(hf_newton *newton, uint64_t *seed) {
+  hf_subcell_water *water = newton->water;
   const hf_network *network = &water->network;
   const double nudge = 1e-8;
   int faults = 0;
   for (int subcell = 0; subcell < network->total; subcell++)
-    hf_set_saturation(water, subcell, uniform(seed, 0.01, 0.99));
+    water->saturation[subcell] = uniform(seed, 0.01, 0.99);
   for (int link = 0; link < 2 * HF_LANES * network->group_count; link++) {
     if (network->end[link] == network->end[link ^ 1]) continue;
     const double scale = 1e6 * HF_OF_LINK(network->transmissibility, link);
     HF_OF_LINK(water->total, link) = scale * uniform(seed, -3, 3);
-    const double slope =
-        hf_water_flux(water, link / 2 / HF_LANES).by[link % 2][link / 2 % HF_LANES];
-    const double flux = flux_with(water, link, 0);
+    const double slope = flux_with(newton, link, 0).slope;
+    const double flux = flux_with(newton, link, 0).value;
     const double allowed = 1e-4 * (fabs(slope) + fabs(flux));
     // On a kink, the slope is that of one side.
-    faults += fmin(fabs((flux_with(water, link, nudge) - flux) / nudge - slope),
-                   fabs((flux - flux_with(water, link, -nudge)) / nudge - slope)) > allowed;
-    faults +=
-        hf_outward(link) * (flux_with(water, link, uniform(seed, 0, 0.3)) - flux) < -1e-12 * scale;
+    faults += fmin(fabs((flux_with(newton, link, nudge).value - flux) / nudge - slope),
+                   fabs((flux - flux_with(newton, link, -nudge).value) / nudge - slope)) > allowed;
+    faults += hf_outward(link) * (flux_with(newton, link, uniform(seed, 0, 0.3)).value - flux) <
+              -1e-12 * scale;
   }
   return faults;
 }
@@ -74,7 +76,7 @@ static void the_flux_is_monotone_and_has_its_slopes(void **state) {
     assert_true(over_ranks(MPI_SUM, s.subcells.water.network.group_count -
                                         s.subcells.water.network.first_contact_group) > 0);
     for (int trial = 0; trial < 5; trial++)
-      assert_int_equal(over_ranks(MPI_SUM, count_faults(&s.subcells.water, &seed)), 0);
+      assert_int_equal(over_ranks(MPI_SUM, count_faults(&s.subcells.newton, &seed)), 0);
     section_free(&s);
   }
 }

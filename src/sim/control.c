@@ -48,9 +48,12 @@ bool hf_control_is_fresh(const hf_control *control) {
 }
 
 // The change, in pore volumes, that errors are set against. At the start nothing has happened, and
-// a share of what is to come stands in.
+// a share of what is to come stands in. The inflow tells that better than the change, which may die
+// away.
 static double yardstick(const hf_control *control, double pace) {
-  return control->displaced + fmin(fmax(0.2 * pace * control->timing.end, 1e-4), 0.1);
+  const double end = control->timing.end;
+  return control->displaced + fmax(fmin(fmax(0.02 * pace * end, 1e-4), 0.01),
+                                   fmin(0.2 * control->inflow * end, 0.1));
 }
 
 // With no history, half of a step's change counts as error.

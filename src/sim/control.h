@@ -13,6 +13,7 @@ typedef struct {
   double first;       // the length of a step that has none
   double pause;       // a time that the caller wants a step to land on, or 0
   double displaced;   // the sum over steps of the saturation's change, in pore volumes
+  double inflow;      // of fluid so far, in pore volumes a second; set by the caller
   int failures;       // of solves since the time `mark`
   double mark;
   vreal *rate; // [batch][node]: of that change in the last step; adaptive steps only

@@ -25,6 +25,14 @@ static double turnover_time(hf_sim *sim, const hf_flow *flow) {
   return through > 0 ? sim->control.pore_volume / through : INFINITY;
 }
 
+static double mean_inflow(const hf_sim *sim) {
+  const hf_totals *totals = &sim->totals;
+  double sum = 0;
+  for (int i = 0; i < hf_port_count(sim->space.model); i++)
+    sum += fmax(totals->ports[i].fluid_in, 0);
+  return totals->time > 0 ? sum / totals->pore_volume / totals->time : 0;
+}
+
 static void enter(hf_sim *sim, const hf_flow *flow, double duration) {
   const hf_phase outer = hf_profile_enter(&sim->profile, HF_PHASE_LIMITER);
   hf_ledger_enter(&sim->ledger, flow, sim->exchange, &sim->pressure.wells, duration);
@@ -205,6 +213,7 @@ hf_status hf_sim_step(hf_sim *sim) {
                    "than the rock can give; give the producers a pressure_limit",
                    totals->mean_pressure, totals->time);
   if (gauged) HF_TRY(hf_sim_gauge_flow(sim));
+  sim->control.inflow = mean_inflow(sim);
   const double turnover = turnover_time(sim, gauged ? &sim->flow : &sim->subcells.flow);
   if (fresh)
     hf_control_start(&sim->control, totals->time, turnover,

@@ -133,7 +133,6 @@ static void allocate_storage(hf_sim *sim) {
   const hf_model *model = sim->space.model;
   hf_storage_init(&sim->storage, &sim->space, &sim->subcells, &sim->arena);
   HF_ALLOC(&sim->arena, sim->inflows, hf_port_count(model));
-  HF_ALLOC(&sim->arena, sim->yields, model->well_count);
   HF_ALLOC(&sim->arena, sim->corrections, model->well_count);
   sim->pressure.wells.fluidity = sim->subcells.expansion.fluidity;
   if (!hf_stores_fluid(&model->fluid)) return;

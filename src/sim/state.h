@@ -35,9 +35,8 @@ struct hf_sim {
 
   // In a compressible model; see surface.c.
   hf_storage storage;
-  double (*inflows)[HF_FLUIDS];    // by port
-  double (*yields)[HF_FLUIDS + 1]; // by well
-  hf_correction *corrections;      // by well
+  double (*inflows)[HF_FLUIDS]; // by port
+  hf_correction *corrections;   // by well
 
   hf_flow flow;
   bool flow_is_current;

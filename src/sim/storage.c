@@ -11,13 +11,15 @@ typedef struct {
   vreal pores[HF_MAX_NODES];
 } span;
 
-static void find_span(const hf_space *space, int b, bool live_only, span *own) {
+static span span_of(const hf_space *space, int b, bool live_only) {
   const int nodes = hf_nodes(space->element);
-  own->first = (ptrdiff_t)b * nodes * HF_LANES;
-  own->end = own->first + (ptrdiff_t)nodes * HF_LANES;
-  hf_node_volumes(space->element, space, &space->batch[b], own->pores);
+  span own;
+  own.first = (ptrdiff_t)b * nodes * HF_LANES;
+  own.end = own.first + (ptrdiff_t)nodes * HF_LANES;
+  hf_node_volumes(space->element, space, &space->batch[b], own.pores);
   for (int i = 0; i < nodes; i++)
-    own->pores[i] *= space->porosity[b] * (live_only ? hf_live(&space->batch[b]) : vsplat(1));
+    own.pores[i] *= space->porosity[b] * (live_only ? hf_live(&space->batch[b]) : vsplat(1));
+  return own;
 }
 
 static double pores_at(const span *own, ptrdiff_t at) {
@@ -121,8 +123,7 @@ void hf_storage_pose(hf_storage *storage, const vreal *old, double level) {
   const double urgency = least > 0 ? 1 / repayment_time(storage) : 0;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    span own;
-    find_span(space, b, false, &own);
+    const span own = span_of(space, b, false);
     for (ptrdiff_t at = own.first; at < own.end; at++) {
       const double pores = pores_at(&own, at);
       const double real = expand(storage, at, pores, AT(old));
@@ -142,8 +143,7 @@ void hf_storage_take_pressure(hf_storage *storage, const vreal *old, const vreal
   const hf_space *space = storage->space;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    span own;
-    find_span(space, b, false, &own);
+    const span own = span_of(space, b, false);
     for (ptrdiff_t at = own.first; at < own.end; at++) {
       AT(storage->next) = level + AT(solved);
       expand(storage, at, pores_at(&own, at), AT(old));
@@ -159,8 +159,7 @@ hf_stock hf_storage_stock(const hf_storage *storage, const vreal *saturation) {
   double sums[SUMS] = {0};
 #pragma omp parallel for reduction(+ : sums[:SUMS]) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    span own;
-    find_span(space, b, true, &own);
+    const span own = span_of(space, b, true);
     for (ptrdiff_t at = own.first; at < own.end; at++) {
       const double pores = pores_at(&own, at) * AT(expansion->pore_factor);
       if (pores == 0) continue;
@@ -197,8 +196,7 @@ double hf_storage_error(hf_storage *storage, double last_step, double through) {
   double sums[SUMS] = {0};
 #pragma omp parallel for reduction(+ : sums[:SUMS]) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    span own;
-    find_span(space, b, true, &own);
+    const span own = span_of(space, b, true);
     for (ptrdiff_t at = own.first; at < own.end; at++) {
       if (pores_at(&own, at) == 0) continue;
       const double change = AT(storage->next) - AT(storage->pressure);
@@ -221,8 +219,7 @@ void hf_storage_accept(hf_storage *storage, const vreal *old, const hf_flow *flo
   for (int b = 0; b < space->batch_count; b++) {
     const vreal produced =
         *hf_flow_in(space->element, flow, b).production / (space->volume[b] * space->porosity[b]);
-    span own;
-    find_span(space, b, false, &own);
+    const span own = span_of(space, b, false);
     for (ptrdiff_t at = own.first; at < own.end; at++) {
       const double pores = pores_at(&own, at);
       double left = AT(expansion->drained) - pores * produced[at % HF_LANES];
@@ -243,8 +240,7 @@ void hf_storage_add_surplus(hf_storage *storage, double share) {
   const hf_space *space = storage->space;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    span own;
-    find_span(space, b, false, &own);
+    const span own = span_of(space, b, false);
     for (ptrdiff_t at = own.first; at < own.end; at++)
       AT(storage->surplus) += share * pores_at(&own, at) * AT(storage->expansion->pore_factor);
   }

@@ -22,13 +22,18 @@ static double allowed_rate(const hf_well_control *control, const double yield[HF
   return copysign(allowed, control->target);
 }
 
-// Fills by_well[well] with the volumes at the surface, and then in the reservoir, that it has
-// in the flow, or without one in the last solve. One that had none is taken to draw evenly.
-static void weigh_yields(const hf_sim *sim, const hf_flow *flow, double (*by_well)[HF_FLUIDS + 1]) {
+// The wells' room for sums holds each stretch's volumes at the surface, and then in the reservoir.
+static double *yields_of(const hf_wells *wells, int stretch) {
+  return wells->sums + (ptrdiff_t)(HF_FLUIDS + 1) * stretch;
+}
+
+// Those in the flow, or without one in the last solve. One that had none is taken to draw evenly.
+static void weigh_yields(const hf_sim *sim, const hf_flow *flow) {
   const hf_wells *wells = &sim->pressure.wells;
-  const int count = sim->space.model->well_count;
+  const int count = (HF_FLUIDS + 1) * wells->stretch_count;
   const double least_drawdown = 1e-3; // Pa
-  memset(by_well, 0, count * sizeof *by_well);
+  if (count == 0) return;
+  memset(wells->sums, 0, count * sizeof *wells->sums);
   for (const hf_connection *c = wells->connections;
        c < wells->connections + wells->connection_count; c++) {
     const hf_well_control *control = wells->state[c->well].control;
@@ -37,44 +42,89 @@ static void weigh_yields(const hf_sim *sim, const hf_flow *flow, double (*by_wel
     const double given = flow ? hf_rate_in(wells, flow, c) : c->rate;
     const double rate = fmax(copysign(1, control->target) * given, 0) +
                         least_drawdown * c->aperture * yield.mobility;
-    double *sums = by_well[c->well];
+    double *sums = yields_of(wells, c->stretch);
     sums[HF_WATER] += rate * (control->target > 0 ? yield.injected : yield.produced[HF_WATER]);
     sums[HF_OIL] += rate * (control->target > 0 ? 0 : yield.produced[HF_OIL]);
     sums[HF_FLUIDS] += rate;
   }
-  hf_reduce(sim->space.mesh->comm, sim->space.profile, MPI_SUM, (HF_FLUIDS + 1) * count,
-            (double *)by_well);
+  hf_reduce(sim->space.mesh->comm, sim->space.profile, MPI_SUM, count, wells->sums);
 }
 
-// The rate that keeps a well's limits; or 0 if it has none at the surface.
-static double aim_of(const hf_sim *sim, int w) {
-  const double *sums = sim->yields[w];
-  if (sums[HF_FLUIDS] == 0) return 0;
-  return allowed_rate(sim->pressure.wells.state[w].control,
-                      (double[]){sums[HF_WATER] / sums[HF_FLUIDS], sums[HF_OIL] / sums[HF_FLUIDS]});
+// What a producer's stretch would draw if the well's pressure fell further, and the rock's did not.
+static double drawn_at(const hf_wells *wells, const hf_stretch *stretch, double fall) {
+  const double index =
+      wells->space->model->thickness * stretch->conductance / fmax(stretch->resistance, 1);
+  const double now = stretch->closed
+                         ? index * (stretch->pressure - wells->state[stretch->well].pressure)
+                         : -stretch->rate;
+  return fmax(now + index * fall, 0);
+}
+
+// The rate that keeps a well's limits, or 0 if it has none at the surface. The stretches share it
+// as they were weighed, or with `fall` as they would at that lower pressure, which gives `drawn`.
+static double aim_of(const hf_wells *wells, int w, const double *fall, double *drawn) {
+  double yield[HF_FLUIDS] = {0};
+  *drawn = 0;
+  for (int i = wells->first_stretch[w]; i < wells->first_stretch[w + 1]; i++) {
+    const double *sums = yields_of(wells, i);
+    if (sums[HF_FLUIDS] == 0) continue;
+    const double rate = fall ? drawn_at(wells, &wells->stretches[i], *fall) : sums[HF_FLUIDS];
+    *drawn += rate;
+    for (int fluid = 0; fluid < HF_FLUIDS; fluid++)
+      yield[fluid] += rate * sums[fluid] / sums[HF_FLUIDS];
+  }
+  if (*drawn == 0) return 0;
+  return allowed_rate(wells->state[w].control,
+                      (double[]){yield[HF_WATER] / *drawn, yield[HF_OIL] / *drawn});
+}
+
+static double present_aim(const hf_wells *wells, int w) {
+  double drawn = 0;
+  return aim_of(wells, w, NULL, &drawn);
+}
+
+static bool passes_limits(const hf_wells *wells, int w, double fall, double *drawn) {
+  const double aim = aim_of(wells, w, &fall, drawn);
+  return *drawn > fabs(aim);
+}
+
+// A producer's yield changes with its rate, and steeply where the only layer that has oil is about
+// to close. So the rate is sought at which the stretches' new shares just keep the limits.
+static double foreseen_aim(const hf_wells *wells, int w) {
+  double drawn = 0;
+  double span = 1; // Pa
+  while (span < 1e15 &&
+         (passes_limits(wells, w, -span, &drawn) || !passes_limits(wells, w, span, &drawn)))
+    span *= 4;
+  double fall = 0;
+  for (int halving = 1; halving < 50; halving++)
+    fall += ldexp(passes_limits(wells, w, fall, &drawn) ? -span : span, -halving);
+  return -drawn;
 }
 
 void hf_surface_aim(hf_sim *sim) {
   hf_wells *wells = &sim->pressure.wells;
   hf_wells_schedule(wells, sim->totals.time);
-  weigh_yields(sim, &sim->subcells.flow, sim->yields);
+  weigh_yields(sim, &sim->subcells.flow);
   for (int w = 0; w < sim->space.model->well_count; w++) {
-    const double aim = aim_of(sim, w);
+    const double aim = present_aim(wells, w);
     if (aim != 0) wells->state[w].target = aim;
     sim->corrections[w] = (hf_correction){.share = 1};
   }
 }
 
 double hf_surface_correct_aim(hf_sim *sim) {
-  weigh_yields(sim, NULL, sim->yields);
+  hf_wells *wells = &sim->pressure.wells;
+  weigh_yields(sim, NULL);
   double miss = 0;
   for (int w = 0; w < sim->space.model->well_count; w++) {
-    hf_well_state *state = &sim->pressure.wells.state[w];
-    const double aim = aim_of(sim, w);
+    hf_well_state *state = &wells->state[w];
+    double aim = present_aim(wells, w);
     if (aim == 0) continue;
     const double excess = state->rate / aim - 1;
     miss = fmax(miss, state->regime == HF_AS_CONTROLLED ? fabs(excess) : excess);
-    // A rate changes the yield that it is set by. Where that overshoots, a secant damps it.
+    if (state->control->kind == HF_PRODUCER && state->rate < 0) aim = foreseen_aim(wells, w);
+    // The rock's pressures and saturations answer too. Where that overshoots, a secant damps it.
     hf_correction *last = &sim->corrections[w];
     const double wanted = log(aim / state->target);
     if (wanted * last->wanted < 0) last->share *= fmax(last->wanted / (last->wanted - wanted), 0.4);

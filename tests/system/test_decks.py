@@ -253,6 +253,19 @@ def test_a_well_that_runs_part_of_the_time_keeps_its_drawdown(tool, tmp_path):
     assert summary["FPR"][-1] - summary["WBHP:P1"][-1] == pytest.approx(5.378, rel=0.02)  # Flow's
 
 
+def test_a_small_oil_rate_is_kept_above_a_layer_of_water(tool, tmp_path):
+    """The well draws no oil at all until its pressure has fallen to that of the upper layer."""
+    from opm.io.ecl import ESmry
+
+    (tmp_path / "A.DATA").write_text(deck_text(
+        grid="MULTZ\n 12*0 /", start="PRESSURE\n 6*200 6*230 /\nSWAT\n 6*0.2 6*1 /",
+        props="ROCK\n 200 1e-3 /",
+        schedule=f"{COMPLETED}WCONPROD\n P1 OPEN ORAT 0.05 4* 100 /\n/\nTSTEP\n 1 /"))
+    tool("A.DATA", "--output", "out", "--set", "time.steps=5")
+    summary = ESmry(str(tmp_path / "out/A.SMSPEC"))
+    assert summary["FOPR"] == pytest.approx(0.05, rel=2e-3) and summary["FWPR"].min() > 20
+
+
 def test_lists_and_lumps_pick_wells_and_connections(convert):
     case = convert(schedule=COMPLETED + """DATES\n 25 FEB 2020 /\n/
 WLIST\n '*A' NEW 'P*' I /\n '*B' MOV I /\n/\nWCONPROD\n '*A' OPEN BHP 5* 50 /\n/

@@ -285,6 +285,36 @@ static void the_calls_for_space_also_serve_a_plane(void **state) {
   hdgflow_free(sim);
 }
 
+static void a_well_follows_the_controls_that_it_is_given(void **state) {
+  assert_int_equal(hdgflow_case_set(*state, "wells.I",
+                                    "{at: [1.2, 0.5], radius: 0.01, kind: injector, rate: 9e-6,"
+                                    " schedule: [{start: 30, rate: 4e-6}]}"),
+                   HDGFLOW_OK);
+  hdgflow_sim *sim = create(*state);
+  assert_int_equal(hdgflow_set_well(sim, "I", "{rate: 1e-6}"), HDGFLOW_OK);
+  assert_int_equal(hdgflow_step_towards(sim, 13), HDGFLOW_OK);
+  assert_close(hdgflow_total(sim, "time"), 10);
+  assert_int_equal(hdgflow_step_towards(sim, 13), HDGFLOW_OK);
+  assert_int_equal(hdgflow_step_towards(sim, 13), HDGFLOW_BAD_INPUT);
+  assert_int_equal(hdgflow_set_well(sim, "I", "{pressure: 2e5}"), HDGFLOW_OK);
+  assert_int_equal(hdgflow_set_well(sim, "I", "rate: 2e-6"), HDGFLOW_OK);
+  const char *const refused[] = {"",
+                                 "null",
+                                 "[1]",
+                                 "3",
+                                 "{rate",
+                                 "{}",
+                                 "{rate: -1}",
+                                 "{start: 20, rate: 0}",
+                                 "{rate: 0, open: [0]}"};
+  for (size_t i = 0; i < sizeof refused / sizeof *refused; i++)
+    assert_int_equal(hdgflow_set_well(sim, "I", refused[i]), HDGFLOW_BAD_INPUT);
+  assert_int_equal(hdgflow_set_well(sim, "J", "{rate: 0}"), HDGFLOW_BAD_INPUT);
+  assert_int_equal(hdgflow_run(sim, NULL, NULL), HDGFLOW_OK);
+  assert_close(hdgflow_total(sim, "wells.I.water_in"), 13 * 1e-6 + 17 * 2e-6 + 10 * 4e-6);
+  hdgflow_free(sim);
+}
+
 int main(int argc, char **argv) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test_setup_teardown(fields_in_series_give_the_harmonic_mean, load, unload),
@@ -297,6 +327,7 @@ int main(int argc, char **argv) {
                                       unload),
       cmocka_unit_test_setup_teardown(layers_side_by_side_give_the_arithmetic_mean, load, unload),
       cmocka_unit_test_setup_teardown(the_calls_for_space_also_serve_a_plane, load, unload),
+      cmocka_unit_test_setup_teardown(a_well_follows_the_controls_that_it_is_given, load, unload),
       cmocka_unit_test_setup_teardown(mistakes_come_back_as_statuses, load, unload),
   };
   int provided = 0;

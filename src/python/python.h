@@ -9,7 +9,7 @@
 // Those that the build uses and this processor lacks, or NULL.
 const char *hdgflow_py_missing_instructions(void);
 
-// Returns whether it did; if not, someone else has.
+// Returns whether it did. If MPI runs already, it only sets what MPI has yet to read.
 bool hdgflow_py_start_mpi(void);
 bool hdgflow_py_mpi_has_ended(void);
 void hdgflow_py_abort(void);

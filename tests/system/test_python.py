@@ -32,7 +32,8 @@ def python(tmp_path, build):
 
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_the_package(python, hdgflow, root, tmp_path, ranks):
-    python(root / "tests/system/python_checks.py", ranks=ranks)
+    printed = python(root / "tests/system/python_checks.py", ranks=ranks).stderr
+    assert all(line.startswith("hdgflow: note: ") for line in printed.splitlines()), printed
     for name in "odd", "grid", "paused":
         repeated = hdgflow.run(tmp_path / name / "repeat.yaml").cells
         assert repeated["saturation"] == pytest.approx(Results(tmp_path / name).cells["saturation"],

@@ -69,10 +69,11 @@ class World(Team):
         self.process = os.getpid()
         self.threads = 0
         atexit.register(self.leave)
-        # What a lone process adds would break any mpirun that the script starts. The choice of
-        # MPI-IO is harmless, and has not been read yet.
-        for name in environment() - before - {b"OMPI_MCA_io"} if self.size == 1 else ():
-            call("unsetenv", name)
+        if self.size == 1:
+            # What a lone process adds to start would break any mpirun that the script calls.
+            for name in environment() - before:
+                call("unsetenv", name)
+            call("hdgflow_py_start_mpi")
 
     def leave(self) -> None:
         if os.getpid() != self.process or has_ended():

@@ -124,7 +124,6 @@ void hf_read_controls(hf_reader *reader, const hf_node *map, hf_well *well) {
   }
   well->control_count = count;
   well->controls = controls;
-  hf_find_company(well);
 }
 
 static void read_point(hf_reader *reader, const hf_node *map, hf_well *well) {
@@ -221,5 +220,6 @@ void hf_read_wells(hf_reader *reader, const hf_node *root) {
     hf_read_bore_size(reader, map, well);
     (reader->dimension == 2 ? read_point : read_bore)(reader, map, well);
     hf_read_controls(reader, map, well);
+    hf_find_company(well);
   }
 }

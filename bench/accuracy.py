@@ -18,9 +18,12 @@ Rung = tuple[int, int, int]  # a block's splits sideways and in height, and the 
 Ladder = Mapping[str, Job]  # ever finer runs of one program, by their labels
 
 OURS = "hdgflow"
-# The loosest tolerances that we found to move the rates by less than a tenth of the goal.
-FLOW_OPTIONS: Record = {"linear-solver": "cpr_trueimpes", "tolerance-wells": 1e-2}
-DARTS_SETTINGS = {"linear_tolerance": 1e-3}
+# Looser tolerances save little more, and move the rates by over a tenth of the goal.
+FLOW_OPTIONS: Record = {"linear-solver": "cpr_trueimpes", "tolerance-cnv": 0.3,
+                        "tolerance-mb": 3e-5, "tolerance-wells": 1e-2}
+DARTS_SETTINGS = {"linear_tolerance": 1e-3, "newton_tolerance": 3e-3, "chop": 0.2}
+# Its Newton's method fails at wells that cross layers, unless it takes more care.
+DARTS_SETTINGS_IN_3D = {"linear_tolerance": 1e-4, "newton_tolerance": 1e-2}
 
 
 def best_curve(runs: Sequence[Record]) -> list[Record]:
@@ -32,10 +35,18 @@ def best_curve(runs: Sequence[Record]) -> list[Record]:
     return curve
 
 
-def seconds_to(goal: float, runs: Sequence[Record]) -> float:
-    """Along the best curve, in logarithms; infinite if that does not reach the goal."""
-    seconds, errors = np.log([(run["seconds"], run["error"]) for run in best_curve(runs)]).T
-    return float(np.exp(np.interp(np.log(goal), errors[::-1], seconds[::-1], left=np.inf)))
+def seconds_to(goal: float, runs: Sequence[Record]) -> tuple[float, str]:
+    """Along the best curve, in logarithms, with a mark if no run reaches the goal.
+
+    The curve's last stretch is then continued (≈). A lone run gives only a bound (>).
+    """
+    curve = best_curve(runs)
+    seconds, errors = np.log([(run["seconds"], run["error"] / goal) for run in curve[::-1]]).T
+    if errors[0] <= 0:
+        return float(np.exp(np.interp(0, errors, seconds))), ""
+    if len(curve) == 1:
+        return curve[0]["seconds"], ">"
+    return float(np.exp(np.polyfit(errors[:2], seconds[:2], 1)[1])), "≈"
 
 
 def climb(session: Session, ladder: Ladder, is_ours: bool, error_of: Callable[[Record], float],
@@ -70,17 +81,15 @@ def draw(session: Session, name: str, runs: Mapping[str, list[Record]], goal: fl
 
 
 def verdict(what: str, runs: Mapping[str, list[Record]], goal: float) -> Claim:
-    """A program that falls short of the goal is charged its longest run, which gives a bound."""
-    seconds = {program: seconds_to(goal, own) for program, own in runs.items()}
-    short = {program for program in runs if np.isinf(seconds[program])}
-    seconds |= {program: max(run["seconds"] for run in runs[program]) for program in short}
-    peer = min(runs.keys() - {OURS}, key=lambda program: seconds[program])
-    if {OURS, peer} <= short:
-        raise RunError(f"neither {OURS} nor {peer} reached an error of {goal:g}")
-    return Claim(f"{what}, to {100 * goal:g} %: times as fast", seconds[peer] / seconds[OURS],
-                 "; ".join(f"{program} {'>' * (program in short)}{value:.3g} s"
-                           for program, value in seconds.items()).removeprefix(f"{OURS} "),
-                 bound="<" if OURS in short else ">" if peer in short else "")
+    times = {program: seconds_to(goal, own) for program, own in runs.items()}
+    basis = "; ".join(f"{program} {mark}{seconds:.3g} s"
+                      for program, (seconds, mark) in times.items())
+    ours, our_mark = times.pop(OURS)
+    if our_mark:
+        raise RunError(f"no run of {OURS} reached an error of {goal:g}")
+    theirs, mark = min(times.values())
+    return Claim(f"{what}, to {100 * goal:g} %: times as fast", theirs / ours,
+                 basis.removeprefix(f"{OURS} "), mark)
 
 
 def compare(session: Session, name: str, what: str, ladders: Mapping[str, Sequence[Ladder]],
@@ -95,8 +104,12 @@ def compare(session: Session, name: str, what: str, ladders: Mapping[str, Sequen
 
 
 def flood(session: Session, pattern: patterns.Pattern, what: str,
-          ours: Sequence[tuple[int, Sequence[Rung]]], peers: Sequence[Rung]) -> Iterator[Claim]:
-    """`ours` holds ladders with their degrees."""
+          ours: Sequence[tuple[int, Sequence[Rung]]], for_flow: Sequence[Rung],
+          for_darts: Sequence[Rung]) -> Iterator[Claim]:
+    """`ours` holds ladders with their degrees.
+
+    The peers' rungs share the error between the axes and the steps so that it costs least.
+    """
     def our_run(degree: int, grid: patterns.Pattern, steps: int) -> Record:
         run = session.hdgflow(grid, {"degree": degree, "time.steps": steps,
                                      "time.scheme": "sdirk2"})
@@ -107,9 +120,10 @@ def flood(session: Session, pattern: patterns.Pattern, what: str,
                                  FLOW_OPTIONS | flow.equal_steps(grid.days / steps))
 
     def darts_run(grid: patterns.Pattern, steps: int) -> Record:
-        days = grid.days / steps * (1 + 1e-9)
+        days = grid.days / steps
+        settings = DARTS_SETTINGS_IN_3D if min(grid.cells) > 1 else DARTS_SETTINGS
         return session.darts_deck(grid.write_deck,
-                                  DARTS_SETTINGS | {"first_step": days, "longest_step": days})
+                                  settings | {"first_step": days / 8, "longest_step": days})
 
     def ladder(label: str, run: Callable[..., Record], rungs: Sequence[Rung]) -> Ladder:
         grids = [(pattern.split(*splits), steps)
@@ -118,33 +132,39 @@ def flood(session: Session, pattern: patterns.Pattern, what: str,
                 partial(run, grid, steps) for grid, steps in grids}
 
     ladders = {OURS: [ladder(f"k = {k}", partial(our_run, k), rungs) for k, rungs in ours],
-               "Flow": [ladder("Flow", flow_run, peers)]}
+               "Flow": [ladder("Flow", flow_run, for_flow)]}
     if darts.is_installed():
-        ladders["open-DARTS"] = [ladder("open-DARTS", darts_run, peers)]
+        ladders["open-DARTS"] = [ladder("open-DARTS", darts_run, for_darts)]
     reference = Reference.read(pattern)
     claim = compare(session, pattern.name, what, ladders,
                     lambda run: error(run["totals"].mean_rates(pattern.producers, PERIODS),
                                       reference.rates), goal=session.size(0.01, 0.3))
-    yield replace(claim, basis=f"{claim.basis}; reference ±{reference.uncertainty:.2%}")
+    yield replace(claim, basis=f"{claim.basis}; reference ±{100 * reference.uncertainty:.1f} %")
 
 
 def areal(session: Session) -> Iterator[Claim]:
     """error against time on a flat flood with six wells"""
-    yield from flood(session, patterns.AREAL, "Flat flood", [
-        (1, [(1, 1, 40), (3, 1, 80), (4, 1, 80), (5, 1, 120), (7, 1, 160)]),
-        (2, [(1, 1, 80), (3, 1, 120), (5, 1, 160)])], [(3, 1, 60), (7, 1, 160), (9, 1, 200)])
+    ours = [(1, [(1, 1, 40), (3, 1, 80), (4, 1, 80), (5, 1, 80), (5, 1, 120), (7, 1, 160)]),
+            (2, [(1, 1, 80), (3, 1, 80), (3, 1, 120)]), (3, [(1, 1, 80)])]
+    peers = [(3, 1, 40), (7, 1, 80), (13, 1, 160), (17, 1, 200)]
+    yield from flood(session, patterns.AREAL, "Flat flood", ours, peers, peers)
 
 
 def section(session: Session) -> Iterator[Claim]:
     """error against time on a vertical section with gravity and three wells"""
-    yield from flood(session, patterns.SECTION, "Section", [
-        (1, [(1, 1, 80), (3, 1, 120), (3, 2, 160), (3, 3, 160), (5, 5, 240)])], [(3, 3, 80)])
+    ours = [(1, [(1, 1, 80), (3, 1, 120), (3, 2, 160), (3, 3, 160), (3, 3, 240), (5, 5, 320)]),
+            (2, [(1, 1, 120), (3, 1, 160)])]
+    peers = [(3, 5, 80), (5, 7, 160), (7, 9, 240), (9, 11, 280)]
+    yield from flood(session, patterns.SECTION, "Section", ours, peers, peers)
 
 
 def block(session: Session) -> Iterator[Claim]:
     """error against time on a block with gravity and three wells"""
-    yield from flood(session, patterns.BLOCK, "3D block", [
-        (1, [(1, 1, 40), (2, 2, 80), (3, 2, 120)])], [(3, 3, 80)])
+    ours = [(1, [(1, 1, 40), (2, 2, 80), (3, 3, 80), (3, 4, 120), (5, 3, 120), (5, 4, 200)]),
+            (2, [(1, 1, 80), (2, 2, 80)])]
+    peers = [(3, 2, 50), (7, 4, 120), (11, 6, 200)]
+    # open-DARTS is the slower peer here, so it is spared the finest cells.
+    yield from flood(session, patterns.BLOCK, "3D block", ours, peers, peers[:-1])
 
 
 def strip_error(run: Record) -> float:

@@ -19,7 +19,8 @@ from harness.program import ROOT, Record
 EGG_FLOW: Record = {"linear-solver": "cpr_quasiimpes", "tolerance-wells": 1e-4}
 EGG_DARTS = {"first_step": 1.0, "longest_step": 30.0}
 LAYER_FLOW: Record = {"linear-solver": "cpr_trueimpes", "solver-max-time-step-in-days": 2000}
-LAYER_DARTS = {"first_step": 1.0, "longest_step": 2000.0}
+LAYER_DARTS = {"first_step": 1, "longest_step": 2000, "linear_tolerance": 1e-3,
+               "newton_tolerance": 1e-2, "newton_iterations": 50, "chop": 0.2}
 
 
 def race(session: Session, name: str, ours: Mapping[str, Job], deck: DeckWriter,

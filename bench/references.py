@@ -37,6 +37,12 @@ def extrapolate(splits: tuple[int, ...], rates: list[Array]) -> list[Array]:
             for coarse, fine, a, b in zip(splits, splits[1:], rates, rates[1:])]
 
 
+def without_overshoot(rates: Array) -> Array:
+    """Just before breakthrough, extrapolation gives less than no water, and that much more oil."""
+    excess = np.minimum(rates[:, 1:], 0)
+    return rates + excess * [[1], [-1]]
+
+
 @dataclass(frozen=True)
 class Reference:
     rates: Array  # from the two finest runs
@@ -76,7 +82,8 @@ def main(names: list[str]) -> None:
     for pattern in (AREAL, SECTION, BLOCK):
         if pattern.name in (names or SPLITS):
             splits = SPLITS[pattern.name]
-            rough, rates = extrapolate(splits, [flow_rates(pattern, split) for split in splits])
+            runs = [flow_rates(pattern, split) for split in splits]
+            rough, rates = map(without_overshoot, extrapolate(splits, runs))
             reference = Reference(rates, rough)
             reference.save(pattern)
             print(f"{pattern.name}: uncertain by {reference.uncertainty:.2%}")

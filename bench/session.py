@@ -38,11 +38,11 @@ class Claim:
     what: str
     value: float
     basis: str = ""  # the measurements behind the value
-    bound: str = ""  # < or >, if the true value lies to that side
+    mark: str = ""  # > for a bound, or ≈ for an extrapolation
 
     def record(self) -> Record:
         digits = ".0f" if abs(self.value) >= 100 else ".3g"
-        return {"benchmark": self.what, "measured": f"{self.bound}{self.value:{digits}}",
+        return {"benchmark": self.what, "measured": f"{self.mark}{self.value:{digits}}",
                 "basis": self.basis}
 
 

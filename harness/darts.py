@@ -16,8 +16,9 @@ from harness.program import ROOT
 from harness.reservoir import BAR, CENTIPOISE, DAY, MILLIDARCY, STANDARD_GRAVITY
 from harness.totals import Totals
 
+# Its own defaults, but for the table's step. Reusing the AMG hierarchy gained nothing.
 SETTINGS = {"table_step": 0.005, "newton_tolerance": 1e-3, "newton_iterations": 20, "chop": 0.1,
-            "linear_tolerance": 1e-5, "reuse_amg": 0}
+            "linear_tolerance": 1e-5}
 
 
 def environment() -> Path:

@@ -55,8 +55,7 @@ class Flood(DartsModel):  # type: ignore[misc]
             upright = len({cell[2] for cell, _ in well["connections"]}) > 1
             for cell, index in well["connections"]:
                 # With a segment for each layer, the fluid in the bore has weight.
-                self.reservoir.add_perforation(name, cell, well_index=index, ms_epm=upright,
-                                               well_diameter=1e-3)
+                self.reservoir.add_perforation(name, cell, well_index=index, ms_epm=upright)
 
     def set_well_controls(self) -> None:
         for bore in self.reservoir.wells:
@@ -81,8 +80,6 @@ class Flood(DartsModel):  # type: ignore[misc]
         newton.max_iterations = int(self.settings["newton_iterations"])
         newton.chop.factor = self.settings["chop"]
         linear.tolerance = self.settings["linear_tolerance"]
-        linear.prec.reuse_amg_hierarchy = linear.prec.adaptive_amg_rebuild = bool(
-            self.settings["reuse_amg"])
 
 
 def main() -> None:

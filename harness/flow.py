@@ -25,6 +25,7 @@ from harness.totals import Totals, from_summary
 # One thread, and none of Open MPI's daemons, networks or lists of devices, as in hdgflow.
 ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "OMPI_MCA_btl": "self",
                "OMPI_MCA_pml": "ob1", "OMPI_MCA_ess_singleton_isolated": "1",
+               "OMPI_MCA_orte_create_session_dirs": "0",  # lone processes would race for one
                "HWLOC_PLUGINS_PATH": "", "HWLOC_COMPONENTS": "-linuxio,-x86"}
 ESSENTIAL_OPTIONS: dict[str, object] = {
     "threads-per-process": 1,

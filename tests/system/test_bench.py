@@ -16,6 +16,7 @@ from bench.floods import buckley_leverett
 from bench.references import PERIODS, Reference, error, extrapolate
 from bench.session import median_of
 from harness import darts, flow
+from harness.process import RunError
 from harness.reservoir import CENTIPOISE, DAY, MILLIDARCY
 from harness.section import draw_section
 from harness.study import MissingData
@@ -34,16 +35,19 @@ def runs(*points):
 
 @pytest.mark.parametrize("ours, measured", [
     ([(1, 0.02), (3, 0.05), (4, 0.005)], "50"),  # the second run is off the best curve
-    ([(5, 0.001)], "20"),
-    ([(1, 0.03), (4, 0.02)], "<25")])
+    ([(5, 0.001)], "20")])
 def test_time_to_an_error_follows_the_best_curves(ours, measured):
     peers = {"slow": runs((500, 0.001)), "fast": runs((10, 0.1), (1000, 0.001))}
     assert verdict("", {"hdgflow": runs(*ours), **peers}, 0.01).record()["measured"] == measured
 
 
-def test_a_peer_that_falls_short_gives_a_bound():
-    claim = verdict("", {"hdgflow": runs((2, 0.01)), "peer": runs((9, 0.05), (30, 0.02))}, 0.01)
-    assert claim.record()["measured"] == ">15"
+@pytest.mark.parametrize("peer, measured", [([(10, 0.04), (40, 0.02)], "≈80"),
+                                            ([(30, 0.02)], ">15")])
+def test_only_a_peer_may_fall_short_and_is_then_marked(peer, measured):
+    claim = verdict("", {"hdgflow": runs((2, 0.01)), "peer": runs(*peer)}, 0.01)
+    assert claim.record()["measured"] == measured
+    with pytest.raises(RunError, match="no run of hdgflow"):
+        verdict("", {"hdgflow": runs(*peer), "peer": runs((2, 0.01))}, 0.01)
 
 
 def test_the_worst_well_and_measure_give_the_error():
@@ -77,7 +81,7 @@ def test_a_coarse_run_is_near_the_stored_reference(hdgflow, pattern, tmp_path):
 def test_the_peers_agree_on_the_same_cells_and_steps(pattern, tmp_path):
     deck, days = pattern.write_deck(tmp_path), pattern.days / 50
     results = (flow.run_deck(deck, flow.equal_steps(days)),
-               darts.run(deck, {"first_step": days, "longest_step": days}))
+               darts.run(deck, {"first_step": days / 8, "longest_step": days}))
     assert error(*(totals.mean_rates(pattern.producers, PERIODS) for _, totals in results)) < 0.003
 
 
@@ -117,14 +121,22 @@ def test_rows_run_alone_and_share_one_table(root, tmp_path):
 @needs_time
 @needs_flow
 def test_rows_with_peers_run_the_same_flood_in_each_program(root, tmp_path):
-    run_quickly(root, tmp_path, "egg", "layer85", "error-block", "spe10")
+    run_quickly(root, tmp_path, "egg", "layer85", "error-block")
     for name in ("egg", "layer85"):
         oil = [float(line["oil"]) for line in read_lines(tmp_path / f"{name}.csv")]
         assert len(oil) > 1 and oil == pytest.approx([oil[0]] * len(oil), rel=0.1)
     assert {"hdgflow", "Flow"} <= {line["program"]
                                    for line in read_lines(tmp_path / "error-block.csv")}
     assert (tmp_path / "error-block.png").is_file()
-    assert float(read_lines(tmp_path / "spe10.csv")[0]["recovery"]) > 0
+
+
+def test_a_part_of_spe10_takes_in_its_share_of_the_water(hdgflow, tmp_path):
+    rock = np.full((2, 6, 4), 100 * MILLIDARCY)
+    case = spe10.Model(rock, rock / 10, np.full_like(rock, 0.2)).write_case(tmp_path)
+    hdgflow("run", case, "--output", tmp_path / "run", "--set", "time={end: 100 day, steps: 2}")
+    oil = from_history(tmp_path / "run/history.csv").oil
+    assert sum(oil[f"P{i}"][-1] for i in range(1, 5)) == pytest.approx(
+        100 * 5000 * 0.158987 * 48 / 1122000, rel=0.01)
 
 
 @needs_time

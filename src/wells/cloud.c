@@ -91,18 +91,10 @@ double hf_mean_potential(hf_segment source, const hf_cloud *cloud, hf_vector x) 
   return sum * hf_norm(source.run);
 }
 
-static hf_vector flattened(hf_vector x, hf_vector normal) {
-  return hf_plus(x, -hf_inner(normal, x), normal);
-}
-
-double hf_heat_in_plane(hf_segment source, const hf_vector probe[3], hf_vector x, hf_vector normal,
-                        double time) {
-  hf_tensor square = {.xx = 4 * time, .yy = 4 * time, .zz = 4 * time};
-  for (int d = 0; d < 3; d++)
-    square = hf_plus_square(square, 2.0 / 3, flattened(probe[d], normal));
-  const hf_root blur = hf_root_of(square);
-  const hf_segment flat = {flattened(hf_minus(source.from, x), normal),
-                           flattened(source.run, normal)};
-  return 8 * sqrt(time) / (blur.xx * blur.yy * blur.zz) * hf_norm(source.run) *
-         mean_gaussian(flat, &blur, (hf_vector){{0}});
+double hf_heat_in_plane(hf_segment source, hf_tensor covariance, double time) {
+  const hf_root blur = hf_root_of((hf_tensor){.xx = 2 * covariance.xx + 4 * time,
+                                              .yy = 2 * covariance.yy + 4 * time,
+                                              .zz = 1,
+                                              .xy = 2 * covariance.xy});
+  return 4 / (blur.xx * blur.yy) * mean_gaussian(source, &blur, (hf_vector){{0}});
 }

@@ -36,9 +36,8 @@ hf_cloud hf_cloud_of(hf_tensor covariance);
 // The mean over a cloud that is centred on x. The source must lie within some 30 of its widths.
 double hf_mean_potential(hf_segment source, const hf_cloud *cloud, hf_vector x);
 
-// 4 pi times the heat that has spread for a time from a source, in a plane onto which all is
-// projected. It is the mean over a cloud that has these probes and is centred on x.
-double hf_heat_in_plane(hf_segment source, const hf_vector probe[3], hf_vector x, hf_vector normal,
-                        double time);
+// 4 pi times the heat that has spread for a time from a unit source in the plane z = 0. It is the
+// mean over a cloud in that plane, which is centred on the origin.
+double hf_heat_in_plane(hf_segment source, hf_tensor covariance, double time);
 
 #endif

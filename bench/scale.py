@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from bench import floods
 from bench.session import MIB, Claim, Example, Session
-from harness.figures import doubling_axis, label_panels, panels
 from harness.process import measure
 from harness.program import ROOT, Record
 
@@ -38,28 +37,12 @@ def block(session: Session) -> Iterator[Claim]:
                     basis=f"{run['mib']:.0f} MiB; {run['wall']:.3g} s")
 
 
-def draw_ranks(session: Session, rows: list[Record]) -> None:
-    figure, axes = panels(1, 2, 2.8)
-    label_panels(axes, ["Iterations", "Memory"])
-    iterations, memory = axes.flat
-    counts = [row["ranks"] for row in rows]
-    for key, label in ITERATIONS.items():
-        relative = [row[key] / max(rows[0][key], 1) for row in rows]
-        iterations.plot(counts, relative, "o-", label=label)
-    iterations.axhspan(0.8, 1.2, color="0.92", zorder=0)
-    iterations.set_ylabel("Relative to one rank")
-    iterations.legend()
-    memory.plot(counts, [row["mib"] for row in rows], "o-")
-    memory.set(ylabel="Peak of the largest rank (MiB)", ylim=(0, None))
-    for panel in axes.flat:
-        doubling_axis(panel, counts, "Ranks")
-    session.study.save_figure("ranks", figure)
-
-
 def project(session: Session) -> None:
-    """Times mean nothing on oversubscribed ranks, so only the model is kept."""
+    """Times mean nothing on oversubscribed ranks, so only the model is kept, and the imbalance is
+    assumed."""
     folder = session.scratch / "ranks"
-    measure([sys.executable, str(ROOT / "tools/hdgflow-scaling"), "."], folder, {})
+    measure([sys.executable, str(ROOT / "tools/hdgflow-scaling"), ".", "--cells", "1e8",
+             "--imbalance", "1.5"], folder, {})
     for name in ("projection.csv", "projection.png"):
         shutil.copy(folder / name, session.study.folder)
     text = (folder / "scaling.md").read_text()
@@ -69,18 +52,18 @@ def project(session: Session) -> None:
 
 
 def ranks(session: Session) -> Iterator[Claim]:
-    """iterations and memory on 1 to 32 oversubscribed ranks, and the model of 10,000 cores"""
-    flood = floods.layer_flood(session.layer85(), session.size(100, 1))
-    settings = {"degree": 2, "mesh.refine": 1, "time.steps": session.size(10, 2)}
+    """iterations on 1 to 16 oversubscribed ranks in 3D, and the model of 10,000 cores"""
+    settings = {"mesh.cells": session.size([50, 36, 12], [10, 8, 4]), "output.every": "null",
+                "time": {"end": "20 day", "steps": session.size(10, 2)}}
     session.fresh_folder("ranks")
     rows = []
-    for count in session.size((1, 2, 4, 8, 16, 32), (1, 3)):
-        run = session.hdgflow(flood, settings, count, oversubscribe=True, name=f"ranks/{count}")
+    for count in session.size((1, 2, 4, 8, 16), (1, 3)):
+        run = session.hdgflow(Example("block.yaml"), settings, count, oversubscribe=True,
+                              name=f"ranks/{count}")
         print(f"  {count} ranks: {run['wall']:.3g} s", flush=True)
         rows.append({"ranks": count, **{key: run["iterations"][key] for key in ITERATIONS},
-                     **run["communication"], "fluid_in": run["fluid_in"], "mib": run["mib"]})
+                     **run["communication"], "water_gained": run["water_gained"]})
     session.study.save_csv("ranks", rows)
-    draw_ranks(session, rows)
     project(session)
     most = rows[-1]["ranks"]
     for key, label in ITERATIONS.items():
@@ -88,6 +71,3 @@ def ranks(session: Session) -> Iterator[Claim]:
         yield Claim(f"{label} iterations on 1 to {most} ranks: largest change, %",
                     100 * max(abs(count - counts[0]) for count in counts) / max(counts[0], 1),
                     basis=", ".join(map(str, counts)))
-    yield Claim(f"Memory of a rank on {most} ranks, relative to one",
-                rows[-1]["mib"] / rows[0]["mib"],
-                basis=", ".join(f"{row['mib']:.0f}" for row in rows) + " MiB")

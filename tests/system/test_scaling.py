@@ -68,6 +68,21 @@ def test_projection_follows_its_formulas(scaling, tmp_path):
         assert column(tmp_path / "projection.csv", cause)[-1] == pytest.approx(milliseconds, 1e-4)
 
 
+def test_projection_in_three_dimensions(scaling, tmp_path):
+    write_run(tmp_path / "1", 1, 10, dimension=3, cells=8000)
+    write_run(tmp_path / "8", 8, 4, dimension=3, cells=8000, waiting_seconds={"mean": 1},
+              communication={"messages": 380, "message_bytes": 8e6, "reductions": 0},
+              iterations={"pressure": 50, "newton": 0, "transport": 70})
+    scaling("--cells", "1e6", "--latency", "1e-5", "--bandwidth", "1e9")
+    assert column(tmp_path / "scaling.csv", "waiting") == [0, 0.25]
+    # On 1,000 cores, in ms. A part has 11.718 neighbours and 90 faces of the cut to each
+    # direction; one of the 8 had 4.75 and 50.
+    expected = {"halo exchange": 11.718 * 0.01 + 0.1 * 90 / 50,
+                "AMG latency": 5 * math.log(1e6, 3) * 4 * 11.718 * 0.01}
+    for cause, milliseconds in expected.items():
+        assert column(tmp_path / "projection.csv", cause)[0] == pytest.approx(milliseconds, 1e-4)
+
+
 def test_bad_folders_are_refused(scaling, tmp_path):
     assert "summary.json" in scaling(status=2).stderr
     write_run(tmp_path / "a", 1, 10)

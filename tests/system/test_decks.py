@@ -240,6 +240,12 @@ def test_each_region_has_its_own_equilibrium(convert, tmp_path):
         [200 + 9.807e-5 * 640 * 2.5] * 6 + [200 - 9.807e-5 * (12000 + 320)] * 6, abs=1e-3)
 
 
+def test_a_contact_that_the_nodes_would_miss_keeps_its_oil(convert, tmp_path):
+    assert "equilibrium" in convert(start="EQUIL\n 1000 200 1007.5 /")["initial"]
+    assert "saturation" in convert(start="EQUIL\n 1000 200 1006 /")["initial"]
+    assert array_of(tmp_path, "SWAT") == pytest.approx([0.2] * 6 + [1 - 0.8 / 5] * 6)
+
+
 def test_a_well_that_runs_part_of_the_time_keeps_its_drawdown(tool, tmp_path):
     from opm.io.ecl import ESmry
 

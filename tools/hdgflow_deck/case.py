@@ -8,7 +8,7 @@ import numpy as np
 
 from . import fluids
 from .deck import Deck, Keyword
-from .equilibrium import state_at_rest
+from .equilibrium import nodes_miss_oil, state_at_rest
 from .fluids import Tree
 from .grid import PERMEABILITIES, Grid
 from .keywords import MULTIPLIERS, screen
@@ -55,7 +55,7 @@ class Case:
                for phase, density in fluids.densities(grid).items()}, **tables[0]}}
         if not deck.last("NOGRAV"):
             tree["gravity"] = [0, 0, -fluids.GRAVITY]
-        tree["initial"] = self.initial()
+        tree["initial"] = self.initial(degree)
         if wells := {name: describe_well(grid, well)
                      for name, well in self.schedule.wells.items() if well.ever_flows()}:
             tree["wells"] = wells
@@ -129,15 +129,16 @@ class Case:
             tree |= {"type": self.property("SATNUM", types), "types": tables}
         return tree | fluids.rock_compressibility(grid)
 
-    def initial(self) -> Tree:
+    def initial(self, degree: int) -> Tree:
         arrays, unit = self.grid.arrays, self.deck.units.pressure
         if equil := self.deck.last("EQUIL"):
             if self.deck.last("NOGRAV"):
                 self.deck.refuse(equil, "together with EQUIL", "NOGRAV")
             if "SWAT" in arrays or "PRESSURE" in arrays:
                 self.deck.note("EQUIL takes the place of PRESSURE and SWAT")
-            if shared := fluids.equilibrium(self.grid):
+            if (shared := fluids.equilibrium(self.grid)) and not nodes_miss_oil(self.grid, degree):
                 return {"equilibrium": shared}
+            self.deck.note("EQUIL is turned into each cell's mean saturation and pressure")
             saturation, pressure = state_at_rest(self.grid)
         elif "SWAT" in arrays and "PRESSURE" in arrays:
             saturation, pressure = arrays["SWAT"], arrays["PRESSURE"] / unit.size

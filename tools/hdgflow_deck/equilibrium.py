@@ -1,4 +1,4 @@
-"""The state at rest of each cell, for regions that differ in EQUIL."""
+"""The state at rest of each cell, where hdgflow's own equilibrium will not do."""
 from __future__ import annotations
 
 import numpy as np
@@ -7,6 +7,8 @@ from . import fluids
 from .deck import Record
 from .grid import Grid
 from .units import Array
+
+Rule = tuple[Array, Array]  # places from -1 at a cell's top to 1 at its bottom, and their weights
 
 
 def column(grid: Grid, phase: str, depths: Array, start: float, pressure: float) -> Array:
@@ -34,26 +36,40 @@ def phase_pressures(grid: Grid, record: Record, at: Array) -> tuple[Array, Array
     return np.interp(at, depths, columns["oil"]), np.interp(at, depths, columns["water"])
 
 
-def state_in(grid: Grid, record: Record, cells: Array) -> tuple[Array, Array]:
-    """Item 9 is half the number of level slices over which a cell's saturation is averaged."""
-    slices, length = max(2 * abs(record.get(9, -5)), 1), grid.deck.units.length.size
+def state_in(grid: Grid, record: Record, cells: Array, rule: Rule) -> tuple[Array, Array]:
+    """The cells' mean saturations, and the oil's pressure at their centres."""
     thickness = np.diff(grid.zcorn.mean(axis=(3, 5)), axis=1)[:, 0][cells]
-    offsets = np.append(0, (np.arange(slices) + 0.5) / slices - 0.5)  # the centre comes first
-    oil, water = phase_pressures(grid, record,
-                                 (grid.depth[cells] + np.outer(offsets, thickness)) / length)
+    depths = grid.depth[cells] + np.outer(np.append(0, rule[0]), thickness / 2)
+    oil, water = phase_pressures(grid, record, depths / grid.deck.units.length.size)
     saturation, types = np.zeros(oil.shape), grid.array("SATNUM", 1)[cells]
     for number in np.unique(types):
         own, rows = types == number, fluids.curves(grid.deck, int(number))[::-1]
         saturation[:, own] = np.interp((oil - water)[:, own], rows[:, 3], rows[:, 0])
         oil[:, own] = np.maximum(oil, water + rows[0, 3])[:, own]
-    return saturation[1:].mean(axis=0), oil[0]
+    return np.average(saturation[1:], axis=0, weights=rule[1]), oil[0]
 
 
-def state_at_rest(grid: Grid) -> Array:
-    """The saturation, and the oil's pressure in the deck's unit."""
+def slices_of(record: Record) -> Rule:
+    """Item 9 is half the number of level slices over which a cell's saturation is averaged."""
+    count = max(2 * abs(record.get(9, -5)), 1)
+    return (2 * np.arange(count) + 1) / count - 1, np.ones(count)
+
+
+def state_at_rest(grid: Grid, rule: Rule | None = None) -> Array:
+    """The saturation, and the oil's pressure in the deck's unit; by default as the deck asks."""
     state = np.zeros((2, *grid.shape))
     for number in grid.regions("EQLNUM"):
         cells = grid.listed & (grid.array("EQLNUM", 1) == number)
         record = fluids.record_of(grid.deck.need("EQUIL"), number - 1)
-        state[:, cells] = state_in(grid, record, cells)
+        state[:, cells] = state_in(grid, record, cells, rule or slices_of(record))
     return state
+
+
+def nodes_miss_oil(grid: Grid, degree: int) -> bool:
+    """Whether a contact between two levels of nodes would change the oil in place by over 1 %."""
+    if fluids.record_of(grid.deck.need("EQUIL"), grid.regions("EQLNUM")[0] - 1).get(9) == 0:
+        return False  # the deck itself asks for values at points
+    pores = grid.arrays["PORV"] * grid.active
+    asked, at_nodes = (np.sum(pores * (1 - state_at_rest(grid, rule)[0]))
+                       for rule in (None, np.polynomial.legendre.leggauss(degree + 1)))
+    return bool(abs(at_nodes - asked) > 0.01 * asked)

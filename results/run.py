@@ -8,6 +8,7 @@ environment:
   HDGFLOW_MODEL1    the folder of SPE10 model 1's permeability
   HDGFLOW_EGG       the folder of the Egg model's deck
   HDGFLOW_DECKS     the folder of the public decks
+  HDGFLOW_DECK_RUNS which runs of the decks to repeat, by their files, such as "egg-k2 spe1-*"
   HDGFLOW_RUN_FLOW  if set, runs OPM Flow anew in place of reading its stored curves
   HDGFLOW_PATIENCE  seconds allowed for each barrier run with the published flux (default: 20)
   HDGFLOW_FIGURES   further figure formats beside PNG, such as "pdf svg"

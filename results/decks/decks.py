@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,8 +32,8 @@ class Model:
     wells: tuple[str, str]  # an injector and a producer
     degrees: tuple[int, ...] = (1, 2)
     splits: tuple[int, ...] = (1,)  # of each cell along each axis, in Flow
+    split_layers: bool = True
     refined: bool = False  # whether hdgflow runs on split cells too
-    step: str = "null"  # of hdgflow, which otherwise chooses its own
     volume: str = "m³"
     pressure: str = "bar"
 
@@ -45,17 +46,35 @@ MODELS = {
     "spe1": Model("SPE1CASE2_2P.DATA", ("INJ", "PROD"), splits=(1, 3), volume="STB",
                   pressure="psi"),
     "fault": Model("SIMPLE_2PH_W_FAULT_LGR.DATA", ("I1", "P1")),
-    "egg": Model("Egg_Model_ECL.DATA", ("INJECT1", "PROD1"), (1,)),
-    "reek": Model("REEK.DATA", ("I1", "P1"), (1,), step="182.5 day"),
+    "egg": Model("Egg_Model_ECL.DATA", ("INJECT1", "PROD1")),
+    "reek": Model("REEK.DATA", ("I1", "P1"), (1,)),
+    "reek_part": Model("REEK.DATA", ("I1", "P1"), (1,), splits=(1, 3), split_layers=False),
 }
+# The columns around I1 and P1 of Reek.
+PART = """EQUALS
+  ACTNUM 0  1 10  1 64 1 14 /
+  ACTNUM 0 28 40  1 64 1 14 /
+  ACTNUM 0  1 40  1 15 1 14 /
+  ACTNUM 0  1 40 25 64 1 14 /
+/
+"""
+
+
+def data_of(name: str) -> Path:
+    return DATA / name.removesuffix("_part")
 
 
 def copy_deck(name: str, folder: Path) -> Path:
-    shutil.copytree(DATA / name, folder / name, copy_function=shutil.copyfile)
+    shutil.copytree(data_of(name), folder / name, copy_function=shutil.copyfile)
     (folder / name).chmod(0o755)
-    if name == "reek":  # only its rock is public
-        shutil.copy(Path(__file__).with_name("REEK.DATA"), folder / name)
-    return folder / name / MODELS[name].file
+    deck = folder / name / MODELS[name].file
+    if name.startswith("reek"):  # only its rock is public
+        text = Path(__file__).with_name(deck.name).read_text(encoding="utf-8")
+        if name == "reek_part":
+            text = re.sub(r"  (I2|P2|P3) .*\n", "", text).replace("PROPS\n", PART + "PROPS\n")
+            text = text.replace("10*365", "4*365")
+        deck.write_text(text, encoding="utf-8")
+    return deck
 
 
 def read_summary(path: Path, model: Model) -> list[Record]:
@@ -80,7 +99,7 @@ def run_flow(deck: Path, model: Model, split: int) -> list[Record]:
     options = ["--threads-per-process=1"]
     text = deck.read_text(encoding="latin-1")
     if split > 1:
-        text, days = refine(deck, split)
+        text, days = refine(deck, (split if model.split_layers else 1, split, split))
         options.append(f"--solver-max-time-step-in-days={days / (30 * split)}")
     deck.with_name("CASE.DATA").write_text(
         re.sub(r"(?m)^SUMMARY\b.*", f"SUMMARY\n{SUMMARY}", text), encoding="latin-1")
@@ -95,29 +114,38 @@ def run_ours(deck: Path, model: Model, degree: int, refine: int = 0) -> list[Rec
     folder = deck.parent / "output"
     done = subprocess.run([sys.executable, str(ROOT / "tools/hdgflow-deck"), str(deck), "--quiet",
                            "--output", str(folder), "--degree", str(degree),
-                           "--set", f"mesh.refine={refine}", "--set", f"time.step={model.step}"],
+                           "--set", f"mesh.refine={refine}"],
                           capture_output=True, text=True)
     if done.returncode:
         raise RunFailed(f"{deck.name} gave status {done.returncode}\n{done.stderr}")
     return read_summary(folder / f"{deck.stem}.SMSPEC", model)
 
 
-def curves(study: Study, name: str, run_ours_anew: bool) -> dict[str, Any]:
-    """By their labels, Flow's first. Those of Flow are kept, unless asked for anew."""
+def is_due(path: Path) -> bool:
+    """Flow's curves are kept unless asked for anew. HDGFLOW_DECK_RUNS picks runs by file name."""
+    if patterns := os.environ.get("HDGFLOW_DECK_RUNS"):
+        return any(fnmatchcase(path.stem, pattern) for pattern in patterns.split())
+    is_kept = path.stem.startswith("flow-") and not os.environ.get("HDGFLOW_RUN_FLOW")
+    return not (is_kept and path.is_file())
+
+
+def curves(study: Study, name: str) -> dict[str, Any]:
+    """By their labels, Flow's first."""
     model, tables = MODELS[name], {}
-    runs: list[tuple[str, str, Callable[[Path, Model, int], list[Record]], int, bool]]
-    runs = [(f"Flow, split by {split}" if split > 1 else "Flow", f"flow-{name}-{split}", run_flow,
-             split, bool(os.environ.get("HDGFLOW_RUN_FLOW"))) for split in model.splits]
-    runs += [(f"hdgflow, k = {degree}", f"{name}-k{degree}", run_ours, degree, run_ours_anew)
+    runs: list[tuple[str, str, Callable[[Path, Model, int], list[Record]], int]]
+    runs = [(f"Flow, split {split}" if split > 1 else "Flow", f"flow-{name}-{split}", run_flow,
+             split) for split in model.splits]
+    runs += [(f"k={degree}", f"{name}-k{degree}", run_ours, degree)
              for degree in model.degrees]
     if model.refined:
-        runs.append(("hdgflow, k = 1, split by 2", f"{name}-k1-2", partial(run_ours, refine=1), 1,
-                     run_ours_anew))
-    for label, file, run, number, anew in runs:
-        if anew or not (study.folder / f"{file}.csv").is_file():
+        runs.append(("k=1, split 2", f"{name}-k1-2", partial(run_ours, refine=1), 1))
+    for label, file, run, number in runs:
+        path = study.folder / f"{file}.csv"
+        if is_due(path):
             with scratch_folder() as folder:
                 study.save_csv(file, run(copy_deck(name, folder), model, number))
-        tables[label] = read_csv(study.folder / f"{file}.csv")
+        if path.is_file():
+            tables[label] = read_csv(path)
     return tables
 
 
@@ -127,8 +155,9 @@ def rows_of(name: str, tables: dict[str, Any]) -> list[list[str]]:
                 *(table[f"WBHP:{well}"].mean() for well in MODELS[name].wells)]
 
     def spell(value: float, base: float, digits: int, label: str) -> str:
-        gap = f" ({100 * (value / base - 1):+.1f} %)" if label != "Flow" and base >= 1 else ""
-        return f"{value:,.{digits}f}{gap}"
+        if label == "Flow" or base < 1:
+            return f"{value:,.{digits}f}"
+        return f"{round(100 * (value / base - 1), 1) + 0:+.1f}%"
 
     bases = figures(tables["Flow"])
     return [[name * (label == "Flow"), label,
@@ -143,9 +172,9 @@ def save_picture(study: Study, results: dict[str, dict[str, Any]]) -> None:
     for row, (name, tables) in zip(axes, results.items()):
         model = MODELS[name]
         styles = {"Flow": ("Flow", "--", "black"),
-                  f"Flow, split by {model.splits[-1]}": ("Flow, finest", ":", "black"),
-                  "hdgflow, k = 1": ("hdgflow, $k$ = 1", "-", COLOURS[0]),
-                  "hdgflow, k = 2": ("hdgflow, $k$ = 2", "-", COLOURS[1])}
+                  f"Flow, split {model.splits[-1]}": ("Flow, finest", ":", "black"),
+                  "k=1": ("hdgflow, $k$ = 1", "-", COLOURS[0]),
+                  "k=2": ("hdgflow, $k$ = 2", "-", COLOURS[1])}
         for key in (key for key in reversed(styles) if key in tables):
             (label, style, colour), table = styles[key], tables[key]
             step = table["day"][0]
@@ -160,12 +189,12 @@ def save_picture(study: Study, results: dict[str, dict[str, Any]]) -> None:
     save_with_legend(study, "curves", figure, axes)
 
 
-def main(study: Study, run_ours_anew: bool = True) -> None:
-    if missing := [name for name in MODELS if not (DATA / name).is_dir()]:
+def main(study: Study) -> None:
+    if missing := [name for name in MODELS if not data_of(name).is_dir()]:
         raise MissingData(f"{DATA} has no {', '.join(missing)}; set HDGFLOW_DECKS to the folder "
                           "of the decks (see results/decks/README.md)")
     sys.path.append(str(ROOT / "tools"))
-    results = {name: curves(study, name, run_ours_anew) for name in MODELS}
+    results = {name: curves(study, name) for name in MODELS}
     study.save_table("totals", ["Deck", "Run", *TOTALS, "Injector's BHP", "Producer's BHP"],
                      [row for name, tables in results.items() for row in rows_of(name, tables)])
     save_picture(study, results)

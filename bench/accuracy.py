@@ -22,8 +22,6 @@ OURS = "hdgflow"
 FLOW_OPTIONS: Record = {"linear-solver": "cpr_trueimpes", "tolerance-cnv": 0.3,
                         "tolerance-mb": 3e-5, "tolerance-wells": 1e-2}
 DARTS_SETTINGS = {"linear_tolerance": 1e-3, "newton_tolerance": 3e-3, "chop": 0.2}
-# Its Newton's method fails at wells that cross layers, unless it takes more care.
-DARTS_SETTINGS_IN_3D = {"linear_tolerance": 1e-4, "newton_tolerance": 1e-2}
 
 
 def best_curve(runs: Sequence[Record]) -> list[Record]:
@@ -104,8 +102,7 @@ def compare(session: Session, name: str, what: str, ladders: Mapping[str, Sequen
 
 
 def flood(session: Session, pattern: patterns.Pattern, what: str,
-          ours: Sequence[tuple[int, Sequence[Rung]]], for_flow: Sequence[Rung],
-          for_darts: Sequence[Rung]) -> Iterator[Claim]:
+          ours: Sequence[tuple[int, Sequence[Rung]]], peers: Sequence[Rung]) -> Iterator[Claim]:
     """`ours` holds ladders with their degrees.
 
     The peers' rungs share the error between the axes and the steps so that it costs least.
@@ -121,9 +118,8 @@ def flood(session: Session, pattern: patterns.Pattern, what: str,
 
     def darts_run(grid: patterns.Pattern, steps: int) -> Record:
         days = grid.days / steps
-        settings = DARTS_SETTINGS_IN_3D if min(grid.cells) > 1 else DARTS_SETTINGS
         return session.darts_deck(grid.write_deck,
-                                  settings | {"first_step": days / 8, "longest_step": days})
+                                  DARTS_SETTINGS | {"first_step": days / 8, "longest_step": days})
 
     def ladder(label: str, run: Callable[..., Record], rungs: Sequence[Rung]) -> Ladder:
         grids = [(pattern.split(*splits), steps)
@@ -132,9 +128,9 @@ def flood(session: Session, pattern: patterns.Pattern, what: str,
                 partial(run, grid, steps) for grid, steps in grids}
 
     ladders = {OURS: [ladder(f"k = {k}", partial(our_run, k), rungs) for k, rungs in ours],
-               "Flow": [ladder("Flow", flow_run, for_flow)]}
+               "Flow": [ladder("Flow", flow_run, peers)]}
     if darts.is_installed():
-        ladders["open-DARTS"] = [ladder("open-DARTS", darts_run, for_darts)]
+        ladders["open-DARTS"] = [ladder("open-DARTS", darts_run, peers)]
     reference = Reference.read(pattern)
     claim = compare(session, pattern.name, what, ladders,
                     lambda run: error(run["totals"].mean_rates(pattern.producers, PERIODS),
@@ -147,7 +143,7 @@ def areal(session: Session) -> Iterator[Claim]:
     ours = [(1, [(1, 1, 40), (3, 1, 80), (4, 1, 80), (5, 1, 80), (5, 1, 120), (7, 1, 160)]),
             (2, [(1, 1, 80), (3, 1, 80), (3, 1, 120)]), (3, [(1, 1, 80)])]
     peers = [(3, 1, 40), (7, 1, 80), (13, 1, 160), (17, 1, 200)]
-    yield from flood(session, patterns.AREAL, "Flat flood", ours, peers, peers)
+    yield from flood(session, patterns.AREAL, "Flat flood", ours, peers)
 
 
 def section(session: Session) -> Iterator[Claim]:
@@ -155,16 +151,15 @@ def section(session: Session) -> Iterator[Claim]:
     ours = [(1, [(1, 1, 80), (3, 1, 120), (3, 2, 160), (3, 3, 160), (3, 3, 240), (5, 5, 320)]),
             (2, [(1, 1, 120), (3, 1, 160)])]
     peers = [(3, 5, 80), (5, 7, 160), (7, 9, 240), (9, 11, 280)]
-    yield from flood(session, patterns.SECTION, "Section", ours, peers, peers)
+    yield from flood(session, patterns.SECTION, "Section", ours, peers)
 
 
 def block(session: Session) -> Iterator[Claim]:
     """error against time on a block with gravity and three wells"""
     ours = [(1, [(1, 1, 40), (2, 2, 80), (3, 3, 80), (3, 4, 120), (5, 3, 120), (5, 4, 200)]),
             (2, [(1, 1, 80), (2, 2, 80)])]
-    peers = [(3, 2, 50), (7, 4, 120), (11, 6, 200)]
-    # open-DARTS is the slower peer here, so it is spared the finest cells.
-    yield from flood(session, patterns.BLOCK, "3D block", ours, peers, peers[:-1])
+    peers = [(3, 2, 50), (7, 4, 120), (11, 6, 200)]  # 1 % would take each several minutes
+    yield from flood(session, patterns.BLOCK, "3D block", ours, peers)
 
 
 def strip_error(run: Record) -> float:

@@ -15,9 +15,11 @@ from harness.deck import TOTALS, Deck
 from harness.process import measure
 from harness.program import ROOT, Record
 
-# The fastest settings that we found for each peer. See docs/performance.md.
-EGG_FLOW: Record = {"linear-solver": "cpr_quasiimpes", "tolerance-wells": 1e-4}
-EGG_DARTS = {"first_step": 1.0, "longest_step": 30.0}
+EGG_FLOW: Record = {"linear-solver": "cpr_quasiimpes", "full-time-step-initially": "true",
+                    "tolerance-cnv": 0.3, "tolerance-mb": 3e-5, "tolerance-wells": 1e-2}
+EGG_DARTS = {"first_step": 1, "longest_step": 30, "linear_tolerance": 1e-3,
+             "newton_tolerance": 1e-2, "chop": 0.2}
+# Looser tolerances would move Flow's oil by 1 % here.
 LAYER_FLOW: Record = {"linear-solver": "cpr_trueimpes", "solver-max-time-step-in-days": 2000}
 LAYER_DARTS = {"first_step": 1, "longest_step": 2000, "linear_tolerance": 1e-3,
                "newton_tolerance": 1e-2, "newton_iterations": 50, "chop": 0.2}

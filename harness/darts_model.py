@@ -51,11 +51,10 @@ class Flood(DartsModel):  # type: ignore[misc]
 
     def set_wells(self, verbose: int | None = None) -> None:
         for name, well in self.deck_wells.items():
+            # Of one segment. With one for each layer, Newton's method often fails.
             self.reservoir.add_well(name)
-            upright = len({cell[2] for cell, _ in well["connections"]}) > 1
             for cell, index in well["connections"]:
-                # With a segment for each layer, the fluid in the bore has weight.
-                self.reservoir.add_perforation(name, cell, well_index=index, ms_epm=upright)
+                self.reservoir.add_perforation(name, cell, well_index=index)
 
     def set_well_controls(self) -> None:
         for bore in self.reservoir.wells:

@@ -86,23 +86,25 @@ static end row_end(const hf_order *order) {
   return (end){order->row_count, order->row_slot, order->row_counts, order->row_starts};
 }
 
+// A few columns at a time, so that the copies on the way stay small.
 static hf_status exchange(MPI_Comm comm, size_t width, end from, const double *in, end to,
                           double *out) {
+  const size_t most = width < 16 ? width : 16;
   hf_arena scratch = {0};
-  const size_t row_bytes = width * sizeof *in;
-  double *sent = hf_alloc(&scratch, from.count, row_bytes);
-  double *received = hf_alloc(&scratch, to.count, row_bytes);
+  double *sent = hf_alloc(&scratch, from.count, most * sizeof *in);
+  double *received = hf_alloc(&scratch, to.count, most * sizeof *in);
   const hf_status status = hf_agree(comm, hf_arena_status(&scratch));
-  if (status == HF_OK && width > 0) {
+  for (size_t first = 0; first < width && status == HF_OK; first += most) {
+    const size_t count = width - first < most ? width - first : most;
     for (int i = 0; i < from.count; i++)
-      memcpy(sent + from.slot[i] * width, in + i * width, row_bytes);
+      memcpy(sent + from.slot[i] * count, in + i * width + first, count * sizeof *in);
     MPI_Datatype row = MPI_DATATYPE_NULL;
-    MPI_Type_contiguous((int)width, MPI_DOUBLE, &row);
+    MPI_Type_contiguous((int)count, MPI_DOUBLE, &row);
     MPI_Type_commit(&row);
     MPI_Alltoallv(sent, from.counts, from.starts, row, received, to.counts, to.starts, row, comm);
     MPI_Type_free(&row);
     for (int i = 0; i < to.count; i++)
-      memcpy(out + i * width, received + to.slot[i] * width, row_bytes);
+      memcpy(out + i * width + first, received + to.slot[i] * count, count * sizeof *in);
   }
   hf_arena_free(&scratch);
   return status;

@@ -19,7 +19,8 @@ hf_status hf_bddc_init(hf_bddc *bddc, hf_darcy *darcy, hf_coarse_kind kind, cons
                        hf_arena *arena) {
   const hf_space *space = darcy->space;
   const hf_element e = space->element;
-  *bddc = (hf_bddc){.darcy = darcy, .fixed = fixed, .kinds = {kind, kind}};
+  *bddc = (hf_bddc){.darcy = darcy, .fixed = fixed, .kinds = {kind, kind},
+ .spares_chords = has_sheets(e) && hf_middle_count(e) == 0};
   HF_ALLOC(arena, bddc->factor, space->batch_count * hf_record_size(space->element));
   HF_ALLOC(arena, bddc->forward, (size_t)space->batch_count * hf_middle_count(space->element));
   HF_ALLOC(arena, bddc->top_blocks, space->batch_count * hf_triangle(hf_sides(e)));
@@ -165,7 +166,8 @@ hf_status hf_bddc_update(hf_bddc *bddc) {
     contrast += hf_batch_contrast(space, &bddc->coarse, b, schur);
   }
   if (space->element.n > 1) hf_tridiagonal_update(&bddc->tops, bddc->top_blocks);
-  bddc->by_chords = hf_mesh_contrast(space, contrast) > greatest_contrast || bddc->by_sheets;
+  bddc->contrasting = hf_mesh_contrast(space, contrast) > greatest_contrast;
+  bddc->by_chords = (bddc->contrasting && !bddc->spares_chords) || bddc->by_sheets;
   if (bddc->by_chords) {
     hf_darcy_keep_blocks(bddc->darcy);
 #pragma omp parallel for num_threads(space->parts.count)

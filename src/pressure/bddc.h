@@ -30,7 +30,9 @@ typedef struct {
   bool by_sheets;                         // whether the last update took up the middle modes' too
   hf_pooling pooling;                     // in two, as it gains nothing in three
   hf_tridiagonal tops, whole;             // of the highest modes after elimination, and T
-  bool by_chords;                         // whether the last update chose T
+  bool contrasting, by_chords;            // whether the last update saw cause for T, and chose it
+  // Hexahedra without middle modes seldom gain the threefold cost of T. The caller clears this.
+  bool spares_chords;
   vreal *top_blocks;                      // [batch][packed triangle of sides]
   vfloat *crossing;                       // X, as [batch][mode][modes of earlier directions]
   vfloat *factor; // [batch]: the weights, then the columns of L and D that belong to middle modes

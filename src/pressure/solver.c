@@ -53,8 +53,8 @@ hf_status hf_pressure_solver_init(hf_pressure_solver *solver, hf_darcy *darcy, c
   hf_jacobi_init(&solver->jacobi, darcy, fixed, !skewed ? 0.7 : leaning ? 0.35 : 0.55, arena);
   // A cell's two-point fluxes cannot tell one of its sides from the other.
   const bool crossings = hf_has_crossings(space->mesh);
-  // On hexahedra the faces' means are dear, and pay only for strong cross terms.
-  const bool by_faces = space->element.dimension == 2 ? skew.largest > 0.05 : skew.mean > 0.3;
+  // On hexahedra the faces' means are dearer than the iterations that they save.
+  const bool by_faces = space->element.dimension == 2 && skew.largest > 0.05;
   HF_TRY(hf_bddc_init(&solver->bddc, darcy,
                       by_faces || crossings ? HF_COARSE_FACES : HF_COARSE_CELLS, fixed, arena));
   // Pooling needs two-point fluxes, and gains more than mild cross terms lose.
@@ -136,6 +136,12 @@ static void judge(hf_pressure_solver *solver, hf_convergence result) {
   if (!(solver->fresh_rate > 0)) solver->fresh_rate = gain / result.iterations;
   solver->wasted += fmax(result.iterations - gain / solver->fresh_rate, 0);
   solver->stale = solver->wasted > update_cost;
+  // Chords gain about 0.45 an iteration, so below a third of that they pay.
+  hf_bddc *bddc = &solver->bddc;
+  if (bddc->contrasting && bddc->spares_chords && solver->fresh_rate < 0.15) {
+    bddc->spares_chords = false;
+    solver->stale = true;
+  }
 }
 
 // The cells may have changed beyond all measure since the preconditioner was made. So it is given

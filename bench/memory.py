@@ -2,7 +2,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from bench.session import MIB, Claim, Session
 from harness.case_file import write_case_file
 from harness.figures import doubling_axis, label_panels, panels
 from harness.program import Record
+from harness.study import Study
 
 Cells = tuple[int, int, int]
 WIDTH, HEIGHT = 10, 2  # of a cell, in metres
@@ -79,12 +79,19 @@ class Written:
         return self.path
 
 
-def draw(panel: Any, rows: list[Record]) -> None:
-    counts = [row["ranks"] for row in rows]
-    panel.plot(counts, [row["largest_mib"] for row in rows], "o-", label="All ranks")
-    panel.plot(counts[1:], [row["others_mib"] for row in rows[1:]], "s-", label="All but the first")
-    doubling_axis(panel, counts, "Ranks")
-    panel.set_ylim(bottom=0)
+def draw(study: Study, table: list[Record]) -> None:
+    figure, axes = panels(1, len(MESHES), 2.8)
+    label_panels(axes, MESHES)
+    for panel, kind in zip(axes.flat, MESHES):
+        counts, largest, others = zip(*((row["ranks"], row["largest_mib"], row["others_mib"])
+                                        for row in table if row["mesh"] == kind))
+        panel.plot(counts, largest, "o-", label="All ranks")
+        panel.plot(counts[1:], others[1:], "s-", label="All but the first")
+        doubling_axis(panel, counts, "Ranks")
+        panel.set_ylim(bottom=0)
+    axes.flat[0].set_ylabel("Largest peak (MiB)")
+    axes.flat[0].legend()
+    study.save_figure("memory", figure)
 
 
 def memory(session: Session) -> Iterator[Claim]:
@@ -92,10 +99,8 @@ def memory(session: Session) -> Iterator[Claim]:
     cells = session.size((80, 64, 32), (6, 4, 3))
     folder = session.fresh_folder("memory")
     folder.mkdir(parents=True)
-    figure, axes = panels(1, len(MESHES), 2.8, sharey=True)
-    label_panels(axes, MESHES)
     table = []
-    for panel, (kind, write_mesh) in zip(axes.flat, MESHES.items()):
+    for kind, write_mesh in MESHES.items():
         case = Written(write_flood(folder, write_mesh(folder, cells), cells))
         runs = [session.hdgflow(case, {}, count, oversubscribe=True)
                 for count in session.size((1, 2, 4, 8, 16), (1, 2))]
@@ -103,12 +108,9 @@ def memory(session: Session) -> Iterator[Claim]:
                  "largest_mib": run["peak_memory_bytes"] / MIB,
                  "others_mib": run["other_ranks_memory_bytes"] / MIB} for run in runs]
         table += rows
-        draw(panel, rows)
         peaks = [rows[0]["largest_mib"], *(row["others_mib"] for row in rows[1:])]
         yield Claim(f"{kind}: memory of a rank after the first on {rows[-1]['ranks']} ranks, "
                     "relative to one rank", peaks[-1] / peaks[0],
                     basis=", ".join(f"{peak:.0f}" for peak in peaks) + " MiB")
-    axes.flat[0].set_ylabel("Largest peak (MiB)")
-    axes.flat[0].legend()
     session.study.save_csv("memory", table)
-    session.study.save_figure("memory", figure)
+    draw(session.study, table)

@@ -53,7 +53,7 @@ hdgflow_status hdgflow_case_set(hdgflow_case *input, const char *key, const char
 
 // Sets rock.permeability, rock.porosity, rock.active or initial.saturation to a copy of nx * ny
 // values, x fastest, stretched over the mesh's bounding box; or of nz such layers, the lowest
-// first.
+// first. Only rank 0's values are read, so the other ranks may pass NULL.
 hdgflow_status hdgflow_case_set_field(hdgflow_case *input, const char *key, int nx, int ny,
                                       const double *values);
 hdgflow_status hdgflow_case_set_field_3d(hdgflow_case *input, const char *key, int nx, int ny,

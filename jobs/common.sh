@@ -35,7 +35,7 @@ first_of() {
 # Sets NODE_CORES to the cores of each node of the job. Slurm writes its tasks as in 3,2(x2).
 count_node_cores() {
   local tasks="1(x$SLURM_JOB_NUM_NODES)" run repeats
-  [[ -z ${SLURM_NTASKS:-}${SLURM_NTASKS_PER_NODE:-} ]] || tasks=$SLURM_TASKS_PER_NODE
+  [[ -z ${SLURM_NTASKS:-}${SLURM_NTASKS_PER_NODE:-} ]] || tasks=${SLURM_TASKS_PER_NODE:?}
   NODE_CORES=()
   for run in ${tasks//,/ }; do
     [[ $run =~ ^([0-9]+)(\(x([0-9]+)\))?$ ]] || fail "cannot read SLURM_TASKS_PER_NODE=$tasks"

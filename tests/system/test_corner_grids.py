@@ -216,7 +216,7 @@ def test_includes_compression_and_what_is_ignored(hdgflow):
     ids=range(11))
 def test_bad_grids_are_refused(hdgflow, grid, setting, message):
     words = arguments(hdgflow, grid, [setting] if setting else [])
-    assert message in hdgflow.refuses("check", *words, ranks=2 if "MULT" in grid else 1)
+    assert message in hdgflow.refuses("check", *words, ranks=2 if "MULT" in grid or setting else 1)
 
 
 # The dome has 51 more active cells, of no volume, which OPM Flow leaves out too.

@@ -71,6 +71,15 @@ def test_a_physical_volume_is_a_region(hdgflow, tmp_path):
 
 
 @needs_gmsh
+def test_an_inactive_volume_is_left_out_when_ranks_divide_the_rest_anew(hdgflow, tmp_path):
+    run = hdgflow.run(case(gmsh(tmp_path, MIXED), "front", "back"),
+                      "rock.regions=[{group: cap, active: 0}]", ranks=3)
+    assert run.summary["volume"] == pytest.approx(4) and "left out" in run.process.stderr
+    assert run.summary["boundaries"]["back"]["fluid_in"] == pytest.approx(-2e-4, rel=1e-7)
+    assert run.summary["cells_per_rank"]["min"] > 0
+
+
+@needs_gmsh
 @pytest.mark.parametrize("solids", [
     HEXAHEDRA, HEXAHEDRA + INCOMPLETE, PRISMS, PRISMS + INCOMPLETE, TETRAHEDRA],
     ids=["27", "20", "18", "15", "10"])

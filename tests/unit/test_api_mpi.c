@@ -161,12 +161,35 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
   return remove(path);
 }
 
-static void a_run_that_gives_up_leaves_its_results_and_a_checkpoint(void **state) {
+// Fills in the pattern, and returns the rank.
+static int make_folder(char *pattern) {
   int rank = 0;
-  char folder[] = "/tmp/hdgflow-api-XXXXXX";
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-  if (rank == 0) assert_non_null(mkdtemp(folder));
-  MPI_Bcast(folder, sizeof folder, MPI_CHAR, 0, MPI_COMM_WORLD);
+  if (rank == 0) assert_non_null(mkdtemp(pattern));
+  MPI_Bcast(pattern, (int)strlen(pattern), MPI_CHAR, 0, MPI_COMM_WORLD);
+  return rank;
+}
+
+static void a_history_that_cannot_be_written_stops_every_rank(void **state) {
+  for (int by_steps = 0; by_steps < 2; by_steps++) {
+    char folder[] = "/tmp/hdgflow-api-XXXXXX";
+    const int rank = make_folder(folder);
+    hdgflow_sim *sim = create(*state);
+    assert_int_equal(hdgflow_open_output(sim, folder, false), HDGFLOW_OK);
+    assert_int_equal(hdgflow_step(sim), HDGFLOW_OK);
+    const hf_path history = hf_path_format("%s/history.csv", folder);
+    if (rank == 0) assert_true(remove(history.text) == 0 && mkdir(history.text, 0700) == 0);
+    assert_int_equal(by_steps ? hdgflow_step(sim) : hdgflow_run(sim, NULL, NULL), HDGFLOW_FAILED);
+    assert_non_null(strstr(hdgflow_message(), "history.csv"));
+    assert_close(hdgflow_total(sim, "time"), 20);
+    hdgflow_free(sim);
+    if (rank == 0) nftw(folder, remove_entry, 1, FTW_DEPTH | FTW_PHYS);
+  }
+}
+
+static void a_run_that_gives_up_leaves_its_results_and_a_checkpoint(void **state) {
+  char folder[] = "/tmp/hdgflow-api-XXXXXX";
+  const int rank = make_folder(folder);
 
   double moment = 20;
   hdgflow_case_set_function(*state, "boundary.left.pressure", breaks_down, &moment);
@@ -321,6 +344,8 @@ int main(int argc, char **argv) {
       cmocka_unit_test_setup_teardown(functions_give_a_source_and_boundary_data, load, unload),
       cmocka_unit_test_setup_teardown(a_function_drives_a_pump, load, unload),
       cmocka_unit_test_setup_teardown(one_rank_stops_a_run_that_can_go_on, load, unload),
+      cmocka_unit_test_setup_teardown(a_history_that_cannot_be_written_stops_every_rank, load,
+                                      unload),
       cmocka_unit_test_setup_teardown(a_run_that_gives_up_leaves_its_results_and_a_checkpoint, load,
                                       unload),
       cmocka_unit_test_setup_teardown(a_linear_pressure_drives_a_full_tensor_in_space, load,

@@ -146,7 +146,7 @@ hf_status hf_case_set_field(hf_case *input, const char *key, const int grid[3],
                    hf_show_grid(grid).text, HF_MAX_DATA_VALUES);
   const size_t count = (size_t)hf_grid_size(grid);
   hf_node node = {HF_NODE_ARRAY, .source = "field", .grid = {grid[0], grid[1], grid[2]}};
-  if (rank > 0) return hf_node_set(&input->arena, input->root, key, &node);
+  if (rank != 0) return hf_node_set(&input->arena, input->root, key, &node);
   // An ensemble sets the same field again and again, and must not grow.
   const hf_node *old = hf_node_find(input->root, key);
   if (old && hf_grid_size(old->grid) >= hf_grid_size(grid))

@@ -48,7 +48,8 @@ hf_cloud hf_cloud_of(hf_tensor covariance) {
   const double step = 0.5;
   const hf_tensor c = covariance;
   const hf_root l = hf_root_of(c);
-  hf_cloud cloud = {.width = sqrt(c.xx + c.yy + c.zz),
+  hf_cloud cloud = {.covariance = c,
+                    .width = sqrt(c.xx + c.yy + c.zz),
                     .probe = {{{l.xx, l.yx, l.zx}}, {{0, l.yy, l.zy}}, {{0, 0, l.zz}}}};
   for (int d = 0; d < 3; d++)
     cloud.probe[d] = hf_times(sqrt(3), cloud.probe[d]);
@@ -78,8 +79,34 @@ static double mean_gaussian(hf_segment source, const hf_root *blur, hf_vector x)
          (M_2_SQRTPI * length);
 }
 
+// To second order in the cloud's width. The potential depends only on the sum of the distances to
+// the source's ends, whose slope is the sum of the directions to them.
+static double distant_potential(hf_segment source, const hf_cloud *cloud, hf_vector x) {
+  const double length = hf_norm(source.run);
+  double ends = 0;
+  double bend = 0; // of that sum, over the cloud
+  hf_vector slope = {{0}};
+  for (int end = 0; end < 2; end++) {
+    const hf_vector to = hf_minus(hf_point_on(source, end), x);
+    const double distance = hf_norm(to);
+    const hf_vector way = hf_times(1 / distance, to);
+    ends += distance;
+    bend += (cloud->width * cloud->width - hf_tensor_form(cloud->covariance, way.at, way.at)) /
+            distance;
+    slope = hf_plus(slope, 1, way);
+  }
+  const double inverse = 1 / ((ends - length) * (ends + length));
+  const double variance = hf_tensor_form(cloud->covariance, slope.at, slope.at);
+  return log1p(2 * length * inverse * (ends + length)) +
+         length * inverse * (2 * ends * inverse * variance - bend);
+}
+
 double hf_mean_potential(hf_segment source, const hf_cloud *cloud, hf_vector x) {
-  if (hf_distance_to(source, x) > 3 * cloud->width) {
+  const double distance = hf_distance_to(source, x);
+  // Close beside a very long source, round-off would spoil the expansion.
+  if (distance > 5 * cloud->width + 1e-3 * hf_norm(source.run))
+    return distant_potential(source, cloud, x);
+  if (distance > 3 * cloud->width) {
     double sum = 0;
     for (int i = 0; i < 6; i++)
       sum += hf_potential(source, hf_plus(x, i % 2 ? 1 : -1, cloud->probe[i / 2]), 0);

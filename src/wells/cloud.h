@@ -25,6 +25,7 @@ double hf_potential(hf_segment source, hf_vector x, double radius);
 enum { HF_CLOUD_SCALES = 21 };
 
 typedef struct {
+  hf_tensor covariance;
   double width;       // the root of the covariance's trace
   hf_vector probe[3]; // six points, at plus and minus these, have the same covariance
   double weight[HF_CLOUD_SCALES], tail;

@@ -6,32 +6,33 @@
 
 #include "wells/column.h"
 
-enum { HF_ECHO_TIMES = 64 };
+enum { HF_ECHO_TIMES = 22 };
+
+// What feels the echo.
+enum { HF_AT_BORE, HF_AT_CELL, HF_LISTENERS };
 
 // Heights are those of the slicing.
 typedef struct {
   double low, high;
 } hf_heights;
 
+// A unit of heat starts evenly between a listener's heights. `excess` is how much more of it each
+// slice holds for a unit of height than it would in uniform rock. By reciprocity, that is what the
+// listener feels of a source in the slice, which is as strong in each layer as that is permeable.
 typedef struct {
   double time[HF_ECHO_TIMES], weight[HF_ECHO_TIMES]; // a rule for the integral
-} hf_echo_times;
-
-// How much more heat each slice holds for a unit of height than it would in uniform rock.
-typedef struct {
-  double excess[HF_SLICES][HF_ECHO_TIMES];
+  double excess[HF_LISTENERS][HF_SLICES][HF_ECHO_TIMES];
 } hf_echo;
 
-// For what is felt between these two distances.
-hf_echo_times hf_times_for(double nearest, double farthest);
+// Sets the times for what is felt between these two distances.
+void hf_time_echo(double nearest, double farthest, hf_echo *echo);
 
-// Of a unit of heat that starts evenly between two heights. `thickness` is that of a unit of them.
+// `thickness` is that of a unit of height.
 void hf_find_echo(const hf_column *column, const hf_slicing *slicing, double thickness,
-                  const hf_echo_times *times, hf_heights start, hf_echo *echo);
+                  const hf_heights listeners[HF_LISTENERS], hf_echo *echo);
 
-// Its mean between two heights. By reciprocity, that is what the start feels of a source there
-// which is as strong in each layer as the layer is permeable.
-void hf_echo_between(const hf_echo *echo, const hf_slicing *slicing, hf_heights heights,
-                     double mean[HF_ECHO_TIMES]);
+// Spreads an amount evenly between two heights, and adds each slice's part.
+void hf_add_to_slices(const hf_slicing *slicing, hf_heights heights, double amount,
+                      double slices[HF_SLICES]);
 
 #endif

@@ -4,18 +4,21 @@
 
 #include "wells/echo.h"
 
-#include <string.h>
-
 typedef struct {
   const hf_scene *scene;
   hf_slicing slicing;
   hf_vector normal, axis[2]; // across the layers, and along them
   hf_heights spread;         // of the cells that share the stub
   double thickness;          // of cell 0
-  hf_mirrors mirrors[3];     // the echoes hold the images in the top and the bottom
-  hf_echo_times times;
-  hf_echo at_bore, at_cell;
+  hf_echo echo;              // it holds the images in the top and the bottom
 } layering;
+
+// Stubs that are felt as one straight source, so that a well of any length has few of them.
+typedef struct {
+  hf_segment chord;
+  double nearest;                         // of their distances
+  double length[HF_LISTENERS][HF_SLICES]; // in each slice
+} bundle;
 
 // At least the bore's width apart.
 static hf_heights heights_of(const layering *l, hf_segment source) {
@@ -30,41 +33,47 @@ static hf_vector in_plane(const layering *l, hf_vector x) {
   return (hf_vector){{hf_inner(l->axis[0], x), hf_inner(l->axis[1], x), 0}};
 }
 
-// What the viewpoints, each a cloud of this covariance, feel of a source's echo. Once the heat has
-// spread wider than they and the source are, all of them together act as one cloud.
-static double felt_at(const layering *l, const hf_viewpoints *points, hf_tensor covariance,
-                      hf_segment source, const double echo[HF_ECHO_TIMES]) {
-  const hf_vector run = in_plane(l, source.run);
-  hf_vector starts[HF_BORE_POINTS];
-  hf_segment middle = {hf_times(0.5, run), {{0}}};
-  for (int j = 0; j < points->count; j++) {
-    starts[j] = in_plane(l, hf_minus(source.from, points->at[j]));
-    middle.from = hf_plus(middle.from, points->weight[j], starts[j]);
+// By how much the walls around the layers raise the heat. It is taken to spread towards each pair
+// of them on its own, so that their images add up rather than multiply in number.
+static double gain_by_walls(const layering *l, hf_segment source, hf_vector centre,
+                            hf_tensor covariance, double time) {
+  double gain = 1;
+  for (int d = 1; d < 3; d++) {
+    const hf_mirrors *m = &l->scene->mirrors[(l->slicing.direction + d) % 3];
+    const hf_vector normal = in_plane(l, m->normal);
+    const double from = hf_inner(m->normal, hf_point_on(source, 0.5));
+    const double to = hf_inner(m->normal, centre);
+    const double run = hf_inner(m->normal, source.run);
+    const double blur =
+        4 * time + 2 * hf_tensor_form(covariance, normal.at, normal.at) + run * run / 6;
+    double sum = 1;
+    for (const hf_image *image = m->image + 1; image < m->image + m->count; image++) {
+      const double gap = image->flip * from + image->shift - to;
+      const double farther = (gap * gap - (from - to) * (from - to)) / blur;
+      if (farther < 20) sum += image->weight * (farther > 0 ? exp(-farther) : 1);
+    }
+    gain *= sum;
   }
-  hf_tensor all = hf_plus_square(covariance, 1.0 / 12, run);
-  for (int j = 0; j < points->count; j++)
-    all =
-        hf_plus_square(all, points->weight[j], hf_minus(hf_plus(starts[j], 0.5, run), middle.from));
-  const double extent = all.xx + all.yy - covariance.xx - covariance.yy;
-  double sum = 0;
-  for (int n = 0; n < HF_ECHO_TIMES; n++) {
-    if (fabs(echo[n]) < 1e-5) continue;
-    const double time = l->times.time[n];
-    double heat = time > extent ? hf_heat_in_plane(middle, all, time) : 0;
-    for (int j = 0; j < points->count && time <= extent; j++)
-      heat += points->weight[j] * hf_heat_in_plane((hf_segment){starts[j], run}, covariance, time);
-    sum += l->times.weight[n] * echo[n] * heat;
-  }
-  return sum * hf_norm(source.run) / l->thickness;
+  return gain;
 }
 
-static double felt_with_images(const layering *l, const hf_viewpoints *points, hf_tensor covariance,
-                               hf_segment source, const double echo[HF_ECHO_TIMES]) {
+// What the viewpoints, each a cloud of this covariance, feel of a source's echo. They act as one
+// cloud.
+static double felt_at(const layering *l, const hf_viewpoints *points, hf_tensor covariance,
+                      hf_segment source, const double echo[HF_ECHO_TIMES]) {
+  hf_vector centre = {{0}};
+  for (int j = 0; j < points->count; j++)
+    centre = hf_plus(centre, points->weight[j], points->at[j]);
+  for (int j = 0; j < points->count; j++)
+    covariance =
+        hf_plus_square(covariance, points->weight[j], in_plane(l, hf_minus(points->at[j], centre)));
+  const hf_segment flat = {in_plane(l, hf_minus(source.from, centre)), in_plane(l, source.run)};
   double sum = 0;
-  for (int i = 0; i < hf_image_count(l->mirrors); i++) {
-    hf_segment image = source;
-    const double weight = hf_reflect(l->mirrors, i, &image);
-    sum += weight * felt_at(l, points, covariance, image, echo);
+  for (int n = 0; n < HF_ECHO_TIMES; n++) {
+    const double time = l->echo.time[n];
+    const double felt = l->echo.weight[n] * echo[n] / l->thickness *
+                        (echo[n] != 0 ? hf_heat_in_plane(flat, covariance, time) : 0);
+    if (fabs(felt) > 1e-9) sum += felt * gain_by_walls(l, source, centre, covariance, time);
   }
   return sum;
 }
@@ -76,35 +85,64 @@ static hf_tensor covariance_in_plane(const layering *l, const hf_cloud *cloud) {
   return covariance;
 }
 
-static double excess_of(const layering *l, hf_segment source) {
+static double excess_of(const layering *l, const bundle *b) {
   const hf_scene *s = l->scene;
-  double echo[HF_ECHO_TIMES];
-  hf_heights heights = heights_of(l, source);
-  hf_echo_between(&l->at_bore, &l->slicing, heights, echo);
+  double echo[HF_LISTENERS][HF_ECHO_TIMES] = {0};
+  for (int at = 0; at < HF_LISTENERS; at++)
+    for (int i = 0; i < HF_SLICES; i++)
+      for (int n = 0; n < HF_ECHO_TIMES && b->length[at][i] > 0; n++)
+        echo[at][n] += b->length[at][i] * l->echo.excess[at][i][n];
   // The bore is a cloud that has its radius as the geometric mean distance from the axis.
   const double variance = 0.8905 * s->radius * s->radius;
   double excess =
-      felt_with_images(l, &s->bore, (hf_tensor){.xx = variance, .yy = variance}, source, echo);
+      felt_at(l, &s->bore, (hf_tensor){.xx = variance, .yy = variance}, b->chord, echo[HF_AT_BORE]);
+  for (const hf_portion *p = s->portions; p < s->portions + 2; p++)
+    if (p->share > 0)
+      excess -= p->share * felt_at(l, &s->cell, covariance_in_plane(l, &p->cloud),
+                                   (hf_segment){hf_plus(b->chord.from, 1, p->shift), b->chord.run},
+                                   echo[HF_AT_CELL]);
+  return excess;
+}
+
+static hf_segment chord_to(const bundle *b, hf_segment next) {
+  return (hf_segment){b->chord.from, hf_minus(hf_point_on(next, 1), b->chord.from)};
+}
+
+static void add_to_bundle(const layering *l, hf_segment source, bundle *b) {
+  hf_heights heights = heights_of(l, source);
+  hf_add_to_slices(&l->slicing, heights, hf_norm(source.run), b->length[HF_AT_BORE]);
   // In the stub's own layer, a source may be far thinner than the cell that it is spread over.
   const double middle = (heights.low + heights.high) / 2;
   if (l->spread.low < middle && middle < l->spread.high) heights = l->spread;
-  hf_echo_between(&l->at_cell, &l->slicing, heights, echo);
-  for (const hf_portion *p = s->portions; p < s->portions + 2; p++)
-    if (p->share > 0)
-      excess -= p->share *
-                felt_with_images(l, &s->cell, covariance_in_plane(l, &p->cloud),
-                                 (hf_segment){hf_plus(source.from, 1, p->shift), source.run}, echo);
-  return excess;
+  hf_add_to_slices(&l->slicing, heights, hf_norm(source.run), b->length[HF_AT_CELL]);
+  b->chord = chord_to(b, source);
+}
+
+// The rest of the open part. A bundle grows until it is half as wide as it is distant.
+static double excess_of_others(const layering *l, hf_stubs stubs, int own) {
+  double sum = 0;
+  bundle b = {.nearest = INFINITY};
+  for (int i = 0; i < stubs.count; i++) {
+    if (i == own || !hf_accompanies(stubs, i, own)) continue;
+    const hf_segment source = hf_segment_in(l->scene, stubs.stub[i]);
+    const double distance = hf_distance_to(source, (hf_vector){{0}});
+    if (distance > l->scene->reach) continue;
+    const double width = hf_norm(in_plane(l, chord_to(&b, source).run));
+    if (isinf(b.nearest) || width > fmin(b.nearest, distance) / 2) {
+      sum += excess_of(l, &b);
+      b = (bundle){.chord = source, .nearest = distance};
+    }
+    b.nearest = fmin(b.nearest, distance);
+    add_to_bundle(l, source, &b);
+  }
+  return sum + excess_of(l, &b);
 }
 
 hf_layers_excess hf_excess_of_layers(const hf_scene *s, const hf_surroundings *around,
                                      const hf_column *column) {
-  hf_layers_excess sum = {0};
-  const hf_stubs stubs = around->stubs;
-  layering l = {.scene = s,
-                .slicing = hf_slice(around->home, stubs.stub[around->own], around->walls),
-                .times = hf_times_for(s->radius, s->reach + s->radius)};
-  if (!hf_needs_layers(column, &l.slicing)) return sum;
+  const hf_segment stub = around->stubs.stub[around->own];
+  layering l = {.scene = s, .slicing = hf_slice(around->home, stub, around->walls)};
+  if (!hf_needs_layers(column, &l.slicing)) return (hf_layers_excess){0};
   const double beyond = hf_lies_on_side(&l.slicing) ? copysign(1.5, l.slicing.middle) : 0;
   l.spread = (hf_heights){fmax(fmin(beyond, -0.5), l.slicing.bound[0]),
                           fmin(fmax(beyond, 0.5), l.slicing.bound[HF_SLICES])};
@@ -113,18 +151,12 @@ hf_layers_excess hf_excess_of_layers(const hf_scene *s, const hf_surroundings *a
   l.axis[0] = hf_direction(hf_divide(&s->root, around->home->edge[(d + 1) % 3]));
   l.axis[1] = hf_cross(l.normal, l.axis[0]);
   l.thickness = hf_inner(l.normal, hf_divide(&s->root, around->home->edge[d]));
-  memcpy(l.mirrors, s->mirrors, sizeof l.mirrors);
-  l.mirrors[d].count = 1;
-  const hf_heights own = heights_of(&l, hf_segment_in(s, stubs.stub[around->own]));
-  hf_find_echo(column, &l.slicing, l.thickness, &l.times, own, &l.at_bore);
-  hf_find_echo(column, &l.slicing, l.thickness, &l.times, l.spread, &l.at_cell);
-  for (int i = 0; i < stubs.count; i++) {
-    const hf_segment source = hf_segment_in(s, stubs.stub[i]);
-    if (i != around->own && !hf_accompanies(stubs, i, around->own)) continue;
-    if (hf_distance_to(source, (hf_vector){{0}}) > s->reach) continue;
-    const double excess = excess_of(&l, source);
-    sum.well += excess;
-    if (i == around->own) sum.stub = excess;
-  }
-  return sum;
+  const hf_segment own = hf_segment_in(s, stub);
+  hf_time_echo(s->radius, s->reach + s->radius, &l.echo);
+  hf_find_echo(column, &l.slicing, l.thickness, (hf_heights[]){heights_of(&l, own), l.spread},
+               &l.echo);
+  bundle alone = {.chord = own};
+  add_to_bundle(&l, own, &alone);
+  const double excess = excess_of(&l, &alone);
+  return (hf_layers_excess){excess, excess + excess_of_others(&l, around->stubs, around->own)};
 }

@@ -102,7 +102,7 @@ def update_page(study: Study) -> None:
     """Rewrites the table, and the plots under it, on the page named after the output folder."""
     page, lines = study.folder.with_suffix(".md"), saved_lines(study)
     if page.exists() and lines:
-        plots = "".join(f"![Error against time: {name}]({study.folder.name}/{name}.png)\n\n"
+        plots = "".join(f"![Error against time]({study.folder.name}/{name}.png)\n\n"
                         for name in dict.fromkeys(line["row"] for line in lines)
                         if name.startswith("error-"))
         fresh = f"<!-- table -->\n\n{table(lines)}\n{plots}<!-- end -->"

@@ -105,7 +105,7 @@ def flood(session: Session, pattern: patterns.Pattern, what: str,
           ours: Sequence[tuple[int, Sequence[Rung]]], peers: Sequence[Rung]) -> Iterator[Claim]:
     """`ours` holds ladders with their degrees.
 
-    The peers' rungs share the error between the axes and the steps so that it costs least.
+    The peers' rungs follow trials of what the cells' width, their height and the steps each cost.
     """
     def our_run(degree: int, grid: patterns.Pattern, steps: int) -> Record:
         run = session.hdgflow(grid, {"degree": degree, "time.steps": steps,
@@ -117,9 +117,9 @@ def flood(session: Session, pattern: patterns.Pattern, what: str,
                                  FLOW_OPTIONS | flow.equal_steps(grid.days / steps))
 
     def darts_run(grid: patterns.Pattern, steps: int) -> Record:
-        days = grid.days / steps
+        days = grid.days / steps * (1 + 1e-9)  # or rounding adds a last, tiny step
         return session.darts_deck(grid.write_deck,
-                                  DARTS_SETTINGS | {"first_step": days / 8, "longest_step": days})
+                                  DARTS_SETTINGS | {"first_step": days, "longest_step": days})
 
     def ladder(label: str, run: Callable[..., Record], rungs: Sequence[Rung]) -> Ladder:
         grids = [(pattern.split(*splits), steps)
@@ -142,7 +142,7 @@ def areal(session: Session) -> Iterator[Claim]:
     """error against time on a flat flood with six wells"""
     ours = [(1, [(1, 1, 40), (3, 1, 80), (4, 1, 80), (5, 1, 80), (5, 1, 120), (7, 1, 160)]),
             (2, [(1, 1, 80), (3, 1, 80), (3, 1, 120)]), (3, [(1, 1, 80)])]
-    peers = [(3, 1, 40), (7, 1, 80), (13, 1, 160), (17, 1, 200)]
+    peers = [(3, 1, 40), (7, 1, 80), (13, 1, 160), (19, 1, 220)]
     yield from flood(session, patterns.AREAL, "Flat flood", ours, peers)
 
 
@@ -150,7 +150,7 @@ def section(session: Session) -> Iterator[Claim]:
     """error against time on a vertical section with gravity and three wells"""
     ours = [(1, [(1, 1, 80), (3, 1, 120), (3, 2, 160), (3, 3, 160), (3, 3, 240), (5, 5, 320)]),
             (2, [(1, 1, 120), (3, 1, 160)])]
-    peers = [(3, 5, 80), (5, 7, 160), (7, 9, 240), (9, 11, 280)]
+    peers = [(3, 5, 80), (5, 7, 160), (7, 9, 240), (9, 11, 280), (11, 13, 320)]
     yield from flood(session, patterns.SECTION, "Section", ours, peers)
 
 

@@ -16,7 +16,7 @@ from harness.study import Study, read_csv
 
 FOLDER = Path(__file__).with_name("converged")
 PERIODS = 40
-SPLITS = {AREAL.name: (9, 15, 25), SECTION.name: (9, 15, 25), BLOCK.name: (5, 7, 11)}
+SPLITS = {AREAL.name: (15, 25, 35), SECTION.name: (9, 15, 25), BLOCK.name: (5, 7, 11)}
 STEPS_PER_SPLIT = 16
 PHASES = ("oil", "water")
 

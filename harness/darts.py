@@ -17,7 +17,7 @@ from harness.reservoir import BAR, CENTIPOISE, DAY, MILLIDARCY, STANDARD_GRAVITY
 from harness.totals import Totals
 
 # Its own defaults, but for the table's step. Reusing the AMG hierarchy gained nothing.
-SETTINGS = {"table_step": 0.005, "newton_tolerance": 1e-3, "newton_iterations": 20, "chop": 0.1,
+SETTINGS = {"table_step": 0.002, "newton_tolerance": 1e-3, "newton_iterations": 20, "chop": 0.1,
             "linear_tolerance": 1e-5}
 
 

@@ -51,8 +51,9 @@ def climb(session: Session, ladder: Ladder, is_ours: bool, error_of: Callable[[R
           goal: float) -> Iterator[Record]:
     """Stops at the first run that reaches the goal."""
     for label, job in ladder.items():
-        jobs = {label: job}
-        run = (session.side_by_side(jobs) if is_ours else session.side_by_side({}, jobs))[label]
+        jobs: Ladder = {label: job}
+        none: Ladder = {}
+        run = session.side_by_side(*((jobs, none) if is_ours else (none, jobs)))[label]
         yield {"run": label, "steps": run["steps"], "seconds": run["wall"], "error": error_of(run)}
         if error_of(run) <= goal:
             return

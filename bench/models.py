@@ -16,6 +16,7 @@ from harness.process import measure
 from harness.program import ROOT, Record
 
 EGG_FLOW: Record = {"linear-solver": "cpr_quasiimpes", "full-time-step-initially": "true",
+                    "solver-max-time-step-in-days": 30,
                     "tolerance-cnv": 0.3, "tolerance-mb": 3e-5, "tolerance-wells": 1e-2}
 EGG_DARTS = {"first_step": 1, "longest_step": 30, "linear_tolerance": 1e-3,
              "newton_tolerance": 1e-2, "chop": 0.2}

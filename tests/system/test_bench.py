@@ -79,7 +79,7 @@ def test_a_coarse_run_is_near_the_stored_reference(hdgflow, pattern, tmp_path):
 @needs_flow
 @pytest.mark.skipif(not darts.is_installed(), reason="needs open-DARTS")
 def test_the_peers_agree_on_the_same_cells_and_steps(pattern, tmp_path):
-    deck, days = pattern.write_deck(tmp_path), pattern.days / 50
+    deck, days = pattern.split(3, 3).write_deck(tmp_path), pattern.days / 50
     results = (flow.run_deck(deck, flow.equal_steps(days)),
                darts.run(deck, {"first_step": days, "longest_step": days}))
     assert error(*(totals.mean_rates(pattern.producers, PERIODS) for _, totals in results)) < 0.003

@@ -59,7 +59,7 @@ static void add_leak(const hf_darcy *darcy, int b, ptrdiff_t stride, vreal *matr
   const hf_space *space = darcy->space;
   const hf_element e = space->element;
   vreal volumes[HF_MAX_NODES];
-  hf_node_volumes(e, space, &space->batch[b], volumes);
+  hf_biased_volumes(e, space, darcy->bias, b, volumes);
   const vreal leak = darcy->leak[b] / (space->volume[b] * space->volume[b]);
   for (int i = 0; i < hf_nodes(e); i++)
     for (int j = 0; j <= i; j++)

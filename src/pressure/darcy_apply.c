@@ -77,9 +77,11 @@ HF_INLINE void respond(hf_element e, const hf_darcy *darcy, int b, bool loaded, 
     vreal volumes[HF_MAX_NODES];
     hf_node_volumes(e, space, &space->batch[b], volumes);
     const vreal even = darcy->supply[b] / space->volume[b];
-    for (int i = 0; i < hf_nodes(e); i++)
-      to->local[i] -= volumes[i] *
-                      (darcy->source ? even + darcy->source[(ptrdiff_t)b * hf_nodes(e) + i] : even);
+    for (int i = 0; i < hf_nodes(e); i++) {
+      const vreal own = even * hf_bias_at(darcy->bias, b, i);
+      to->local[i] -=
+          volumes[i] * (darcy->source ? own + darcy->source[(ptrdiff_t)b * hf_nodes(e) + i] : own);
+    }
   }
   for (int i = 0; i < hf_nodes(e) && loaded && darcy->release; i++)
     to->local[i] -= darcy->release[(ptrdiff_t)b * hf_nodes(e) + i];
@@ -254,12 +256,9 @@ double hf_darcy_energy(const hf_darcy *darcy, int b, const double *x) {
 }
 
 vreal hf_darcy_probe(const hf_darcy *darcy, int b, const double *traces, vreal *modes) {
-  const hf_space *space = darcy->space;
   vreal nodes[HF_MAX_NODES];
-  vreal volumes[HF_MAX_NODES];
   sumfact_kernel(&(request){darcy, traces, true, NULL, nodes}, b, modes);
-  hf_node_volumes(space->element, space, &space->batch[b], volumes);
-  return hf_integral(space->element, volumes, nodes) / space->volume[b];
+  return hf_biased_mean(darcy->space, darcy->bias, b, nodes);
 }
 
 double hf_darcy_recover(hf_darcy *darcy, const double *traces, hf_flow *flow, double *mismatch) {

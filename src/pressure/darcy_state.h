@@ -4,6 +4,7 @@
 
 #include "pressure/junctions.h"
 #include "pressure/separable.h"
+#include "space/bias.h"
 #include "space/space.h"
 
 typedef struct {
@@ -24,8 +25,9 @@ typedef struct {
   hf_separable separable;
   bool may_separate; // on from the degree at which it pays
 
-  // Set by the caller. A cell gains supply - leak * (its mean pressure), spread evenly.
+  // Set by the caller. A cell gains supply - leak * (its mean pressure), both by the bias.
   vreal *supply, *leak;
+  hf_bias bias;
   // [batch][node], or NULL. A node gains release - capacity * (its pressure).
   const vreal *release, *capacity;
   double slack;        // the relative change of mobility that a batch may ignore

@@ -89,6 +89,7 @@ hf_status hf_pressure_create(const hf_space *space, hf_pressure *pressure) {
     pressure->compliance[i] = pressure->fixed[i / hf_points(e)] ? 0 : 1 / pressure->compliance[i];
 
   HF_TRY(hf_wells_init(&pressure->wells, space, arena));
+  pressure->darcy.bias = pressure->wells.bias;
   hf_sharing_init(&pressure->sharing, &pressure->wells, &pressure->darcy, arena);
   HF_TRY(hf_pockets_init(&pressure->pockets, &pressure->wells, arena));
   // A schedule that cannot be met is better refused now than hours into the run.

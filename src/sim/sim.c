@@ -188,6 +188,7 @@ static hf_status build(hf_sim *sim, const hf_mesh *mesh, const hf_model *model,
   // In this order, the Schur blocks come last in the shared room, where they seldom take up memory.
   HF_TRY(create_transport(sim, range[0]));
   HF_TRY(hf_pressure_create(&sim->space, &sim->pressure));
+  sim->subcells.bias = sim->pressure.wells.bias;
   HF_TRY(allocate(sim, timing));
   set_initial_state(sim);
   if (sim->space.scheme.limiter == HF_LIMITER_BOUNDS)

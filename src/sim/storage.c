@@ -212,7 +212,7 @@ double hf_storage_error(hf_storage *storage, double last_step, double through) {
          (storage->stored + sums[CHANGE] + through + negligible * sums[PORES]);
 }
 
-void hf_storage_accept(hf_storage *storage, const vreal *old, const hf_flow *flow) {
+void hf_storage_accept(hf_storage *storage, const vreal *old, const hf_flow *flow, hf_bias bias) {
   const hf_space *space = storage->space;
   const hf_expansion *expansion = storage->expansion;
 #pragma omp parallel for num_threads(space->parts.count)
@@ -222,7 +222,8 @@ void hf_storage_accept(hf_storage *storage, const vreal *old, const hf_flow *flo
     const span own = span_of(space, b, false);
     for (ptrdiff_t at = own.first; at < own.end; at++) {
       const double pores = pores_at(&own, at);
-      double left = AT(expansion->drained) - pores * produced[at % HF_LANES];
+      const double share = hf_bias_at(bias, b, (int)((at - own.first) / HF_LANES))[at % HF_LANES];
+      double left = AT(expansion->drained) - pores * share * produced[at % HF_LANES];
       for (int fluid = 0; fluid < HF_FLUIDS; fluid++) {
         left += AT(expansion->carried[fluid]) - foreseen_carry(storage, fluid, at, pores, AT(old));
         AT(storage->carried[fluid]) = AT(expansion->carried[fluid]);

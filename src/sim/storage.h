@@ -64,7 +64,7 @@ hf_stock hf_storage_stock(const hf_storage *storage, const vreal *saturation);
 double hf_storage_error(hf_storage *storage, double last_step, double through);
 
 // Makes the step's end the state. `flow` is the one in which the water moved.
-void hf_storage_accept(hf_storage *storage, const vreal *old, const hf_flow *flow);
+void hf_storage_accept(hf_storage *storage, const vreal *old, const hf_flow *flow, hf_bias bias);
 
 // Not collective. Adds this share of their pores to all nodes' surplus.
 void hf_storage_add_surplus(hf_storage *storage, double share);

@@ -5,7 +5,7 @@
 #include <string.h>
 
 static hf_yield yield_of(const hf_sim *sim, int cell) {
-  return hf_yield_of(&sim->subcells.expansion, &sim->subcells.water, cell);
+  return hf_yield_of(&sim->subcells.expansion, &sim->subcells.water, sim->subcells.bias, cell);
 }
 
 // The largest rate in the reservoir that keeps all limits, if a unit of it gives these volumes.
@@ -105,6 +105,7 @@ static double foreseen_aim(const hf_wells *wells, int w) {
 void hf_surface_aim(hf_sim *sim) {
   hf_wells *wells = &sim->pressure.wells;
   hf_wells_schedule(wells, sim->totals.time);
+  hf_wells_read_mobility(wells, sim->saturation);
   weigh_yields(sim, &sim->subcells.flow);
   for (int w = 0; w < sim->space.model->well_count; w++) {
     const double aim = present_aim(wells, w);
@@ -217,7 +218,7 @@ hf_status hf_surface_resume(hf_sim *sim) {
 void hf_surface_close(hf_sim *sim) {
   const hf_model *model = sim->space.model;
   hf_totals *totals = &sim->totals;
-  hf_storage_accept(&sim->storage, sim->old, &sim->subcells.flow);
+  hf_storage_accept(&sim->storage, sim->old, &sim->subcells.flow, sim->subcells.bias);
   const hf_stock stock = take_stock(sim);
   double *const balance[HF_FLUIDS] = {&totals->water_balance, &totals->oil_balance};
   // The nodes' surpluses add up to the fluids' gaps but for terms of second order, which must not

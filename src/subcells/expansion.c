@@ -106,13 +106,14 @@ void hf_expansion_add_inflows(const hf_expansion *expansion, const hf_newton *ne
   }
 }
 
-hf_yield hf_yield_of(const hf_expansion *expansion, const hf_subcell_water *water, int cell) {
+hf_yield hf_yield_of(const hf_expansion *expansion, const hf_subcell_water *water, hf_bias bias,
+                     int cell) {
   const hf_space *space = water->network.space;
   const int nodes = hf_nodes(space->element);
   const int b = cell / HF_LANES;
   const int lane = cell % HF_LANES;
   vreal volumes[HF_MAX_NODES];
-  hf_node_volumes(space->element, space, &space->batch[b], volumes);
+  hf_biased_volumes(space->element, space, bias, b, volumes);
   hf_yield yield = {0};
   for (int i = 0; i < nodes; i++) {
     const ptrdiff_t at = (ptrdiff_t)b * nodes + i;

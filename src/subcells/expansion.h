@@ -3,6 +3,7 @@
 #ifndef HF_SUBCELLS_EXPANSION_H
 #define HF_SUBCELLS_EXPANSION_H
 
+#include "space/bias.h"
 #include "subcells/newton.h"
 
 // All are [batch][node], and NULL in an incompressible model.
@@ -40,6 +41,7 @@ typedef struct {
 } hf_yield;
 
 // At the saturation of the last drive or solve.
-hf_yield hf_yield_of(const hf_expansion *expansion, const hf_subcell_water *water, int cell);
+hf_yield hf_yield_of(const hf_expansion *expansion, const hf_subcell_water *water, hf_bias bias,
+                     int cell);
 
 #endif

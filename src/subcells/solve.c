@@ -9,13 +9,14 @@ static void pose_batch(hf_subcells *subcells, const hf_flow *flow, const vreal *
   hf_newton *newton = &subcells->newton;
   const int nodes = hf_nodes(space->element);
   const hf_batch_flow own = hf_flow_in(space->element, flow, b);
-  const vreal injected = *own.injection / space->volume[b];
+  const vreal even = *own.injection / space->volume[b];
   const vreal scale =
       subcells->water.step / vmax(space->porosity[b], vsplat(newton->least_porosity));
   vreal volumes[HF_MAX_NODES];
   hf_node_volumes(space->element, space, &space->batch[b], volumes);
   for (int i = 0; i < nodes; i++) {
     const ptrdiff_t at = (ptrdiff_t)b * nodes + i;
+    const vreal injected = even * hf_bias_at(subcells->bias, b, i);
     vreal fluid = space->model->fluid_source.given ? own.source[i] : vsplat(0);
     if (!subcells->source) fluid = vmax(fluid, vsplat(0));
     vreal supply = volumes[i] * (injected + (subcells->source ? subcells->source[at] : fluid));
@@ -124,6 +125,8 @@ static void report_sources(hf_subcells *subcells, const hf_flow *flow, int b) {
     for (int lane = 0; lane < HF_LANES; lane++)
       fraction[i][lane] = fraction_at(subcells, hf_subcell(&subcells->water.network, b, i, lane));
   hf_note_sources(e, space, own, subcells->source, b, fraction, &subcells->exchange);
+  subcells->exchange.produced[2 * (ptrdiff_t)b] =
+      hf_biased_mean(space, subcells->bias, b, fraction);
 }
 
 HF_INLINE void report_batch(hf_element e, hf_subcells *subcells, const hf_flow *flow,

@@ -14,6 +14,7 @@ typedef struct {
   const hf_space *space;
   vreal *saturation; // [batch][node]
   double *traces;    // [face][point], after it in one array; for gradients and the boundary alone
+  hf_bias bias;      // of the wells; set by the caller
   hf_exchange exchange;
   double misplaced; // water that the last settling had to share out
 

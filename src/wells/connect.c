@@ -1,6 +1,6 @@
 // Setting up: the wells' stretches, and their connections to this rank's cells.
 #include "wells/index.h"
-#include "wells/wells.h"
+#include "wells/intake.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -23,6 +23,13 @@ static void add_stretch(builder *b, int w, int segment, hf_segment stub) {
                    .height = hf_height(&wells->space->model->fluid, hf_point_on(stub, 0.5).at)};
 }
 
+// Subcells tell the slabs of a cell apart. A stub that crosses no more than half of the cell must
+// not favour the rest, which it does not reach.
+static double unevenness_of(const hf_space *space, double crossed) {
+  const bool has_slabs = space->on_subcells && space->mesh->dimension == 3 && space->element.n > 1;
+  return has_slabs ? fmin(fmax(2 * fabs(crossed) - 1, 0), 1) : 0;
+}
+
 static void add_connection(builder *b, int w, hf_segment stub, int cell, hf_well_index index) {
   hf_wells *wells = b->wells;
   hf_connection *room =
@@ -30,6 +37,9 @@ static void add_connection(builder *b, int w, hf_segment stub, int cell, hf_well
   if (!room) return;
   hf_vector centroid;
   hf_cell_volume(wells->space->mesh, cell, centroid.at);
+  hf_patch_cell own = {0};
+  hf_describe_cell(wells->space, cell, &own);
+  const int d = wells->space->mesh->dimension == 3 ? hf_direction_in(&own, stub.run) : 0;
   wells->connections = room;
   room[wells->connection_count++] = (hf_connection){
       .well = w,
@@ -39,6 +49,8 @@ static void add_connection(builder *b, int w, hf_segment stub, int cell, hf_well
       .resistance = index.resistance,
       .drop = hf_inner(hf_vector_from(wells->space->model->fluid.gravity),
                        hf_minus(centroid, hf_point_on(stub, 0.5))),
+      .direction = d,
+      .unevenness = unevenness_of(wells->space, hf_inner(hf_dual(own.edge, d), stub.run)),
   };
 }
 
@@ -209,6 +221,7 @@ hf_status hf_wells_init(hf_wells *wells, const hf_space *space, hf_arena *arena)
   HF_TRY(status);
   qsort(wells->connections, wells->connection_count, sizeof *wells->connections,
         compare_connections);
+  hf_allocate_bias(wells, arena);
   HF_ALLOC(arena, wells->sums, HF_STRETCH_SUMS * (size_t)wells->stretch_count);
   return hf_agree(space->mesh->comm, hf_arena_status(arena));
 }

@@ -1,6 +1,8 @@
 // What the wells ask of a pressure solve, and what they read from it.
 #include "wells/wells.h"
 
+#include "wells/intake.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -11,41 +13,6 @@ enum { RATE, PRESSURE, OFFER, FORWARD, BACKWARD };
 
 // Pa. Where nothing flows, a bore is taken to hold what this drawdown would bring.
 static const double least_drawdown = 1;
-
-static double cell_mean(const hf_space *space, int cell, const vreal *values) {
-  const int b = cell / HF_LANES;
-  vreal volumes[HF_MAX_NODES];
-  hf_node_volumes(space->element, space, &space->batch[b], volumes);
-  return (hf_integral(space->element, volumes, values) / space->volume[b])[cell % HF_LANES];
-}
-
-static double mean_of_curve(const hf_space *space, const vreal *saturation, int cell, hf_pair pair,
-                            int which) {
-  const int nodes = hf_nodes(space->element);
-  const ptrdiff_t b = cell / HF_LANES;
-  vreal values[HF_MAX_NODES];
-  for (int i = 0; i < nodes; i++)
-    values[i] =
-        hf_look_up(space->tables.rows[pair], space->batch[b].rock, saturation[b * nodes + i])
-            .value[which];
-  return cell_mean(space, cell, values);
-}
-
-// At the saturation that carries the cell's mean fraction of water. Around a producer the
-// polynomial overshoots where that fraction is flat, which would inflate a mean of the mobility.
-static double flowing_mobility(const hf_space *space, const vreal *saturation, int cell,
-                               double fraction) {
-  const double tilt = 1e-3; // settles the choice where the fraction is constant
-  const hf_rock_lanes *rock = space->batch[cell / HF_LANES].rock;
-  const vreal *nodes = saturation + (ptrdiff_t)(cell / HF_LANES) * hf_nodes(space->element);
-  const double target = fraction + tilt * cell_mean(space, cell, nodes);
-  vreal s = vsplat(0.5);
-  for (int halving = 2; halving < 48; halving++) {
-    const vreal f = hf_look_up(space->tables.rows[HF_FRACTION_AND_POTENTIAL], rock, s).value[0];
-    s += ldexp(1, -halving) * vselect(f + tilt * s < target, vsplat(1), vsplat(-1));
-  }
-  return hf_look_up(space->tables.rows[HF_MOBILITY_AND_SHIFT], rock, s).value[0][cell % HF_LANES];
-}
 
 static double *sums_of(const hf_wells *wells, int stretch) {
   return wells->sums + (ptrdiff_t)HF_STRETCH_SUMS * stretch;
@@ -83,31 +50,27 @@ double hf_rate_in(const hf_wells *wells, const hf_flow *flow, const hf_connectio
   return c->aperture / apertures * (*in.injection - *in.production)[c->cell % HF_LANES];
 }
 
-// Corrects the tables' mobility and fraction of water for the viscosities at the cell's pressure.
-static void thin(const hf_wells *wells, int cell, double *mobility, double *fraction) {
-  const ptrdiff_t first = (ptrdiff_t)(cell / HF_LANES) * hf_nodes(wells->space->element);
-  const double water = *fraction * cell_mean(wells->space, cell, wells->fluidity[HF_WATER] + first);
-  const double oil =
-      (1 - *fraction) * cell_mean(wells->space, cell, wells->fluidity[HF_OIL] + first);
-  *mobility *= water + oil;
+// Corrects the tables' conductance and fraction of water for the viscosities at the cell's
+// pressure.
+static void thin(const hf_wells *wells, hf_connection *c, double *fraction) {
+  const double water = *fraction * hf_mean_at_well(wells, c->cell, wells->fluidity[HF_WATER]);
+  const double oil = (1 - *fraction) * hf_mean_at_well(wells, c->cell, wells->fluidity[HF_OIL]);
+  c->conductance *= water + oil;
   *fraction = water / (water + oil);
 }
 
 static void read_cells(hf_wells *wells, const vreal *saturation, const hf_flow *last,
                        double level) {
-  const hf_space *space = wells->space;
-  const hf_fluid *fluid = &space->model->fluid;
+  const hf_fluid *fluid = &wells->space->model->fluid;
   clear_sums(wells);
+  hf_wells_read_mobility(wells, saturation);
   for (hf_connection *c = wells->connections; c < wells->connections + wells->connection_count;
        c++) {
-    double fraction = mean_of_curve(space, saturation, c->cell, HF_FRACTION_AND_POTENTIAL, 0);
-    double mobility = flowing_mobility(space, saturation, c->cell, fraction);
-    if (wells->fluidity) thin(wells, c->cell, &mobility, &fraction);
+    hf_intake intake = hf_intake_of(wells, saturation, c);
+    if (wells->fluidity) thin(wells, c, &intake.fraction);
     const double density =
-        fluid->oil_density + fraction * (fluid->water_density - fluid->oil_density);
-    c->conductance = c->aperture * mobility;
-    c->head = level + mean_of_curve(space, saturation, c->cell, HF_MOBILITY_AND_SHIFT, 1) -
-              density * c->drop;
+        fluid->oil_density + intake.fraction * (fluid->water_density - fluid->oil_density);
+    c->head = level + intake.shift - density * intake.drop;
     if (wells->rounds == 0) c->rate = last ? hf_rate_in(wells, last, c) : 0;
     const double drawn = least_drawdown * c->conductance +
                          (hf_well_flows(&wells->state[c->well]) ? fmax(-c->rate, 0) : 0);
@@ -115,7 +78,7 @@ static void read_cells(hf_wells *wells, const vreal *saturation, const hf_flow *
     sums[CONDUCTANCE] += c->conductance;
     sums[RESISTANCE] += c->conductance * c->resistance;
     sums[DRAWN] += drawn;
-    sums[WATER_DRAWN] += drawn * fraction;
+    sums[WATER_DRAWN] += drawn * intake.fraction;
     sums[INJECTED] += c->rate;
   }
   add_up(wells);
@@ -190,8 +153,7 @@ static void measure_connection(hf_wells *wells, const vreal *pressure, hf_connec
   const hf_space *space = wells->space;
   const hf_well_state *state = &wells->state[c->well];
   const double held = hf_well_held_pressure(state->control);
-  const double mean = cell_mean(
-      space, c->cell, pressure + (ptrdiff_t)(c->cell / HF_LANES) * hf_nodes(space->element));
+  const double mean = hf_mean_at_well(wells, c->cell, pressure);
   if (is_held(wells, c)) c->rate -= c->conductance / c->resistance * mean;
   const double own = c->closed ? held : mean + c->head + c->rate * c->resistance / c->conductance;
   double *sums = sums_of(wells, c->stretch);

@@ -2,6 +2,7 @@
 #ifndef HF_WELLS_WELLS_H
 #define HF_WELLS_WELLS_H
 
+#include "space/bias.h"
 #include "space/space.h"
 #include "wells/bore.h"
 
@@ -9,6 +10,8 @@ typedef struct {
   int well, stretch, cell;
   double aperture, resistance; // see hf_well_index
   double drop;                 // g . (centroid - stretch)
+  int direction;               // of the cell, along the bore
+  double unevenness;           // 1 if the rate follows the mobility that way, and 0 if it is even
   // In the current solve, per metre of thickness. The rate is into the cell.
   double conductance, head, rate; // head: the well's pressure when it is level with the cell's 0
   bool closed;                    // it would flow against the well's kind
@@ -39,6 +42,7 @@ typedef struct {
   const hf_space *space;
   int connection_count;
   hf_connection *connections; // by cell
+  vreal **bias;               // see hf_bias
   // The same on every rank.
   int stretch_count, *first_stretch; // by well, and one more
   hf_stretch *stretches;
@@ -101,6 +105,9 @@ static inline bool hf_well_shares_rate(const hf_wells *wells, int w) {
 static inline double hf_well_held_pressure(const hf_well_control *control) {
   return control->mode == HF_WELL_PRESSURE ? control->target : control->pressure_limit;
 }
+
+// Sets the bias, and the connections' conductances by the tables. hf_wells_impose() does so too.
+void hf_wells_read_mobility(hf_wells *wells, const vreal *saturation);
 
 // Collective. Adds to supply[batch] and leak[batch]: a cell gains supply - leak * its mean global
 // pressure, of which `level` is the reference. Wells that share their rates are left out, and

@@ -4,7 +4,6 @@
 
 #include "pressure/junctions.h"
 #include "pressure/separable.h"
-#include "space/bias.h"
 #include "space/space.h"
 
 typedef struct {

@@ -4,6 +4,7 @@
 #define HF_SPACE_SPACE_H
 
 #include "space/batches.h"
+#include "space/bias.h"
 #include "space/borders.h"
 #include "space/coarse.h"
 #include "space/flow.h"

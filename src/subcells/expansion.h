@@ -3,7 +3,6 @@
 #ifndef HF_SUBCELLS_EXPANSION_H
 #define HF_SUBCELLS_EXPANSION_H
 
-#include "space/bias.h"
 #include "subcells/newton.h"
 
 // All are [batch][node], and NULL in an incompressible model.

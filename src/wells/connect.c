@@ -1,6 +1,6 @@
 // Setting up: the wells' stretches, and their connections to this rank's cells.
 #include "wells/index.h"
-#include "wells/intake.h"
+#include "wells/wells.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -206,6 +206,20 @@ static int compare_connections(const void *a, const void *b) {
                                      : first->stretch - second->stretch;
 }
 
+// Only for the batches that need one.
+static void allocate_bias(hf_wells *wells, hf_arena *arena) {
+  const hf_space *space = wells->space;
+  for (int i = 0; i < wells->connection_count; i++) {
+    const int b = wells->connections[i].cell / HF_LANES;
+    if (wells->connections[i].unevenness == 0) continue;
+    if (!wells->bias) HF_ALLOC(arena, wells->bias, space->batch_count);
+    if (!wells->bias || wells->bias[b]) continue;
+    HF_ALLOC(arena, wells->bias[b], hf_nodes(space->element));
+    for (int node = 0; node < hf_nodes(space->element) && wells->bias[b]; node++)
+      wells->bias[b][node] = vsplat(1);
+  }
+}
+
 hf_status hf_wells_init(hf_wells *wells, const hf_space *space, hf_arena *arena) {
   const int count = space->model->well_count;
   *wells = (hf_wells){.space = space};
@@ -221,7 +235,7 @@ hf_status hf_wells_init(hf_wells *wells, const hf_space *space, hf_arena *arena)
   HF_TRY(status);
   qsort(wells->connections, wells->connection_count, sizeof *wells->connections,
         compare_connections);
-  hf_allocate_bias(wells, arena);
+  allocate_bias(wells, arena);
   HF_ALLOC(arena, wells->sums, HF_STRETCH_SUMS * (size_t)wells->stretch_count);
   return hf_agree(space->mesh->comm, hf_arena_status(arena));
 }

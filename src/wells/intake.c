@@ -1,19 +1,7 @@
-#include "wells/intake.h"
+// What a well meets in a cell. It draws evenly around its bore, and along the bore by mobility.
+#include "wells/wells.h"
 
 #include <math.h>
-
-void hf_allocate_bias(hf_wells *wells, hf_arena *arena) {
-  const hf_space *space = wells->space;
-  for (int i = 0; i < wells->connection_count; i++) {
-    const int b = wells->connections[i].cell / HF_LANES;
-    if (wells->connections[i].unevenness == 0) continue;
-    if (!wells->bias) HF_ALLOC(arena, wells->bias, space->batch_count);
-    if (!wells->bias || wells->bias[b]) continue;
-    HF_ALLOC(arena, wells->bias[b], hf_nodes(space->element));
-    for (int node = 0; node < hf_nodes(space->element) && wells->bias[b]; node++)
-      wells->bias[b][node] = vsplat(1);
-  }
-}
 
 static const vreal *nodes_of(const hf_space *space, int cell, const vreal *field) {
   return field + (ptrdiff_t)(cell / HF_LANES) * hf_nodes(space->element);

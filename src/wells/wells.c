@@ -1,8 +1,6 @@
 // What the wells ask of a pressure solve, and what they read from it.
 #include "wells/wells.h"
 
-#include "wells/intake.h"
-
 #include <math.h>
 #include <string.h>
 

@@ -2,7 +2,6 @@
 #ifndef HF_WELLS_WELLS_H
 #define HF_WELLS_WELLS_H
 
-#include "space/bias.h"
 #include "space/space.h"
 #include "wells/bore.h"
 
@@ -108,6 +107,19 @@ static inline double hf_well_held_pressure(const hf_well_control *control) {
 
 // Sets the bias, and the connections' conductances by the tables. hf_wells_impose() does so too.
 void hf_wells_read_mobility(hf_wells *wells, const vreal *saturation);
+
+// What a connection meets in its cell, as means by the bias.
+typedef struct {
+  double fraction; // of water in the flow
+  double shift;    // from the global pressure to the well's
+  double drop;     // g . (where the well draws - its stretch)
+} hf_intake;
+
+// After hf_wells_read_mobility().
+hf_intake hf_intake_of(const hf_wells *wells, const vreal *saturation, const hf_connection *c);
+
+// Of field[batch][node], by the bias.
+double hf_mean_at_well(const hf_wells *wells, int cell, const vreal *field);
 
 // Collective. Adds to supply[batch] and leak[batch]: a cell gains supply - leak * its mean global
 // pressure, of which `level` is the reference. Wells that share their rates are left out, and

@@ -290,6 +290,21 @@ def test_a_producers_bore_holds_what_flows_up_it(hdgflow):
     assert water == pytest.approx(CONDUCTANCES[0] * (given[0] - middle - 20 * 1e4), rel=0.01)
 
 
+@pytest.mark.parametrize("degree, ranks", [(1, 1), (3, 2)])
+@pytest.mark.parametrize("given", [{"pressure": 5e6}, {"rate": -1e-2}])
+def test_a_well_draws_on_water_under_oil_as_each_flows(hdgflow, degree, ranks, given):
+    """The contact halves the middle cell. Each fluid flows radially, at the same drawdown."""
+    run = hdgflow.run(
+        WATER, "mesh.cells=[5, 5, 3]", f"degree={degree}", "gravity=[0, 0, -1e-3]", held(datum=25),
+        "initial={equilibrium: {contact: 25}}", "fluid.oil_viscosity=20 cP",
+        well("W", at=[60, 60], **given), ranks=ranks)
+    by_viscosity = np.array([1 / 1e-3, 1 / 20e-3])
+    index = 2 * pi * 1e-13 * 25 / log(0.5394 * 120 / 0.1)
+    assert rate(run) == pytest.approx(index * sum(by_viscosity) * (pressure(run) - 1e7), rel=0.02)
+    oil = rate(run) - run.summary["wells"]["W"]["water_rate"]
+    assert oil / rate(run) == pytest.approx(by_viscosity[1] / sum(by_viscosity), rel=0.01)
+
+
 FLOOD = [GRAVITY, "initial.saturation=0", "time={end: 60 day, steps: 4}", TIGHT,
          "rock.permeability={lognormal: {median: 1e-13, sigma: 1, correlation_length: 30}}",
          "rock.regions=[{box: [0, 0, 20, 80, 120, 30], active: 0}]",

@@ -136,7 +136,7 @@ def flood(session: Session, pattern: patterns.Pattern, what: str,
     claim = compare(session, pattern.name, what, ladders,
                     lambda run: error(run["totals"].mean_rates(pattern.producers, PERIODS),
                                       reference.rates), goal=session.size(0.01, 0.3))
-    yield replace(claim, basis=f"{claim.basis}; reference ±{100 * reference.uncertainty:.1f} %")
+    yield replace(claim, basis=f"{claim.basis}; reference ±{reference.uncertainty:.1%}")
 
 
 def areal(session: Session) -> Iterator[Claim]:

@@ -47,7 +47,7 @@ def sections(session: Session) -> Iterator[Claim]:
     for degree in DEGREES:
         own = [line for line in lines if line["degree"] == degree]
         gains = [1 / line["ratio"] for line in own]
-        yield Claim(f"Random sections, k = {degree}: times as fast as Flow",
+        yield Claim(f"Random sections, k = {degree}: times as fast",
                     statistics.median(gains), f"{min(gains):.2g} to {max(gains):.2g}")
 
 

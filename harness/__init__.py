@@ -1,1 +1,1 @@
-"""What results/ and bench/ share: running hdgflow and OPM Flow, and saving tables and figures."""
+"""What results/ and bench/ share: running hdgflow and its peers, and saving tables and figures."""

@@ -19,8 +19,8 @@ hf_status hf_bddc_init(hf_bddc *bddc, hf_darcy *darcy, hf_coarse_kind kind, cons
                        hf_arena *arena) {
   const hf_space *space = darcy->space;
   const hf_element e = space->element;
-  *bddc = (hf_bddc){.darcy = darcy, .fixed = fixed, .kinds = {kind, kind},
- .spares_chords = has_sheets(e) && hf_middle_count(e) == 0};
+  *bddc = (hf_bddc){
+      .darcy = darcy, .fixed = fixed, .spares_chords = has_sheets(e) && hf_middle_count(e) == 0};
   HF_ALLOC(arena, bddc->factor, space->batch_count * hf_record_size(space->element));
   HF_ALLOC(arena, bddc->forward, (size_t)space->batch_count * hf_middle_count(space->element));
   HF_ALLOC(arena, bddc->top_blocks, space->batch_count * hf_triangle(hf_sides(e)));
@@ -179,7 +179,6 @@ hf_status hf_bddc_update(hf_bddc *bddc) {
   if (pooled) hf_pooling_update(&bddc->pooling);
   if (has_sheets(space->element)) HF_TRY(update_sheets(bddc));
   bddc->coarse.joining = pooled ? bddc->pooling.pooled : NULL;
-  hf_coarse_set_kind(&bddc->coarse, bddc->kinds[bddc->by_chords]);
   HF_TRY(hf_coarse_update(&bddc->coarse));
   const bool spread =
       pooled && bddc->coarse.kind == HF_COARSE_CELLS && space->scheme.degree >= spread_from_degree;

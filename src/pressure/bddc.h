@@ -24,7 +24,6 @@ typedef struct {
   hf_darcy *darcy;
   const bool *fixed;
   hf_coarse coarse;
-  hf_coarse_kind kinds[2]; // without T and with it
   hf_chords chords;
   hf_sheets sheets[HF_MAX_DEGREE_3D + 1]; // in three dimensions, by mode from 1
   bool by_sheets;                         // whether the last update took up the middle modes' too
@@ -33,8 +32,8 @@ typedef struct {
   bool contrasting, by_chords;            // whether the last update saw cause for T, and chose it
   // Hexahedra without middle modes seldom gain the threefold cost of T. The caller clears this.
   bool spares_chords;
-  vreal *top_blocks;                      // [batch][packed triangle of sides]
-  vfloat *crossing;                       // X, as [batch][mode][modes of earlier directions]
+  vreal *top_blocks; // [batch][packed triangle of sides]
+  vfloat *crossing;  // X, as [batch][mode][modes of earlier directions]
   vfloat *factor; // [batch]: the weights, then the columns of L and D that belong to middle modes
   vreal *forward; // [batch][middle mode], between the two passes of an application
   double *load, *along, *primal; // by face: room for all modes twice, and for the primal ones

@@ -116,7 +116,8 @@ HF_INLINE void solve_locally(hf_element e, const request *asked, int b, vreal *s
     vcopy(hf_traces(e), found.outflow, flow.outflow);
     if (darcy->drive) {
       const hf_subcell_flow rest = hf_subcell_flow_in(asked->flow, b);
-      vcopy(hf_subfaces(e), found.subfaces, rest.flux);
+      for (int line = 0; line < e.dimension * hf_points(e); line++)
+        vcopy(e.n - 1, found.subfaces + line * (e.n + 1) + 1, rest.flux + line * (e.n - 1));
       if (batch->skewed) vcopy(hf_subfaces(e), found.skew, rest.skew);
     }
     vcopy(hf_traces(e), found.outflow, sides);

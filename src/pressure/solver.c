@@ -53,12 +53,10 @@ hf_status hf_pressure_solver_init(hf_pressure_solver *solver, hf_darcy *darcy, c
   hf_jacobi_init(&solver->jacobi, darcy, fixed, !skewed ? 0.7 : leaning ? 0.35 : 0.55, arena);
   // A cell's two-point fluxes cannot tell one of its sides from the other.
   const bool crossings = hf_has_crossings(space->mesh);
-  // On hexahedra the faces' means are dearer than the iterations that they save.
-  const bool by_faces = space->element.dimension == 2 && skew.largest > 0.05;
+  // The faces' means are dear. They pay only for strong cross terms, and never on hexahedra.
+  const bool by_faces = space->element.dimension == 2 && skewed;
   HF_TRY(hf_bddc_init(&solver->bddc, darcy,
                       by_faces || crossings ? HF_COARSE_FACES : HF_COARSE_CELLS, fixed, arena));
-  // Pooling needs two-point fluxes, and gains more than mild cross terms lose.
-  if (!skewed && !crossings) solver->bddc.kinds[1] = HF_COARSE_CELLS;
   solver->bddc.coarse.settings = (hf_amg_settings){.cycles = oblique ? 3 : 1, .compact = !oblique};
   return HF_OK;
 }

@@ -63,7 +63,7 @@ hf_status hf_coarse_init(hf_coarse *coarse, hf_halo *halo, int threads, hf_coars
     HF_ALLOC(arena, coarse->blocks,
              (size_t)mesh->cell_count * hf_side_count(mesh) * hf_side_count(mesh));
   HF_ALLOC(arena, coarse->row, mesh->face_count);
-  HF_ALLOC(arena, coarse->unknowns, mesh->face_count);
+  HF_ALLOC(arena, coarse->unknowns, kind == HF_COARSE_FACES ? mesh->face_count : mesh->cell_count);
   HF_ALLOC(arena, coarse->on_faces, mesh->face_count);
   HF_ALLOC(arena, coarse->by_cell, (size_t)mesh->cell_count * hf_side_count(mesh));
   HF_ALLOC(arena, coarse->by_face, mesh->face_count);
@@ -71,12 +71,6 @@ hf_status hf_coarse_init(hf_coarse *coarse, hf_halo *halo, int threads, hf_coars
   HF_TRY(hf_agree(mesh->comm, hf_arena_status(arena)));
   number_rows(coarse);
   return HF_OK;
-}
-
-void hf_coarse_set_kind(hf_coarse *coarse, hf_coarse_kind kind) {
-  if (kind == coarse->kind) return;
-  coarse->kind = kind;
-  number_rows(coarse);
 }
 
 void hf_coarse_free(hf_coarse *coarse) {

@@ -20,7 +20,7 @@ typedef struct {
   hf_coarse_kind kind;
   const bool *fixed; // by face: the mean is given
   // By cell. The caller fills them before hf_coarse_update(), through hf_coarse_take().
-  double *blocks;    // NULL if the kind is always HF_COARSE_CELLS
+  double *blocks;    // with unknowns on faces
   double *two_point; // the half conductance in each direction, and the leak
   // With unknowns in cells: NULL, or by cell and direction what joins them, in place of
   // hf_half_conductance().
@@ -49,10 +49,6 @@ typedef struct {
 hf_status hf_coarse_init(hf_coarse *coarse, hf_halo *halo, int threads, hf_coarse_kind kind,
                          const bool *fixed, hf_arena *arena);
 void hf_coarse_free(hf_coarse *coarse);
-
-// Collective. Changes the kind from its first, HF_COARSE_FACES, or back, which takes effect with
-// the next update.
-void hf_coarse_set_kind(hf_coarse *coarse, hf_coarse_kind kind);
 
 // Takes a cell's symmetric matrix [side][side].
 void hf_coarse_take(const hf_coarse *coarse, int cell, const double *block);

@@ -32,10 +32,15 @@ HF_INLINE int hf_subface(hf_element e, int d, int j, int m) {
   return (d * hf_points(e) + j) * (e.n + 1) + m;
 }
 
+// Those between two nodes, numbered [direction][line][n - 1].
+HF_INLINE int hf_inner_subfaces(hf_element e) {
+  return e.dimension * hf_points(e) * (e.n - 1);
+}
+
 static inline void hf_flow_init(hf_flow *flow, const hf_space *space, hf_arena *arena) {
   const hf_element e = space->element;
   flow->width = (e.dimension + space->model->fluid_source.given) * hf_nodes(e) + hf_traces(e) + 2;
-  const int sizes[3] = {hf_subfaces(e), space->skewed ? hf_subfaces(e) : 0,
+  const int sizes[3] = {hf_inner_subfaces(e), space->skewed ? hf_subfaces(e) : 0,
                         space->model->fluid.rock_type_count > 1 ? hf_traces(e) : 0};
   for (int i = 0; i < 3 && space->on_subcells; i++) {
     flow->subcell_part[i] = flow->width;
@@ -54,8 +59,9 @@ HF_INLINE hf_batch_flow hf_flow_in(hf_element e, const hf_flow *flow, int batch)
 
 // The rest of a flow on subcells. Fluxes count the way that their lines run.
 typedef struct {
-  vreal *flux;   // [subface]; on the cell's sides, `outflow` is the one that both cells agree on
-  vreal *skew;   // [subface]: the part of it that the metric's cross terms drive, if there are any
+  vreal *flux; // [inner subface]
+  vreal *
+      skew; // [subface]: the part of the flux that the metric's cross terms drive, if there are any
   vreal *valves; // [side point]: how far each capillary barrier is loaded, if there are rock types
 } hf_subcell_flow;
 

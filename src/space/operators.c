@@ -21,9 +21,13 @@ void hf_add_cross_stiffness(const hf_space *space, const hf_batch *batch, const 
         const vreal weighted = gradient[0][a] * across;
         for (int b = 0; b < e.n + 2; b++) {
           const vreal entry = gradient[1][b] * weighted;
-          matrix[row * stride + columns[b]] +=
-              column_factor ? entry * column_factor[columns[b]] : entry;
-          matrix[columns[b] * stride + row] += column_factor ? entry * column_factor[row] : entry;
+          if (column_factor) {
+            matrix[row * stride + columns[b]] += entry * column_factor[columns[b]];
+            matrix[columns[b] * stride + row] += entry * column_factor[row];
+            continue;
+          }
+          if (row >= columns[b]) matrix[row * stride + columns[b]] += entry;
+          if (row <= columns[b]) matrix[columns[b] * stride + row] += entry;
         }
       }
     }

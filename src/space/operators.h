@@ -114,7 +114,7 @@ HF_INLINE void hf_add_line_block(hf_element e, int d, int j, const vreal *block,
 }
 
 // Adds the rest of the stiffness, which joins crossing lines where the metric has cross terms.
-// `column_factor` multiplies the columns, or is NULL.
+// `column_factor` multiplies the columns. If it is NULL, only the lower triangle is written.
 void hf_add_cross_stiffness(const hf_space *space, const hf_batch *batch, const vreal *factor,
                             const vreal *column_factor, ptrdiff_t stride, vreal *matrix);
 

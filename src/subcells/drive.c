@@ -43,7 +43,8 @@ HF_INLINE void read_batch(hf_element e, hf_driver *driver, const hf_flow *flow, 
     int(*links)[HF_LANES] = network->across + (ptrdiff_t)b * hf_subfaces(e) + first;
     for (int m = 1; m < e.n; m++)
       for (int lane = 0; lane < count; lane++)
-        total[links[m][lane] >> 1] = hf_outward(links[m][lane]) * inner.flux[first + m][lane];
+        total[links[m][lane] >> 1] =
+            hf_outward(links[m][lane]) * inner.flux[line * (e.n - 1) + m - 1][lane];
     for (int end = 0; end < 2; end++) {
       const int point = line + (line / hf_points(e) + end) * hf_points(e);
       for (int lane = 0; lane < count; lane++) {

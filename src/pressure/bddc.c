@@ -36,8 +36,9 @@ hf_status hf_bddc_init(hf_bddc *bddc, hf_darcy *darcy, hf_coarse_kind kind, cons
   HF_TRY(hf_agree(space->mesh->comm, hf_arena_status(arena)));
   for (int mode = 1; mode < e.n && has_sheets(e); mode++)
     HF_TRY(hf_sheets_init(&bddc->sheets[mode], space, mode, fixed, arena));
-  HF_TRY(hf_coarse_init(&bddc->coarse, space->halo, space->parts.count, kind, fixed, arena));
-  bddc->coarse.faults = space->faults.any ? &space->faults : NULL;
+  HF_TRY(hf_coarse_init(&bddc->coarse, space->halo, space->parts.count, kind, fixed,
+                        space->faults.any ? &space->faults : NULL, arena));
+  bddc->coarse.lopsided = hf_has_crossings(space->mesh);
   bddc->coarse.fault_conductance = darcy->junctions.conductance;
   return HF_OK;
 }

@@ -80,7 +80,7 @@ hf_status hf_sheets_init(hf_sheets *sheets, const hf_space *space, int mode, con
     sheets->sign[face] = sheets->values[face] < 0 ? -1 : 1;
   }
   HF_TRY(hf_coarse_init(&sheets->coarse, &sheets->halo, space->parts.count, HF_COARSE_CELLS,
-                        sheets->fixed, arena));
+                        sheets->fixed, NULL, arena));
   // The penalty screens them, so that a thin hierarchy does as well as a full one.
   sheets->coarse.settings = (hf_amg_settings){.compact = true, .aggressive = true};
   return HF_OK;

@@ -51,12 +51,10 @@ hf_status hf_pressure_solver_init(hf_pressure_solver *solver, hf_darcy *darcy, c
            hf_cg_vectors(&space->traces) * space->traces.size);
   HF_ALLOC(arena, solver->smoothing_work, 2 * space->traces.size);
   hf_jacobi_init(&solver->jacobi, darcy, fixed, !skewed ? 0.7 : leaning ? 0.35 : 0.55, arena);
-  // A cell's two-point fluxes cannot tell one of its sides from the other.
-  const bool crossings = hf_has_crossings(space->mesh);
   // The faces' means are dear. They pay only for strong cross terms, and never on hexahedra.
   const bool by_faces = space->element.dimension == 2 && skewed;
-  HF_TRY(hf_bddc_init(&solver->bddc, darcy,
-                      by_faces || crossings ? HF_COARSE_FACES : HF_COARSE_CELLS, fixed, arena));
+  HF_TRY(hf_bddc_init(&solver->bddc, darcy, by_faces ? HF_COARSE_FACES : HF_COARSE_CELLS, fixed,
+                      arena));
   solver->bddc.coarse.settings = (hf_amg_settings){.cycles = oblique ? 3 : 1, .compact = !oblique};
   return HF_OK;
 }

@@ -2,6 +2,7 @@
 
 #include "base/threads.h"
 
+#include <math.h>
 #include <string.h>
 
 // The two-point matrix is as stiff as the blocks for smooth pressures, and down to a third as stiff
@@ -21,6 +22,10 @@ int hf_coarse_held_row(const hf_coarse *coarse, int face) {
   return row >= 0 && row < coarse->row_count ? (int)row : -1;
 }
 
+static int fault_side_count(const hf_coarse *coarse) {
+  return coarse->faults ? coarse->faults->side_count : 0;
+}
+
 static void number_rows(hf_coarse *coarse) {
   const hf_mesh *mesh = coarse->mesh;
   const bool by_cells = coarse->kind == HF_COARSE_CELLS;
@@ -35,6 +40,8 @@ static void number_rows(hf_coarse *coarse) {
     else
       coarse->row[face] = count++;
   }
+  for (int i = 0; i < fault_side_count(coarse) && by_cells; i++)
+    coarse->row[coarse->faults->sides[i].face] = count++;
   coarse->row_count = (int)count;
   MPI_Scan(&count, &coarse->first_row, 1, MPI_INT64_T, MPI_SUM, mesh->comm);
   coarse->first_row -= count;
@@ -54,16 +61,22 @@ static void number_rows(hf_coarse *coarse) {
 }
 
 hf_status hf_coarse_init(hf_coarse *coarse, hf_halo *halo, int threads, hf_coarse_kind kind,
-                         const bool *fixed, hf_arena *arena) {
+                         const bool *fixed, const hf_faults *faults, hf_arena *arena) {
   const hf_mesh *mesh = halo->mesh;
-  *coarse =
-      (hf_coarse){.mesh = mesh, .halo = halo, .threads = threads, .kind = kind, .fixed = fixed};
-  HF_ALLOC(arena, coarse->two_point, (size_t)mesh->cell_count * (mesh->dimension + 1));
+  *coarse = (hf_coarse){.mesh = mesh,
+                        .halo = halo,
+                        .threads = threads,
+                        .kind = kind,
+                        .fixed = fixed,
+                        .faults = faults};
+  HF_ALLOC(arena, coarse->two_point, (size_t)mesh->cell_count * (hf_side_count(mesh) + 1));
   if (kind == HF_COARSE_FACES)
     HF_ALLOC(arena, coarse->blocks,
              (size_t)mesh->cell_count * hf_side_count(mesh) * hf_side_count(mesh));
   HF_ALLOC(arena, coarse->row, mesh->face_count);
-  HF_ALLOC(arena, coarse->unknowns, kind == HF_COARSE_FACES ? mesh->face_count : mesh->cell_count);
+  HF_ALLOC(arena, coarse->unknowns,
+           kind == HF_COARSE_FACES ? mesh->face_count
+                                   : mesh->cell_count + fault_side_count(coarse));
   HF_ALLOC(arena, coarse->on_faces, mesh->face_count);
   HF_ALLOC(arena, coarse->by_cell, (size_t)mesh->cell_count * hf_side_count(mesh));
   HF_ALLOC(arena, coarse->by_face, mesh->face_count);
@@ -151,22 +164,23 @@ static void join_faults(const hf_coarse *coarse, ptrdiff_t width, double *rows, 
 void hf_coarse_take(const hf_coarse *coarse, int cell, const double *block) {
   const ptrdiff_t sides = hf_side_count(coarse->mesh);
   if (coarse->blocks) memcpy(hf_coarse_block(coarse, cell), block, sides * sides * sizeof *block);
-  double *two_point = coarse->two_point + cell * (sides / 2 + 1);
-  double stiffness = 0;
+  double *two_point = hf_two_point_of(coarse, cell);
   for (int side = 0; side < sides; side += 2) {
     const double *low = block + side * (sides + 1);
-    *two_point++ = (low[0] + low[sides + 1] - 2 * low[1]) / 2;
-    stiffness += low[0];
+    const double own[2] = {low[0], low[sides + 1]};
+    for (int end = 0; end < 2; end++)
+      two_point[side + end] =
+          coarse->lopsided ? fmax(own[end] - low[1], own[end] / 4) : (own[0] + own[1]) / 2 - low[1];
   }
-  double leak = 0; // what a well or a pin takes from a uniform pressure
+  double *leak = two_point + sides; // what a well or a pin takes from a uniform pressure
+  *leak = 0;
   for (int i = 0; i < sides * sides; i++)
-    leak += block[i];
-  *two_point = leak > 1e-9 * stiffness ? leak : 0;
+    *leak += block[i];
 }
 
 HF_INLINE double conductance(const hf_coarse *coarse, bool joining, int side) {
   return joining ? coarse->joining[side / HF_SIDES][side % HF_SIDES / 2]
-                 : hf_half_conductance(coarse, side / HF_SIDES, side % HF_SIDES / 2);
+                 : hf_two_point_of(coarse, side / HF_SIDES)[side % HF_SIDES];
 }
 
 HF_INLINE void sum_conductances(const hf_coarse *coarse, bool joining, double *total) {
@@ -179,26 +193,69 @@ HF_INLINE void sum_conductances(const hf_coarse *coarse, bool joining, double *t
   hf_halo_add(coarse->halo, 1, total);
 }
 
-static void assemble_cells(const hf_coarse *coarse, int64_t *column, double *value) {
+// Takes the faults' conductance out of the cells, and gives it to the rows of the faults' sides.
+static void assemble_fault_sides(const hf_coarse *coarse, ptrdiff_t width, int64_t *columns,
+                                 double *values) {
+  const hf_faults *faults = coarse->faults;
+  for (const hf_fault_side *side = faults->sides; side < faults->sides + faults->side_count;
+       side++) {
+    double across = 0;
+    for (int i = side->first; i < side->end; i++)
+      across += coarse->fault_conductance[faults->sorted[i]];
+    double *two_point = hf_two_point_of(coarse, side->side / HF_SIDES);
+    double *own = &two_point[side->side % HF_SIDES];
+    *own = fmax(*own - across, *own / 50); // the middle modes may have taken some of it
+    two_point[hf_side_count(coarse->mesh)] -= across;
+    const ptrdiff_t at = width * hf_coarse_held_row(coarse, side->face);
+    columns[at] = coarse->row[side->face];
+    values[at] = *own + across;
+    columns[at + 1] = coarse->first_row + side->side / HF_SIDES;
+    values[at + 1] = -*own;
+  }
+}
+
+// Without its round-off.
+static double leak_of(const hf_coarse *coarse, int cell) {
+  const int sides = hf_side_count(coarse->mesh);
+  const double *two_point = hf_two_point_of(coarse, cell);
+  double stiffness = 0;
+  for (int side = 0; side < sides; side++)
+    stiffness += two_point[side];
+  return two_point[sides] > 5e-10 * stiffness ? two_point[sides] : 0;
+}
+
+static bool has_own_row(const hf_coarse *coarse, int face) {
+  return coarse->mesh->face_side[face][1] == HF_SIDE_BOUNDARY && coarse->row[face] >= 0;
+}
+
+static void assemble_cells(const hf_coarse *coarse, ptrdiff_t width, int64_t *column,
+                           double *value) {
   const hf_mesh *mesh = coarse->mesh;
   const int sides = hf_side_count(mesh);
+  for (ptrdiff_t i = 0; i < width * coarse->row_count; i++)
+    column[i] = -1;
+  if (coarse->faults) assemble_fault_sides(coarse, width, column, value);
   double *total = coarse->on_faces;
   sum_conductances(coarse, false, total);
   for (int face = 0; face < mesh->face_count; face++)
-    coarse->resistance[face] = coarse->fixed[face] ? 0 : 1 / total[face];
+    coarse->resistance[face] =
+        coarse->fixed[face] || has_own_row(coarse, face) ? 0 : 1 / total[face];
   if (coarse->joining) sum_conductances(coarse, true, total);
 
-  for (int cell = 0; cell < mesh->cell_count; cell++, column += 1 + sides, value += 1 + sides) {
+  for (int cell = 0; cell < mesh->cell_count; cell++, column += width, value += width) {
     column[0] = coarse->first_row + cell;
-    value[0] = coarse->two_point[(cell + (ptrdiff_t)1) * (sides / 2 + 1) - 1];
+    value[0] = leak_of(coarse, cell);
     for (int side = 0; side < sides; side++) {
       const int face = mesh->cell_face[cell][side];
       const int first = mesh->face_side[face][0];
       const double own = conductance(coarse, coarse->joining != NULL, HF_SIDES * cell + side);
-      const float weight = coarse->fixed[face] ? 0 : (float)(own / total[face]);
+      const bool kept = coarse->fixed[face] || has_own_row(coarse, face);
+      const float weight = kept ? 0 : (float)(own / total[face]);
       coarse->by_cell[(ptrdiff_t)cell * sides + side] = (struct hf_share){face, weight};
       coarse->by_face[face][first != HF_SIDES * cell + side] = (struct hf_share){cell, weight};
-      const double link = coarse->fixed[face] ? own : own * (total[face] - own) / total[face];
+      if (has_own_row(coarse, face))
+        coarse->by_face[face][0] = (struct hf_share){hf_coarse_held_row(coarse, face), 1};
+      const double link = kept ? own : own * (total[face] - own) / total[face];
       column[1 + side] =
           first / HF_SIDES == cell ? coarse->row[face] : coarse->first_row + first / HF_SIDES;
       value[1 + side] = -link;
@@ -212,7 +269,8 @@ hf_status hf_coarse_update(hf_coarse *coarse) {
   hf_coarse_free(coarse);
   const int sides = hf_side_count(mesh);
   const int beyond = coarse->faults ? most_overlaps(coarse->faults) : 0;
-  const int width = sides + (coarse->kind == HF_COARSE_CELLS ? 1 : beyond > sides ? beyond : sides);
+  const int least = coarse->kind == HF_COARSE_CELLS ? 1 : sides;
+  const int width = sides + (beyond > least ? beyond : least);
   hf_arena arena = {0};
   int64_t *column = NULL;
   double *value = NULL;
@@ -223,7 +281,7 @@ hf_status hf_coarse_update(hf_coarse *coarse) {
   hf_status status = hf_agree(mesh->comm, hf_arena_status(&arena));
   if (status == HF_OK) {
     if (coarse->kind == HF_COARSE_CELLS)
-      assemble_cells(coarse, column, value);
+      assemble_cells(coarse, width, column, value);
     else
       assemble_faces(coarse, width, column, value);
     if (coarse->faults) join_faults(coarse, width, far_rows, column, value);
@@ -285,6 +343,8 @@ static void find_private_faces(const hf_coarse *coarse, ptrdiff_t stride, const 
 static void solve_by_cells(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x) {
   const hf_mesh *mesh = coarse->mesh;
   HF_ON_THREADS(coarse->threads, load_cells(coarse, stride, b));
+  for (int i = 0; i < fault_side_count(coarse); i++)
+    coarse->unknowns[mesh->cell_count + i] = b[coarse->faults->sides[i].face * stride];
   hf_amg_cycle(coarse->amg, coarse->unknowns, coarse->unknowns);
   HF_ON_THREADS(coarse->threads, find_private_faces(coarse, stride, b, x));
   for (int face = mesh->private_face_count; face < mesh->face_count; face++)

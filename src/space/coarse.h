@@ -9,7 +9,7 @@ typedef enum {
   // The blocks as they are, with an unknown on each face.
   HF_COARSE_FACES,
   // Their two-point approximation with the faces eliminated: an M-matrix with an unknown in each
-  // cell and a third of the entries. For symmetric blocks without cross terms.
+  // cell and a third of the entries. For symmetric blocks. The sides of faults keep their unknowns.
   HF_COARSE_CELLS
 } hf_coarse_kind;
 
@@ -21,15 +21,16 @@ typedef struct {
   const bool *fixed; // by face: the mean is given
   // By cell. The caller fills them before hf_coarse_update(), through hf_coarse_take().
   double *blocks;    // with unknowns on faces
-  double *two_point; // the half conductance in each direction, and the leak
+  double *two_point; // the conductance from the centre to each side, and the leak
   // With unknowns in cells: NULL, or by cell and direction what joins them, in place of
   // hf_half_conductance().
   double (*joining)[3];
   // Likewise: NULL, or by face how far the load of each solve raises it above its cells, in place
   // of resistance times load.
   const double *rise;
-  // With unknowns on faces: NULL, or the faults and their conductance by half. The blocks hold what
-  // that adds to the diagonal.
+  bool lopsided; // a cell's opposite sides may differ, as one can bear a barrier
+  // NULL, or the faults and their conductance by half. The blocks hold what that adds to the
+  // diagonal.
   const hf_faults *faults;
   const double *fault_conductance;
   int64_t first_row, *row; // by face: the row of the face, or of the cell beyond it; -1 for none
@@ -45,9 +46,9 @@ typedef struct {
   hf_amg *amg;
 } hf_coarse;
 
-// Collective. Borrows the halo, its mesh and `fixed`. The arrays belong to the arena.
+// Collective. Borrows the halo, its mesh, `fixed` and the faults. The arrays belong to the arena.
 hf_status hf_coarse_init(hf_coarse *coarse, hf_halo *halo, int threads, hf_coarse_kind kind,
-                         const bool *fixed, hf_arena *arena);
+                         const bool *fixed, const hf_faults *faults, hf_arena *arena);
 void hf_coarse_free(hf_coarse *coarse);
 
 // Takes a cell's symmetric matrix [side][side].
@@ -59,12 +60,17 @@ HF_INLINE double *hf_coarse_block(const hf_coarse *coarse, int cell) {
   return coarse->blocks + (ptrdiff_t)cell * sides * sides;
 }
 
-// From the centre to a side of direction d: twice the energy of a unit drop across the cell.
-HF_INLINE double hf_half_conductance(const hf_coarse *coarse, int cell, int d) {
-  return coarse->two_point[(ptrdiff_t)cell * (coarse->mesh->dimension + 1) + d];
+HF_INLINE double *hf_two_point_of(const hf_coarse *coarse, int cell) {
+  return coarse->two_point + (ptrdiff_t)cell * (hf_side_count(coarse->mesh) + 1);
 }
 
-// With unknowns on faces: the face's row among this rank's, or -1.
+// From the centre to a side of direction d: twice the energy of a unit drop across the cell.
+HF_INLINE double hf_half_conductance(const hf_coarse *coarse, int cell, int d) {
+  const double *sides = hf_two_point_of(coarse, cell) + 2 * (ptrdiff_t)d;
+  return (sides[0] + sides[1]) / 2;
+}
+
+// With unknowns on faces, or for the side of a fault: the face's row among this rank's, or -1.
 int hf_coarse_held_row(const hf_coarse *coarse, int face);
 
 // Collective. Assembles the blocks and builds a new hierarchy.

@@ -127,7 +127,7 @@ static hf_status solve(baseline *b, hf_amg_settings settings, int *iterations, d
   const int points = hf_points(space->element);
   const int row_width = 2 * hf_traces(space->element);
   HF_TRY(hf_coarse_init(&b->faces, space->halo, space->parts.count, HF_COARSE_FACES,
-                        b->pressure->fixed, &b->arena));
+                        b->pressure->fixed, NULL, &b->arena));
   const ptrdiff_t size = (ptrdiff_t)b->faces.row_count * points;
   hf_halo_init(&b->halo, space->mesh, record_size(space->element), space->profile, &b->arena);
   HF_ALLOC(&b->arena, b->column, size * row_width);

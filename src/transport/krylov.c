@@ -21,7 +21,7 @@ static hf_status allocate(hf_transport_solver *solver) {
   double *work = NULL;
   HF_ALLOC(&solver->arena, work, (HF_GMRES_VECTORS + 3) * space->traces.size);
   HF_TRY(hf_coarse_init(&solver->coarse, space->halo, space->parts.count, HF_COARSE_FACES,
-                        solver->given, &solver->arena));
+                        solver->given, NULL, &solver->arena));
   solver->work = work;
   return HF_OK;
 }

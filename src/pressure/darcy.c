@@ -21,6 +21,8 @@ void hf_darcy_init(hf_darcy *darcy, const hf_space *space, hf_arena *arena) {
              batches * e.dimension * hf_points(e) * hf_triangle(e.n + 1));
   else
     HF_ALLOC(arena, darcy->mobility, batches * hf_nodes(e));
+  if (space->on_subcells && space->skewed)
+    HF_LODGE(room, arena, darcy->across, batches * hf_nodes(e) * hf_direction_pairs(e));
   HF_ALLOC(arena, darcy->least_mobility, batches);
   HF_LODGE(room, arena, darcy->factor, batches * hf_triangle(hf_nodes(e)));
   if (space->scheme.trace_operator == HF_OPERATOR_SUMFACT) room = space->pressure_room;

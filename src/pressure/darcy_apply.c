@@ -2,7 +2,7 @@
 #include "base/dense.h"
 #include "pressure/darcy.h"
 #include "pressure/darcy_sides.h"
-#include "pressure/driven.h"
+#include "pressure/driven_lines.h"
 #include "space/space.h"
 
 HF_INLINE void read_traces(hf_element e, const hf_darcy *darcy, int b, const double *traces,
@@ -62,10 +62,7 @@ HF_INLINE void respond(hf_element e, const hf_darcy *darcy, int b, bool loaded, 
   if (hf_nodes(e) < 49 && !darcy->separated[b])
     hf_prefetch(darcy->factor + b * hf_triangle(hf_nodes(e)),
                 hf_triangle(hf_nodes(e)) * (int64_t)sizeof(vreal));
-  if (darcy->drive && e.n == 2 && b + 1 < space->batch_count) {
-    const int size = e.dimension * hf_points(e) * hf_triangle(e.n + 1);
-    hf_prefetch(darcy->conductance + (b + 1) * (ptrdiff_t)size, size * (int64_t)sizeof(vreal));
-  }
+  if (darcy->drive && e.n == 2 && b + 1 < space->batch_count) hf_driven_prefetch(e, darcy, b + 1);
   vzero(hf_nodes(e), to->local);
   read_traces(e, darcy, b, traces, to->local + hf_nodes(e));
   find_fluxes(darcy, b, loaded, false, to);

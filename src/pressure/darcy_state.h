@@ -17,6 +17,7 @@ typedef struct {
   vreal *pressure;       // [batch][node]
   vreal *energy;         // [batch]
   vreal *conductance;    // [batch][line][packed triangle] on subcells; see driven.h
+  vreal *across; // [batch][node][pair of directions] likewise: hf_driven_metric(), if skewed
   // The sum-factorised operator needs no Schur blocks, and leaves them to those who ask.
   bool has_blocks;
   vreal *spare_blocks; // one for each thread

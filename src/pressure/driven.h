@@ -11,7 +11,11 @@
 #include "base/dense.h"
 #include "pressure/darcy_state.h"
 
-// Keeps the lines' conductances, and fills the lower triangle of matrix[size][size]: that of the
+HF_INLINE int hf_direction_pairs(hf_element e) {
+  return e.dimension * (e.dimension - 1) / 2;
+}
+
+// Keeps the lines' conductances and the cross terms, and fills the lower triangle of matrix[size][size]: that of the
 // nodes, or of the whole local vector.
 void hf_driven_assemble(const hf_darcy *darcy, int batch, int size, vreal *matrix);
 

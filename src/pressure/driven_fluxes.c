@@ -9,6 +9,12 @@ HF_INLINE void conduct(int jumps, const vreal *restrict conductance, const vreal
       to[r] -= hf_either_way(conductance, r, c) * from[c];
 }
 
+HF_INLINE void store_line(hf_element e, int d, int j, const vreal *flux, hf_response *restrict to) {
+  vcopy(e.n + 1, flux, to->subfaces + hf_subface(e, d, j, 0));
+  to->outflow[2 * d * hf_points(e) + j] = -flux[0];
+  to->outflow[(2 * d + 1) * hf_points(e) + j] = flux[e.n];
+}
+
 // Without the cross terms. `head` adds to the jumps, or is NULL.
 HF_INLINE void find_subface_fluxes(hf_element e, const hf_darcy *darcy, int b, const vreal *head,
                                    hf_response *restrict to) {
@@ -23,86 +29,95 @@ HF_INLINE void find_subface_fluxes(hf_element e, const hf_darcy *darcy, int b, c
         flux[m] = vsplat(0);
       }
       conduct(e.n + 1, hf_conductance_of(e, darcy, b, d, j), jump, flux);
-      vcopy(e.n + 1, flux, to->subfaces + first);
-      to->outflow[2 * d * hf_points(e) + j] = -flux[0];
-      to->outflow[(2 * d + 1) * hf_points(e) + j] = flux[e.n];
+      store_line(e, d, j, flux, to);
     }
 }
 
-// The gradient of the jumps that the resistances leave, and its flux without the cross terms.
-HF_INLINE void find_node_fluxes(hf_element e, const hf_darcy *darcy, int b, const vreal *head,
-                                vreal *restrict gradient, hf_response *restrict to) {
+// Of the jumps that the resistances leave.
+HF_INLINE void find_gradient(hf_element e, const hf_darcy *darcy, int b, const vreal *head,
+                             const hf_response *restrict from, vreal *restrict gradient) {
   HF_FOR_DIRECTIONS (e, d)
 #pragma GCC unroll 1
     for (int j = 0; j < hf_points(e); j++) {
       const int first = hf_subface(e, d, j, 0);
       vreal jump[HF_MAX_JUMPS];
       for (int m = 0; m <= e.n; m++) {
-        jump[m] = to->local[hf_in_order(e, d, j, m + 1)] - to->local[hf_in_order(e, d, j, m)];
+        jump[m] = from->local[hf_in_order(e, d, j, m + 1)] - from->local[hf_in_order(e, d, j, m)];
         if (head) jump[m] += head[first + m];
-        jump[m] += hf_resistance_of(e, darcy, b, d, j)[m] * to->subfaces[first + m];
+        jump[m] += hf_resistance_of(e, darcy, b, d, j)[m] * from->subfaces[first + m];
       }
       for (int m = 0; m < e.n; m++) {
-        const int node = hf_on_line(e, d, j, m);
         vreal slope = vsplat(0);
         for (int c = 0; c <= e.n; c++)
           slope += darcy->space->line.by_jumps[m][c] * jump[c];
-        gradient[d * hf_nodes(e) + node] = slope;
-        to->flux[d * hf_nodes(e) + node] = -hf_driven_metric(e, darcy, b, node, d, d) * slope;
+        gradient[d * hf_nodes(e) + hf_on_line(e, d, j, m)] = slope;
       }
     }
 }
 
-// The resistances let pass all of the cross terms' `lagged` flux, which may be NULL, and a part of
-// the rest.
+// Sets the nodes' fluxes to those of the cross terms. The resistances let pass all of their `lagged`
+// flux, which may be NULL, and a part of the rest.
 HF_INLINE void add_cross_fluxes(hf_element e, const hf_darcy *darcy, int b, const vreal *lagged,
                                 const vreal *restrict gradient, hf_response *restrict to) {
+  HF_FOR_DIRECTIONS (e, d)
 #pragma GCC unroll 1
-  for (int line = 0; line < e.dimension * hf_points(e); line++) {
-    const int d = line / hf_points(e);
-    const int j = line % hf_points(e);
-    const int first = hf_subface(e, d, j, 0);
-    vreal *skew = to->skew + first;
-    vzero(e.n + 1, skew);
-    for (int m = 0; m < e.n; m++) {
-      const int node = hf_on_line(e, d, j, m);
-      vreal flux = vsplat(0);
-      for (int i = 0; i < e.dimension - 1; i++) {
-        const int c = hf_side_axis(2 * d, i);
-        flux -= hf_driven_metric(e, darcy, b, node, d, c) * gradient[c * hf_nodes(e) + node];
+    for (int j = 0; j < hf_points(e); j++) {
+      const int first = hf_subface(e, d, j, 0);
+      vreal flux[HF_MAX_POINTS];
+      for (int m = 0; m < e.n; m++) {
+        const int node = hf_on_line(e, d, j, m);
+        flux[m] = vsplat(0);
+        for (int i = 0; i < e.dimension - 1; i++) {
+          const int c = hf_side_axis(2 * d, i);
+          flux[m] -= *hf_across(e, darcy, b, node, d, c) * gradient[c * hf_nodes(e) + node];
+        }
+        to->flux[d * hf_nodes(e) + node] = flux[m];
       }
-      to->flux[d * hf_nodes(e) + node] += flux;
-      for (int r = 0; r <= e.n; r++)
-        skew[r] += darcy->space->line.by_jumps[m][r] * flux;
+      vreal drop[HF_MAX_JUMPS];
+      vreal total[HF_MAX_JUMPS];
+      for (int r = 0; r <= e.n; r++) {
+        vreal skew = vsplat(0);
+        for (int m = 0; m < e.n; m++)
+          skew += darcy->space->line.by_jumps[m][r] * flux[m];
+        to->skew[first + r] = skew;
+        drop[r] = hf_resistance_of(e, darcy, b, d, j)[r] * (lagged ? skew - lagged[first + r] : skew);
+        total[r] = to->subfaces[first + r] + skew;
+      }
+      conduct(e.n + 1, hf_conductance_of(e, darcy, b, d, j), drop, total);
+      store_line(e, d, j, total, to);
     }
-    vreal drop[HF_MAX_JUMPS];
-    for (int r = 0; r <= e.n; r++) {
-      drop[r] =
-          hf_resistance_of(e, darcy, b, d, j)[r] * (lagged ? skew[r] - lagged[first + r] : skew[r]);
-      to->subfaces[first + r] += skew[r];
-    }
-    conduct(e.n + 1, hf_conductance_of(e, darcy, b, d, j), drop, to->subfaces + first);
-    to->outflow[2 * d * hf_points(e) + j] = -to->subfaces[first];
-    to->outflow[(2 * d + 1) * hf_points(e) + j] = to->subfaces[first + e.n];
+}
+
+// Adds what the gradient drives along its own direction, and finds the energy.
+static void complete_nodes(const hf_darcy *darcy, int b, const vreal *gradient, hf_response *to) {
+  const hf_element e = darcy->space->element;
+  const vreal *mobility = darcy->drive->mobility + e.dimension * (ptrdiff_t)b * hf_nodes(e);
+  const hf_batch *batch = &darcy->space->batch[b];
+  to->energy = vsplat(0);
+  for (int j = 0; j < hf_points(e); j++) {
+    const double section = hf_point_weight(e, darcy->space->line.weight, j);
+    for (int m = 0, node = j * e.n; m < e.n; m++, node++)
+      for (int d = 0, i = node; d < e.dimension; d++, i += hf_nodes(e)) {
+        const vreal along = section * darcy->space->line.weight[m] * mobility[i] * hf_metric(e, batch, node, d, d);
+        to->flux[i] = (batch->skewed ? to->flux[i] : vsplat(0)) - along * gradient[i];
+        to->energy -= to->flux[i] * gradient[i];
+      }
   }
 }
 
-HF_INLINE void complete(hf_element e, const hf_darcy *darcy, int b, const vreal *head,
-                        const vreal *lagged, hf_response *to) {
-  vreal gradient[3 * HF_MAX_NODES];
-  find_node_fluxes(e, darcy, b, head, gradient, to);
+HF_INLINE void cross(hf_element e, const hf_darcy *darcy, int b, const vreal *head,
+                     const vreal *lagged, vreal *gradient, hf_response *to) {
+  find_gradient(e, darcy, b, head, to, gradient);
   if (darcy->space->batch[b].skewed) add_cross_fluxes(e, darcy, b, lagged, gradient, to);
-  to->energy = vsplat(0);
-  for (int j = 0; j < e.dimension * hf_points(e); j++)
-    for (int i = j * e.n; i < (j + 1) * e.n; i++)
-      to->energy -= to->flux[i] * gradient[i];
 }
 
-// Apart from the rest, which is the operator's hot path.
+// Apart from the rest, which is all that the operator needs without cross terms.
 static __attribute__((noinline)) void complete_response(const hf_darcy *darcy, int b,
                                                         const vreal *head, const vreal *lagged,
-                                                        hf_response *to) {
-  HF_SPECIALISE(complete, darcy->space->element, darcy, b, head, lagged, to);
+                                                        bool in_full, hf_response *to) {
+  vreal gradient[3 * HF_MAX_NODES];
+  HF_SPECIALISE(cross, darcy->space->element, darcy, b, head, lagged, gradient, to);
+  if (in_full) complete_nodes(darcy, b, gradient, to);
 }
 
 void hf_driven_fluxes(const hf_darcy *darcy, int batch, bool loaded, bool in_full,
@@ -120,5 +135,5 @@ void hf_driven_fluxes(const hf_darcy *darcy, int batch, bool loaded, bool in_ful
     head = with_drops;
   }
   HF_SPECIALISE(find_subface_fluxes, e, darcy, batch, head, to);
-  if (in_full || skewed) complete_response(darcy, batch, head, lagged, to);
+  if (in_full || skewed) complete_response(darcy, batch, head, lagged, in_full, to);
 }

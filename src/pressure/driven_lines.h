@@ -35,4 +35,19 @@ HF_INLINE vreal hf_driven_metric(hf_element e, const hf_darcy *darcy, int b, int
          hf_metric(e, &darcy->space->batch[b], node, d, c);
 }
 
+// The same for c != d, once the batch is assembled.
+HF_INLINE vreal *hf_across(hf_element e, const hf_darcy *darcy, int b, int node, int d, int c) {
+  return darcy->across + ((ptrdiff_t)b * hf_nodes(e) + node) * hf_direction_pairs(e) + d + c - 1;
+}
+
+// What the operator reads of a batch.
+HF_INLINE void hf_driven_prefetch(hf_element e, const hf_darcy *darcy, int b) {
+  const int64_t size = sizeof(vreal);
+  hf_prefetch(hf_conductance_of(e, darcy, b, 0, 0),
+              size * e.dimension * hf_points(e) * hf_triangle(e.n + 1));
+  if (!darcy->space->batch[b].skewed) return;
+  hf_prefetch(hf_resistance_of(e, darcy, b, 0, 0), size * hf_subfaces(e));
+  hf_prefetch(hf_across(e, darcy, b, 0, 0, 1), size * hf_nodes(e) * hf_direction_pairs(e));
+}
+
 #endif

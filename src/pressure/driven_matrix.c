@@ -83,8 +83,7 @@ typedef struct {
   int place[HF_MAX_POINTS + 2]; // in the local vector
 } gradient_row;
 
-static void find_gradient_row(const hf_darcy *darcy, int b, int d, int node, gradient_row *row) {
-  const hf_element e = darcy->space->element;
+HF_INLINE void find_gradient_row(hf_element e, const hf_darcy *darcy, int b, int d, int node, gradient_row *row) {
   const int j = hf_line_through(e, d, node);
   const double *by_jumps = darcy->space->line.by_jumps[hf_place_on_line(e, d, node)];
   const vreal *conductance = hf_conductance_of(e, darcy, b, d, j);
@@ -97,7 +96,7 @@ static void find_gradient_row(const hf_darcy *darcy, int b, int d, int node, gra
   }
 }
 
-static void add_crossing(int count, const gradient_row *a, const gradient_row *b, vreal weight,
+HF_INLINE void add_crossing(int count, const gradient_row *a, const gradient_row *b, vreal weight,
                          ptrdiff_t size, vreal *matrix) {
   for (int i = 0; i < count; i++)
     for (int j = 0; j < count; j++) {
@@ -108,20 +107,24 @@ static void add_crossing(int count, const gradient_row *a, const gradient_row *b
     }
 }
 
-static void add_cross_terms(const hf_darcy *darcy, int b, int size, vreal *matrix) {
-  const hf_element e = darcy->space->element;
+HF_INLINE void add_cross_terms(hf_element e, const hf_darcy *darcy, int b, int size, vreal *matrix) {
+#pragma GCC unroll 1
   for (int node = 0; node < hf_nodes(e); node++) {
     gradient_row rows[3];
+#pragma GCC unroll 1
     for (int d = 0; d < e.dimension; d++) {
-      find_gradient_row(darcy, b, d, node, &rows[d]);
-      for (int c = 0; c < d; c++)
-        add_crossing(e.n + 2, &rows[c], &rows[d], hf_driven_metric(e, darcy, b, node, d, c), size,
-                     matrix);
+      find_gradient_row(e, darcy, b, d, node, &rows[d]);
+#pragma GCC unroll 1
+      for (int c = 0; c < d; c++) {
+        const vreal across = hf_driven_metric(e, darcy, b, node, d, c);
+        *hf_across(e, darcy, b, node, d, c) = across;
+        add_crossing(e.n + 2, &rows[c], &rows[d], across, size, matrix);
+      }
     }
   }
 }
 
 void hf_driven_assemble(const hf_darcy *darcy, int batch, int size, vreal *matrix) {
   HF_SPECIALISE(assemble, darcy->space->element, darcy, batch, size, matrix);
-  if (darcy->space->batch[batch].skewed) add_cross_terms(darcy, batch, size, matrix);
+  if (darcy->space->batch[batch].skewed) HF_SPECIALISE(add_cross_terms, darcy->space->element, darcy, batch, size, matrix);
 }

@@ -40,17 +40,17 @@ hf_status hf_pressure_solver_init(hf_pressure_solver *solver, hf_darcy *darcy, c
   const hf_space *space = darcy->space;
   *solver = (hf_pressure_solver){.darcy = darcy, .fixed = fixed, .stale = true};
   // Cross terms couple the chords, and BDDC's count also grows with the degree. Smoothing mends
-  // both. A strong tensor at an angle to the mesh needs much of it, and is hard on AMG too.
+  // both. A strong tensor at an angle to the mesh needs much of it, and is hard on AMG too. But on
+  // hexahedra, where cross terms need a mild smoother, more iterations are the cheaper cure.
   const skewness skew = measure_skew(space);
-  // Corner-point grids lean in all three directions at once, where a milder smoother does better.
-  const bool leaning = space->mesh->lattice.size[0] > 0;
-  const bool oblique = skew.mean > 0.7 && !leaning;
+  const bool flat = space->element.dimension == 2;
+  const bool oblique = flat && skew.mean > 0.7;
   const bool skewed = skew.largest > 0.7;
-  solver->least_smoothings = oblique ? 5 : skewed || space->scheme.degree >= 5;
+  solver->least_smoothings = oblique ? 5 : (flat && skewed) || space->scheme.degree >= 5;
   HF_LODGE(space->pressure_room, arena, solver->work,
            hf_cg_vectors(&space->traces) * space->traces.size);
   HF_ALLOC(arena, solver->smoothing_work, 2 * space->traces.size);
-  hf_jacobi_init(&solver->jacobi, darcy, fixed, !skewed ? 0.7 : leaning ? 0.35 : 0.55, arena);
+  hf_jacobi_init(&solver->jacobi, darcy, fixed, !skewed ? 0.7 : flat ? 0.55 : 0.35, arena);
   // The faces' means are dear. They pay only for strong cross terms, and never on hexahedra.
   const bool by_faces = space->element.dimension == 2 && skewed;
   HF_TRY(hf_bddc_init(&solver->bddc, darcy, by_faces ? HF_COARSE_FACES : HF_COARSE_CELLS, fixed,
@@ -175,6 +175,7 @@ hf_status hf_pressure_solver_run(hf_pressure_solver *solver, hf_cg_goal goal, do
         fresh ? goal : on_trial(solver, goal), traces, residual, solver->work);
     *iterations += result.iterations;
     if (result.converged) {
+      solver->left = result.final;
       judge(solver, result);
       return HF_OK;
     }

@@ -2,6 +2,7 @@
 #include "cli/cli.h"
 #include "io/number.h"
 #include "mesh/geometry.h"
+#include "sim/footprint.h"
 
 #include <math.h>
 #include <string.h>
@@ -49,13 +50,12 @@ static rock_summary summarise_rock(const hf_problem *problem) {
   return rock;
 }
 
-static void print_mesh(const hf_problem *problem, const rock_summary *rock) {
+static void print_mesh(const hf_problem *problem, const rock_summary *rock, hf_mesh_traits traits) {
   const hf_mesh *mesh = &problem->mesh;
   const double thickness = problem->model.thickness;
   const int degree = problem->scheme.degree;
   const double cells = (double)mesh->global_cell_count;
-  const double bytes_per_cell =
-      hf_sim_bytes_per_cell(mesh->dimension, &problem->scheme, &problem->model.fluid);
+  const double bytes_per_cell = hf_bytes_per_cell(traits, &problem->scheme, &problem->model.fluid);
   // Each rank has its libraries, and large arrays fill their last huge page only in part.
   const double mib = ldexp(cells * bytes_per_cell, -20);
   const double overhead = 16 * mesh->ranks + fmin(22 * mesh->ranks, mib / 2);
@@ -216,8 +216,9 @@ static hf_status describe(const cli_arguments *arguments, const hf_problem *prob
   HF_TRY(hf_sim_create(&problem->mesh, &problem->model, &problem->scheme, &problem->timing, &sim));
   hf_sim_free(sim);
   const rock_summary rock = summarise_rock(problem);
+  const hf_mesh_traits traits = hf_traits_of(&problem->mesh);
   if (!arguments->prints) return HF_OK;
-  print_mesh(problem, &rock);
+  print_mesh(problem, &rock, traits);
   print_sources(problem);
   print_rock(problem->mesh.dimension, &problem->model, &rock);
   print_fluid(problem->mesh.dimension, &problem->model.fluid);

@@ -250,22 +250,3 @@ const hf_profile *hf_sim_profile(const hf_sim *sim) {
 const hf_scheme *hf_sim_scheme(const hf_sim *sim) {
   return &sim->space.scheme;
 }
-
-// Fitted to runs. Terms in the square of the traces are the condensed blocks and their factors.
-double hf_sim_bytes_per_cell(int dimension, const hf_scheme *scheme, const hf_fluid *fluid) {
-  const hf_element e = {dimension, scheme->degree + 1};
-  const double nodes = hf_nodes(e);
-  const double traces = hf_traces(e);
-  const double squares = traces * traces;
-  const hf_operator_kind kind = hf_trace_operator(dimension, scheme);
-  const bool subcells = hf_needs_subcells(fluid);
-  const double schur = kind == HF_OPERATOR_CACHED || (subcells && e.n > 2) ? 4 * squares : 0;
-  const double preconditioner = e.n > 2 ? (subcells ? 4 : 3) * squares : 0;
-  const double pressure =
-      4 * nodes * nodes + schur + preconditioner + 100 * traces + 400 * dimension;
-  if (subcells)
-    return pressure + (220 * dimension + (fluid->compressible ? 220 : 60)) * nodes +
-           (dimension == 2 ? 200 : 2400);
-  const double factor = scheme->trace_operator == HF_OPERATOR_SUMFACT ? 8 * nodes * nodes : 0;
-  return pressure + (dimension == 2 ? 9 : 5) * squares + 4 * nodes * traces + factor + 30 * traces;
-}

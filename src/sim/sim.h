@@ -37,9 +37,6 @@ const hf_totals *hf_sim_totals(const hf_sim *sim);
 const hf_profile *hf_sim_profile(const hf_sim *sim);
 const hf_scheme *hf_sim_scheme(const hf_sim *sim); // with the defaults filled in
 
-// Roughly the peak bytes per cell of a run, mesh included.
-double hf_sim_bytes_per_cell(int dimension, const hf_scheme *scheme, const hf_fluid *fluid);
-
 typedef enum {
   HF_SATURATION,
   HF_PRESSURE, // of the water

@@ -9,7 +9,7 @@ static hf_scheme with_defaults(const hf_mesh *mesh, hf_scheme scheme) {
   if (scheme.length == 0)
     for (int d = 0; d < mesh->dimension; d++)
       scheme.length = fmax(scheme.length, (mesh->upper[d] - mesh->lower[d]) / 10);
-  scheme.transport_operator = scheme.trace_operator ? scheme.trace_operator : HF_OPERATOR_CACHED;
+  scheme.transport_operator = hf_transport_operator(&scheme);
   scheme.trace_operator = hf_trace_operator(mesh->dimension, &scheme);
   if (scheme.newton_tolerance == 0) scheme.newton_tolerance = 3e-4;
   return scheme;

@@ -31,4 +31,9 @@ static inline hf_operator_kind hf_trace_operator(int dimension, const hf_scheme 
   return dimension == 2 ? HF_OPERATOR_CACHED : HF_OPERATOR_SUMFACT;
 }
 
+static inline hf_operator_kind hf_transport_operator(const hf_scheme *scheme) {
+  if (scheme->transport_operator != HF_OPERATOR_AUTO) return scheme->transport_operator;
+  return scheme->trace_operator != HF_OPERATOR_AUTO ? scheme->trace_operator : HF_OPERATOR_CACHED;
+}
+
 #endif

@@ -2,9 +2,11 @@
 #include "io/case/lognormal.h"
 #include "io/case/units.h"
 #include "mesh/geometry.h"
+#include "sim/footprint.h"
 
 #include <math.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -329,6 +331,39 @@ static void test_what_does_not_fit_the_dimension_is_refused(void **state) {
   }
 }
 
+static hf_status read_within(double bytes, const char *kind, hf_scheme *scheme) {
+  hf_case *input = CASE("mesh.cells", "[200, 200]", "degree", "12", "solver.operator", kind);
+  struct rlimit before;
+  getrlimit(RLIMIT_AS, &before);
+  setrlimit(RLIMIT_AS, &(struct rlimit){(rlim_t)bytes, before.rlim_max});
+  hf_problem problem;
+  const hf_status status = hf_problem_create(input, &problem);
+  setrlimit(RLIMIT_AS, &before);
+  *scheme = problem.scheme;
+  if (status == HF_OK) hf_problem_free(&problem);
+  hf_case_free(input);
+  return status;
+}
+
+static void test_the_operator_that_fits_is_chosen(void **state) {
+  (void)state;
+#ifdef __SANITIZE_ADDRESS__
+  skip(); // it needs all of the address space
+#endif
+  int ranks = 0;
+  MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  hf_scheme scheme = {.degree = 12};
+  const double fast = 200 * 200 *
+                      hf_bytes_per_cell((hf_mesh_traits){.dimension = 2}, &scheme, &(hf_fluid){0}) /
+                      ranks;
+  assert_int_equal(read_within(1.01 * fast, "auto", &scheme), HF_OK);
+  assert_int_equal(hf_trace_operator(2, &scheme), HF_OPERATOR_CACHED);
+  assert_int_equal(read_within(0.99 * fast, "auto", &scheme), HF_OK);
+  assert_int_equal(hf_trace_operator(2, &scheme), HF_OPERATOR_SUMFACT);
+  assert_int_equal(read_within(0.99 * fast, "cached", &scheme), HF_BAD_INPUT);
+  assert_int_equal(read_within(0.8 * fast, "auto", &scheme), HF_BAD_INPUT);
+}
+
 int main(int argc, char **argv) {
   MPI_Init(&argc, &argv);
   const struct CMUnitTest tests[] = {
@@ -345,6 +380,7 @@ int main(int argc, char **argv) {
       cmocka_unit_test(test_every_well_in_a_block_gets_a_path),
       cmocka_unit_test(test_only_a_well_that_shares_no_layer_is_cut_off),
       cmocka_unit_test(test_what_does_not_fit_the_dimension_is_refused),
+      cmocka_unit_test(test_the_operator_that_fits_is_chosen),
       cmocka_unit_test(test_a_strip_is_a_metre_wide),
       cmocka_unit_test(test_a_fault_in_one_cell_reaches_every_rank),
   };

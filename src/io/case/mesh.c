@@ -3,6 +3,7 @@
 #include "io/case/sections.h"
 #include "io/data/data.h"
 #include "io/gmsh.h"
+#include "sim/footprint.h"
 
 #include <math.h>
 
@@ -116,13 +117,22 @@ void hf_build_coarse_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, doubl
   hf_all_well(reader);
 }
 
-void hf_check_kept_cells(hf_reader *reader, const hf_mesh_recipe *recipe, double bytes_per_cell) {
-  const hf_mesh *mesh = &reader->problem->mesh;
+static hf_status check_solver_memory(const hf_problem *problem, hf_mesh_traits traits) {
+  const hf_mesh *mesh = &problem->mesh;
+  const double bytes = hf_bytes_per_cell(traits, &problem->scheme, &problem->model.fluid) *
+                       (double)mesh->global_cell_count / mesh->ranks;
+  return hf_agree(mesh->comm, hf_check_memory(mesh->comm, bytes));
+}
+
+void hf_fit_in_memory(hf_reader *reader, const hf_mesh_recipe *recipe) {
+  hf_problem *problem = reader->problem;
   if (!hf_all_well(reader)) return;
-  const double cells = (double)mesh->global_cell_count;
-  if (hf_check_memory(reader->comm, bytes_per_cell * cells / mesh->ranks) != HF_OK)
+  const hf_mesh_traits traits = hf_traits_of(&problem->mesh);
+  if (check_solver_memory(problem, traits) == HF_OK) return;
+  problem->scheme = hf_leanest(problem->scheme);
+  if (check_solver_memory(problem, traits) != HF_OK)
     hf_refuse(reader, recipe->node,
               "the mesh is too large: its %.0f active cells need %s. Use fewer cells, a lower "
               "degree or more nodes",
-              cells, hf_message());
+              (double)problem->mesh.global_cell_count, hf_message());
 }

@@ -2,6 +2,7 @@
 // them.
 #include "io/case/grid.h"
 #include "io/case/sections.h"
+#include "sim/footprint.h"
 
 #include <omp.h>
 
@@ -23,15 +24,16 @@ static hf_status finish(hf_reader *reader, bool keeps_problem) {
 static void build_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, const hf_rock_recipe *rock,
                        hf_coarse_mesh *coarse) {
   hf_problem *problem = reader->problem;
-  const double bytes_per_cell =
-      hf_sim_bytes_per_cell(reader->dimension, &problem->scheme, &problem->model.fluid);
+  const hf_scheme lean = hf_leanest(problem->scheme);
+  const double bytes_per_cell = hf_bytes_per_cell((hf_mesh_traits){.dimension = reader->dimension},
+                                                  &lean, &problem->model.fluid);
   hf_build_coarse_mesh(reader, recipe,
                        hf_has_inactive_rock(rock) ? HF_BYTES_TO_SAMPLE : bytes_per_cell, coarse);
   if (reader->status != HF_OK) return;
   hf_check_at(reader, recipe->node,
               hf_mesh_create(reader->comm, coarse, recipe->refine, &problem->mesh));
   hf_sample_rock(reader, rock, coarse);
-  hf_check_kept_cells(reader, recipe, bytes_per_cell);
+  hf_fit_in_memory(reader, recipe);
   hf_describe_grid(reader);
 }
 

@@ -41,8 +41,9 @@ enum { HF_BYTES_TO_SAMPLE = 750 };
 void hf_build_coarse_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, double bytes_per_cell,
                           hf_coarse_mesh *coarse);
 
-// Refuses the finished mesh if the cells that are left in it would not fit.
-void hf_check_kept_cells(hf_reader *reader, const hf_mesh_recipe *recipe, double bytes_per_cell);
+// With the finished mesh. Takes the smaller operator if that is left open and the faster would not
+// fit, and refuses the mesh if neither does.
+void hf_fit_in_memory(hf_reader *reader, const hf_mesh_recipe *recipe);
 
 int hf_read_degree(hf_reader *reader, const hf_node *root);
 

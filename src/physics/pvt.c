@@ -2,12 +2,6 @@
 
 #include <math.h>
 
-// Eclipse's stand-in for exp(rate * rise). It is held where it would turn back.
-static hf_sloped quadratic_growth(double rate, double rise) {
-  const double x = fmax(rate * rise, -1);
-  return (hf_sloped){1 + x + x * x / 2, rate * (1 + x)};
-}
-
 // The first of the two rows whose straight line serves a pressure.
 static const hf_pvt_row *row_for(const hf_pvt *pvt, double pressure) {
   int row = 0;
@@ -26,18 +20,21 @@ static hf_sloped along_line(const hf_pvt_row *row, double first, double second, 
   return value > least ? (hf_sloped){value, slope} : (hf_sloped){least, 0};
 }
 
-hf_sloped hf_shrinkage_at(const hf_pvt *pvt, double pressure) {
-  if (pvt->row_count > 0) {
-    const hf_pvt_row *row = row_for(pvt, pressure);
-    return along_line(row, 1 / row[0].volume_factor, 1 / row[1].volume_factor, pressure);
+hf_response_to_pressure hf_tabled_shrinkages_at(const hf_pvt *pvt, vreal pressure) {
+  hf_response_to_pressure found = {0};
+  for (int lane = 0; lane < HF_LANES; lane++) {
+    const hf_pvt_row *row = row_for(pvt, pressure[lane]);
+    const hf_sloped own =
+        along_line(row, 1 / row[0].volume_factor, 1 / row[1].volume_factor, pressure[lane]);
+    found.value[lane] = own.value;
+    found.slope[lane] = own.slope;
   }
-  const hf_pvt_row *at = &pvt->reference;
-  const hf_sloped growth = quadratic_growth(pvt->compressibility, pressure - at->pressure);
-  return (hf_sloped){growth.value / at->volume_factor, growth.slope / at->volume_factor};
+  return found;
 }
 
-hf_sloped hf_pore_factor_at(const hf_compressibility *law, double pressure) {
-  return quadratic_growth(law->rock, pressure - law->rock_pressure);
+hf_sloped hf_shrinkage_at(const hf_pvt *pvt, double pressure) {
+  const hf_response_to_pressure found = hf_shrinkages_at(pvt, vsplat(pressure));
+  return (hf_sloped){found.value[0], found.slope[0]};
 }
 
 static double conveyance_of(const hf_pvt_row *row) {
@@ -45,15 +42,24 @@ static double conveyance_of(const hf_pvt_row *row) {
 }
 
 // It is the shrinkage over the viscosity that follows the line or the formula.
-double hf_viscosity_at(const hf_pvt *pvt, double pressure) {
-  const double shrinkage = hf_shrinkage_at(pvt, pressure).value;
-  if (pvt->row_count > 0) {
-    const hf_pvt_row *row = row_for(pvt, pressure);
-    return shrinkage / along_line(row, conveyance_of(row), conveyance_of(row + 1), pressure).value;
+vreal hf_viscosities_at(const hf_pvt *pvt, vreal pressure) {
+  if (!hf_viscosity_varies(pvt)) return vsplat(pvt->reference.viscosity);
+  vreal conveyance = {0};
+  if (pvt->row_count == 0)
+    conveyance = conveyance_of(&pvt->reference) *
+                 hf_quadratic_growth(pvt->compressibility - pvt->viscosibility,
+                                     pressure - pvt->reference.pressure)
+                     .value;
+  for (int lane = 0; lane < HF_LANES && pvt->row_count > 0; lane++) {
+    const hf_pvt_row *row = row_for(pvt, pressure[lane]);
+    conveyance[lane] =
+        along_line(row, conveyance_of(row), conveyance_of(row + 1), pressure[lane]).value;
   }
-  const hf_sloped growth = quadratic_growth(pvt->compressibility - pvt->viscosibility,
-                                            pressure - pvt->reference.pressure);
-  return shrinkage / (conveyance_of(&pvt->reference) * growth.value);
+  return hf_shrinkages_at(pvt, pressure).value / conveyance;
+}
+
+double hf_viscosity_at(const hf_pvt *pvt, double pressure) {
+  return hf_viscosities_at(pvt, vsplat(pressure))[0];
 }
 
 double hf_greatest_compressibility(const hf_compressibility *law) {

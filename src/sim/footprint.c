@@ -1,7 +1,5 @@
 #include "sim/footprint.h"
 
-#include "space/space.h"
-
 hf_mesh_traits hf_traits_of(const hf_mesh *mesh) {
   double irregular = 0;
   for (int cell = 0; cell < mesh->cell_count; cell++)

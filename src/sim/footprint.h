@@ -3,7 +3,7 @@
 #define HF_SIM_FOOTPRINT_H
 
 #include "mesh/mesh.h"
-#include "space/scheme.h"
+#include "space/space.h"
 
 // What counts of a mesh. Before it is built, zeros give the least that it can take.
 typedef struct {

@@ -101,9 +101,9 @@ static void read_pressure_gradient(const hf_sim *sim, int cell, double *values) 
                    sim->saturation[(ptrdiff_t)b * nodes + i])
             .value[0][lane];
     double shares[HF_FLUIDS] = {fraction, 1 - fraction};
-    for (int which = 0; which < HF_FLUIDS && sim->storage.law; which++)
+    for (int which = 0; which < HF_FLUIDS && sim->subcells.expansion.fluidity[0]; which++)
       shares[which] *= sim->subcells.expansion.fluidity[which][(ptrdiff_t)b * nodes + i][lane];
-    const double fluidity = sim->storage.law ? shares[HF_WATER] + shares[HF_OIL] : 1;
+    const double fluidity = shares[HF_WATER] + shares[HF_OIL];
     const double density = fluid->oil_density + shares[HF_WATER] / fluidity *
                                                     (fluid->water_density - fluid->oil_density);
     for (int d = 0; d < dimension; d++) {

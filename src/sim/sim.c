@@ -134,7 +134,8 @@ static void allocate_storage(hf_sim *sim) {
   hf_storage_init(&sim->storage, &sim->space, &sim->subcells, &sim->arena);
   HF_ALLOC(&sim->arena, sim->inflows, hf_port_count(model));
   HF_ALLOC(&sim->arena, sim->corrections, model->well_count);
-  sim->pressure.wells.fluidity = sim->subcells.expansion.fluidity;
+  if (sim->subcells.expansion.fluidity[0])
+    sim->pressure.wells.fluidity = sim->subcells.expansion.fluidity;
   if (!hf_stores_fluid(&model->fluid)) return;
   sim->pressure.darcy.capacity = sim->storage.capacity;
   sim->pressure.darcy.release = sim->storage.release;

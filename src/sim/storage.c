@@ -2,28 +2,16 @@
 
 #include <math.h>
 
-// Arrays are walked by their numbers, lane by lane, as the laws of pressure are scalar.
-#define AT(field) (((double *)(field))[at])
-
-// One batch's numbers in a field, and their pores at the reference pressure.
-typedef struct {
-  ptrdiff_t first, end;
-  vreal pores[HF_MAX_NODES];
-} span;
-
-static span span_of(const hf_space *space, int b, bool live_only) {
-  const int nodes = hf_nodes(space->element);
-  span own;
-  own.first = (ptrdiff_t)b * nodes * HF_LANES;
-  own.end = own.first + (ptrdiff_t)nodes * HF_LANES;
-  hf_node_volumes(space->element, space, &space->batch[b], own.pores);
-  for (int i = 0; i < nodes; i++)
-    own.pores[i] *= space->porosity[b] * (live_only ? hf_live(&space->batch[b]) : vsplat(1));
-  return own;
+// The pores of a batch's nodes at the reference pressure. Returns where they begin in a field.
+static ptrdiff_t find_pores(const hf_space *space, int b, vreal *pores) {
+  hf_node_volumes(space->element, space, &space->batch[b], pores);
+  for (int i = 0; i < hf_nodes(space->element); i++)
+    pores[i] *= space->porosity[b];
+  return (ptrdiff_t)b * hf_nodes(space->element);
 }
 
-static double pores_at(const span *own, ptrdiff_t at) {
-  return ((const double *)own->pores)[at - own->first];
+HF_INLINE vreal share_of(int fluid, vreal s) {
+  return fluid == HF_WATER ? s : 1 - s;
 }
 
 void hf_storage_init(hf_storage *storage, const hf_space *space, hf_subcells *subcells,
@@ -54,9 +42,10 @@ void hf_storage_start(hf_storage *storage, const vreal *saturation) {
   const int nodes = hf_nodes(space->element);
   for (ptrdiff_t at = 0; at < hf_field_size(space) * HF_LANES && !model->equilibrium.given; at++) {
     const int cell = hf_cell_of(space, (int)(at / HF_LANES / nodes), (int)(at % HF_LANES));
-    AT(storage->pressure) =
-        model->initial_pressure[cell] -
-        shift_of(storage, model->initial_pressure_of, model->rock_type[cell], AT(saturation));
+    ((double *)storage->pressure)[at] =
+        model->initial_pressure[cell] - shift_of(storage, model->initial_pressure_of,
+                                                 model->rock_type[cell],
+                                                 ((const double *)saturation)[at]);
   }
 }
 
@@ -65,46 +54,46 @@ void hf_storage_predict(hf_storage *storage, double step, double last_step) {
   const hf_fluid *tabled = &space->model->fluid;
   const hf_expansion *expansion = storage->expansion;
   const double viscosity[HF_FLUIDS] = {tabled->water_viscosity, tabled->oil_viscosity};
+  const double reach = fmin(step, 2 * last_step);
   storage->step = step;
 #pragma omp parallel for num_threads(space->parts.count)
-  for (ptrdiff_t at = 0; at < hf_field_size(space) * HF_LANES; at++) {
-    const double next = AT(storage->pressure) + fmin(step, 2 * last_step) * AT(storage->rate);
-    AT(storage->next) = next;
-    AT(expansion->pore_factor) = hf_pore_factor_at(storage->law, next).value;
+  for (ptrdiff_t at = 0; at < hf_field_size(space); at++) {
+    const vreal next = storage->next[at] = storage->pressure[at] + reach * storage->rate[at];
+    expansion->pore_factor[at] = hf_pore_factors_at(storage->law, next).value;
     for (int fluid = 0; fluid < HF_FLUIDS; fluid++) {
       const hf_pvt *pvt = &storage->law->fluid[fluid];
-      AT(expansion->shrinkage[fluid]) = hf_shrinkage_at(pvt, next).value;
+      expansion->shrinkage[fluid][at] = hf_shrinkages_at(pvt, next).value;
       // Viscosities that lag are stable at a drawdown at which foreseen ones are not.
-      AT(expansion->fluidity[fluid]) =
-          viscosity[fluid] / hf_viscosity_at(pvt, AT(storage->pressure));
+      if (expansion->fluidity[fluid])
+        expansion->fluidity[fluid][at] =
+            viscosity[fluid] / hf_viscosities_at(pvt, storage->pressure[at]);
     }
   }
 }
 
 // The last step's, but it must not take away fluid that is not there.
-static double foreseen_carry(const hf_storage *storage, int fluid, ptrdiff_t at, double pores,
-                             double s) {
-  return fmax(AT(storage->carried[fluid]),
-              -pores * (fluid == HF_WATER ? s : 1 - s) / (2 * storage->step));
+HF_INLINE vreal foreseen_carry(const hf_storage *storage, int fluid, ptrdiff_t at, vreal pores,
+                               vreal s) {
+  return vmax(storage->carried[fluid][at], -0.5 / storage->step * pores * share_of(fluid, s));
 }
 
 // Fills a node's expansion at the pressure `next`. Returns the total compressibility.
-static double expand(const hf_storage *storage, ptrdiff_t at, double pores, double s) {
+HF_INLINE vreal expand(const hf_storage *storage, ptrdiff_t at, vreal pores, vreal s) {
   const hf_expansion *expansion = storage->expansion;
-  const double old_factor = hf_pore_factor_at(storage->law, AT(storage->pressure)).value;
-  const hf_sloped factor = hf_pore_factor_at(storage->law, AT(storage->next));
-  double compressibility = factor.slope;
-  AT(expansion->pore_factor) = factor.value;
+  const vreal old_factor = hf_pore_factors_at(storage->law, storage->pressure[at]).value;
+  const hf_response_to_pressure factor = hf_pore_factors_at(storage->law, storage->next[at]);
+  vreal compressibility = factor.slope;
+  expansion->pore_factor[at] = factor.value;
   for (int fluid = 0; fluid < HF_FLUIDS; fluid++) {
     const hf_pvt *pvt = &storage->law->fluid[fluid];
-    const double share = fluid == HF_WATER ? s : 1 - s;
-    const hf_sloped shrinkage = hf_shrinkage_at(pvt, AT(storage->next));
-    const double wanted =
-        old_factor * (hf_shrinkage_at(pvt, AT(storage->pressure)).value / shrinkage.value);
-    AT(expansion->shrinkage[fluid]) = shrinkage.value;
-    AT(expansion->growth[fluid]) = pores * share * (wanted - factor.value) / storage->step +
-                                   foreseen_carry(storage, fluid, at, pores, s);
-    compressibility += share * wanted * shrinkage.slope / shrinkage.value;
+    const hf_response_to_pressure shrinkage = hf_shrinkages_at(pvt, storage->next[at]);
+    const vreal wanted =
+        old_factor * (hf_shrinkages_at(pvt, storage->pressure[at]).value / shrinkage.value);
+    expansion->shrinkage[fluid][at] = shrinkage.value;
+    expansion->growth[fluid][at] =
+        pores * share_of(fluid, s) * (wanted - factor.value) / storage->step +
+        foreseen_carry(storage, fluid, at, pores, s);
+    compressibility += share_of(fluid, s) * wanted * shrinkage.slope / shrinkage.value;
   }
   return compressibility;
 }
@@ -123,17 +112,17 @@ void hf_storage_pose(hf_storage *storage, const vreal *old, double level) {
   const double urgency = least > 0 ? 1 / repayment_time(storage) : 0;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    const span own = span_of(space, b, false);
-    for (ptrdiff_t at = own.first; at < own.end; at++) {
-      const double pores = pores_at(&own, at);
-      const double real = expand(storage, at, pores, AT(old));
-      const double added = fmax(least - real, 0);
-      AT(storage->capacity) = pores * (real + added) / storage->step;
-      AT(storage->release) =
-          AT(expansion->growth[HF_WATER]) + AT(expansion->growth[HF_OIL]) +
-          urgency * AT(storage->surplus) +
-          pores / storage->step *
-              (real * (AT(storage->next) - level) + added * (AT(storage->pressure) - level));
+    vreal pores[HF_MAX_NODES];
+    for (ptrdiff_t i = 0, at = find_pores(space, b, pores); i < hf_nodes(space->element);
+         i++, at++) {
+      const vreal real = expand(storage, at, pores[i], old[at]);
+      const vreal added = vmax(least - real, vsplat(0));
+      const vreal per_step = pores[i] / storage->step;
+      storage->capacity[at] = per_step * (real + added);
+      storage->release[at] =
+          expansion->growth[HF_WATER][at] + expansion->growth[HF_OIL][at] +
+          urgency * storage->surplus[at] +
+          per_step * (real * (storage->next[at] - level) + added * (storage->pressure[at] - level));
     }
   }
 }
@@ -143,12 +132,24 @@ void hf_storage_take_pressure(hf_storage *storage, const vreal *old, const vreal
   const hf_space *space = storage->space;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    const span own = span_of(space, b, false);
-    for (ptrdiff_t at = own.first; at < own.end; at++) {
-      AT(storage->next) = level + AT(solved);
-      expand(storage, at, pores_at(&own, at), AT(old));
+    vreal pores[HF_MAX_NODES];
+    for (ptrdiff_t i = 0, at = find_pores(space, b, pores); i < hf_nodes(space->element);
+         i++, at++) {
+      storage->next[at] = level + solved[at];
+      expand(storage, at, pores[i], old[at]);
     }
   }
+}
+
+HF_INLINE vreal oil_shifts(const hf_storage *storage, int b, vreal s) {
+  const hf_space *space = storage->space;
+  const hf_subcell_water *water = storage->water;
+  if (water->sole_table && !water->capillary) return vsplat(hf_entry_pressure(water->tables));
+  vreal shifts = {0};
+  for (int lane = 0; lane < HF_LANES; lane++)
+    shifts[lane] =
+        shift_of(storage, HF_OIL, space->model->rock_type[hf_cell_of(space, b, lane)], s[lane]);
+  return shifts;
 }
 
 hf_stock hf_storage_stock(const hf_storage *storage, const vreal *saturation) {
@@ -159,24 +160,24 @@ hf_stock hf_storage_stock(const hf_storage *storage, const vreal *saturation) {
   double sums[SUMS] = {0};
 #pragma omp parallel for reduction(+ : sums[:SUMS]) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    const span own = span_of(space, b, true);
-    for (ptrdiff_t at = own.first; at < own.end; at++) {
-      const double pores = pores_at(&own, at) * AT(expansion->pore_factor);
-      if (pores == 0) continue;
-      const double s = AT(saturation);
+    vreal at_reference[HF_MAX_NODES];
+    vreal own[SUMS] = {0};
+    for (ptrdiff_t i = 0, at = find_pores(space, b, at_reference); i < hf_nodes(space->element);
+         i++, at++) {
+      const vreal pores = at_reference[i] * expansion->pore_factor[at];
       for (int fluid = 0; fluid < HF_FLUIDS; fluid++) {
-        const double room = pores * AT(expansion->shrinkage[fluid]);
-        sums[ROOM + fluid] += room;
-        sums[fluid] += room * (fluid == HF_WATER ? s : 1 - s);
+        const vreal room = pores * expansion->shrinkage[fluid][at];
+        own[ROOM + fluid] += room;
+        own[fluid] += room * share_of(fluid, saturation[at]);
       }
-      const int type = space->model->rock_type[hf_cell_of(space, b, (int)(at % HF_LANES))];
-      const double weight = pores * fmax(1 - s, trace);
-      sums[PORES] += pores;
-      sums[SURPLUS] += AT(storage->surplus);
-      sums[WEIGHT] += weight;
-      sums[WEIGHED] +=
-          weight * (AT(storage->next) + hf_oil_shift_at(&storage->water->tables[type], s));
+      const vreal weight = pores * vmax(1 - saturation[at], vsplat(trace));
+      own[PORES] += pores;
+      own[SURPLUS] += storage->surplus[at];
+      own[WEIGHT] += weight;
+      own[WEIGHED] += weight * (storage->next[at] + oil_shifts(storage, b, saturation[at]));
     }
+    for (int i = 0; i < SUMS; i++)
+      sums[i] += vsum(hf_live(&space->batch[b]) * own[i]);
   }
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, SUMS, sums);
   return (hf_stock){{sums[HF_WATER], sums[HF_OIL]},
@@ -196,14 +197,17 @@ double hf_storage_error(hf_storage *storage, double last_step, double through) {
   double sums[SUMS] = {0};
 #pragma omp parallel for reduction(+ : sums[:SUMS]) num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    const span own = span_of(space, b, true);
-    for (ptrdiff_t at = own.first; at < own.end; at++) {
-      if (pores_at(&own, at) == 0) continue;
-      const double change = AT(storage->next) - AT(storage->pressure);
-      sums[CHANGE] += step * AT(storage->capacity) * fabs(change);
-      sums[DEPARTURE] += step * AT(storage->capacity) * fabs(change - step * AT(storage->rate));
-      sums[PORES] += pores_at(&own, at);
+    vreal pores[HF_MAX_NODES];
+    vreal own[SUMS] = {0};
+    for (ptrdiff_t i = 0, at = find_pores(space, b, pores); i < hf_nodes(space->element);
+         i++, at++) {
+      const vreal change = storage->next[at] - storage->pressure[at];
+      own[CHANGE] += step * storage->capacity[at] * vabs(change);
+      own[DEPARTURE] += step * storage->capacity[at] * vabs(change - step * storage->rate[at]);
+      own[PORES] += pores[i];
     }
+    for (int i = 0; i < SUMS; i++)
+      sums[i] += vsum(hf_live(&space->batch[b]) * own[i]);
   }
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, SUMS, sums);
   storage->storing = sums[CHANGE];
@@ -219,18 +223,18 @@ void hf_storage_accept(hf_storage *storage, const vreal *old, const hf_flow *flo
   for (int b = 0; b < space->batch_count; b++) {
     const vreal produced =
         *hf_flow_in(space->element, flow, b).production / (space->volume[b] * space->porosity[b]);
-    const span own = span_of(space, b, false);
-    for (ptrdiff_t at = own.first; at < own.end; at++) {
-      const double pores = pores_at(&own, at);
-      const double share = hf_bias_at(bias, b, (int)((at - own.first) / HF_LANES))[at % HF_LANES];
-      double left = AT(expansion->drained) - pores * share * produced[at % HF_LANES];
+    vreal pores[HF_MAX_NODES];
+    for (ptrdiff_t i = 0, at = find_pores(space, b, pores); i < hf_nodes(space->element);
+         i++, at++) {
+      vreal left = expansion->drained[at] - pores[i] * hf_bias_at(bias, b, (int)i) * produced;
       for (int fluid = 0; fluid < HF_FLUIDS; fluid++) {
-        left += AT(expansion->carried[fluid]) - foreseen_carry(storage, fluid, at, pores, AT(old));
-        AT(storage->carried[fluid]) = AT(expansion->carried[fluid]);
+        left +=
+            expansion->carried[fluid][at] - foreseen_carry(storage, fluid, at, pores[i], old[at]);
+        storage->carried[fluid][at] = expansion->carried[fluid][at];
       }
-      AT(storage->surplus) += storage->step * left;
-      AT(storage->rate) = (AT(storage->next) - AT(storage->pressure)) / storage->step;
-      AT(storage->pressure) = AT(storage->next);
+      storage->surplus[at] += storage->step * left;
+      storage->rate[at] = (storage->next[at] - storage->pressure[at]) / storage->step;
+      storage->pressure[at] = storage->next[at];
     }
   }
   storage->horizon = fmax(storage->step, storage->horizon - storage->step);
@@ -241,8 +245,8 @@ void hf_storage_add_surplus(hf_storage *storage, double share) {
   const hf_space *space = storage->space;
 #pragma omp parallel for num_threads(space->parts.count)
   for (int b = 0; b < space->batch_count; b++) {
-    const span own = span_of(space, b, false);
-    for (ptrdiff_t at = own.first; at < own.end; at++)
-      AT(storage->surplus) += share * pores_at(&own, at) * AT(storage->expansion->pore_factor);
+    vreal pores[HF_MAX_NODES];
+    for (ptrdiff_t i = 0, at = find_pores(space, b, pores); i < hf_nodes(space->element); i++, at++)
+      storage->surplus[at] += share * pores[i] * storage->expansion->pore_factor[at];
   }
 }

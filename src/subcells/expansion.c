@@ -1,14 +1,18 @@
 #include "subcells/expansion.h"
 
+#include "physics/pvt.h"
+
 void hf_expansion_init(hf_expansion *expansion, hf_subcell_water *water, hf_arena *arena) {
   const size_t size = hf_field_size(water->network.space);
   HF_ALLOC(arena, expansion->pore_factor, size);
   HF_ALLOC(arena, expansion->drained, size);
+  const hf_pvt *pvt = water->network.space->model->fluid.compressible->fluid;
   for (int fluid = 0; fluid < HF_FLUIDS; fluid++) {
-    HF_ALLOC(arena, expansion->fluidity[fluid], size);
     HF_ALLOC(arena, expansion->shrinkage[fluid], size);
     HF_ALLOC(arena, expansion->growth[fluid], size);
     HF_ALLOC(arena, expansion->carried[fluid], size);
+    if (!hf_viscosity_varies(&pvt[HF_WATER]) && !hf_viscosity_varies(&pvt[HF_OIL])) continue;
+    HF_ALLOC(arena, expansion->fluidity[fluid], size);
     HF_ALLOC(arena, water->fluidity[fluid], water->network.total);
     for (int p = 0; p < water->network.total && water->fluidity[fluid]; p++)
       water->fluidity[fluid][p] = 1;
@@ -32,7 +36,7 @@ static void hand_to_subcells(const hf_network *network, const vreal *field, doub
 }
 
 void hf_expansion_set_fluidity(const hf_expansion *expansion, hf_subcell_water *water) {
-  for (int fluid = 0; fluid < HF_FLUIDS; fluid++)
+  for (int fluid = 0; fluid < HF_FLUIDS && water->fluidity[0]; fluid++)
     hand_to_subcells(&water->network, expansion->fluidity[fluid], water->fluidity[fluid]);
 }
 
@@ -59,11 +63,12 @@ static double outflow_of(const hf_newton *newton, int fluid, int link) {
 }
 
 // On a subface a fluid has the mean shrinkage of the two ends.
-static double carried_to(const hf_newton *newton, int fluid, const double *shrinkage, int p) {
+HF_INLINE double carried_to(int link_count, const hf_newton *newton, int fluid,
+                            const double *shrinkage, int p) {
   const hf_network *network = &newton->water->network;
   double sum = 0;
-  HF_FOR_SIDES (network->link_count, side) {
-    const int link = hf_links_of(network, p)[side];
+  HF_FOR_SIDES (link_count, side) {
+    const int link = network->links[(ptrdiff_t)p * link_count + side];
     sum += outflow_of(newton, fluid, link) * (shrinkage[p] - shrinkage[network->end[link ^ 1]]);
   }
   HF_FOR_FAULT_LINKS (network, p, link)
@@ -80,7 +85,7 @@ void hf_expansion_carry(const hf_expansion *expansion, const hf_newton *newton) 
 #pragma omp parallel for num_threads(space->parts.count)
     for (ptrdiff_t i = 0; i < hf_field_size(space) * HF_LANES; i++)
       ((double *)expansion->carried[fluid])[i] =
-          carried_to(newton, fluid, shrinkage, network->number[i]);
+          HF_WITH_LINK_COUNT(carried_to, network, newton, fluid, shrinkage, network->number[i]);
   }
 }
 

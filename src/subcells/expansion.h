@@ -8,7 +8,7 @@
 // All are [batch][node], and NULL in an incompressible model.
 typedef struct {
   // Set by the caller.
-  vreal *fluidity[HF_FLUIDS];  // the mobility over that of the tables
+  vreal *fluidity[HF_FLUIDS];  // the mobility over that of the tables, if viscosities vary
   vreal *pore_factor;          // at the stage's end, as is the next
   vreal *shrinkage[HF_FLUIDS]; // the volume at the surface, of a unit here
   vreal *growth[HF_FLUIDS];    // the volume gained in a second
@@ -20,7 +20,7 @@ typedef struct {
 // The arrays belong to the arena; check its status before use.
 void hf_expansion_init(hf_expansion *expansion, hf_subcell_water *water, hf_arena *arena);
 
-// Collective. Hands the fluidity to the subcells, for the saturations that are set from now on.
+// Collective. Hands the fluidity to the subcells.
 void hf_expansion_set_fluidity(const hf_expansion *expansion, hf_subcell_water *water);
 
 // Before a solve: gives the subcells their pores.

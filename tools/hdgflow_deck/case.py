@@ -21,6 +21,9 @@ from .wells import describe_well
 CASE = "case.yaml"
 GRID, ARRAYS, CURVES = "case-grid.grdecl", "case-arrays.grdecl", "case-curves.inc"
 
+# A deck's cells are coarse, so that shorter steps would gain less than the cells lose.
+TIME_TOLERANCE = 0.005
+
 
 class Case:
     """`tree` is the content of case.yaml, and `files` has the pieces of those that it names."""
@@ -59,7 +62,8 @@ class Case:
         if wells := {name: describe_well(grid, well)
                      for name, well in self.schedule.wells.items() if well.ever_flows()}:
             tree["wells"] = wells
-        return {**tree, "time": {"end": deck.units.time.spell(times[-1])},
+        return {**tree,
+                "time": {"end": deck.units.time.spell(times[-1]), "tolerance": TIME_TOLERANCE},
                 "output": {"times": [deck.units.time.spell(time) for time in times[1:]]}}
 
     def property(self, name: str, values: Array, unit: str = "") -> Tree | str | float:

@@ -102,7 +102,7 @@ def compare(session: Session, name: str, what: str, ladders: Mapping[str, Sequen
     return verdict(what, runs, goal)
 
 
-def flood(session: Session, pattern: patterns.Pattern, what: str,
+def flood(session: Session, pattern: patterns.Pattern, what: str, scheme: str,
           ours: Sequence[tuple[int, Sequence[Rung]]], peers: Sequence[Rung]) -> Iterator[Claim]:
     """`ours` holds ladders with their degrees.
 
@@ -110,7 +110,7 @@ def flood(session: Session, pattern: patterns.Pattern, what: str,
     """
     def our_run(degree: int, grid: patterns.Pattern, steps: int) -> Record:
         run = session.hdgflow(grid, {"degree": degree, "time.steps": steps,
-                                     "time.scheme": "sdirk2"})
+                                     "time.scheme": scheme})
         return {**run, "totals": from_history(run["folder"] / "history.csv")}
 
     def flow_run(grid: patterns.Pattern, steps: int) -> Record:
@@ -144,23 +144,23 @@ def areal(session: Session) -> Iterator[Claim]:
     ours = [(1, [(1, 1, 40), (3, 1, 80), (4, 1, 80), (5, 1, 80), (5, 1, 120), (7, 1, 160)]),
             (2, [(1, 1, 80), (3, 1, 80), (3, 1, 120)]), (3, [(1, 1, 80)])]
     peers = [(3, 1, 40), (7, 1, 80), (13, 1, 160), (19, 1, 220)]
-    yield from flood(session, patterns.AREAL, "Flat flood", ours, peers)
+    yield from flood(session, patterns.AREAL, "Flat flood", "sdirk2", ours, peers)
 
 
 def section(session: Session) -> Iterator[Claim]:
     """error against time on a vertical section with gravity and three wells"""
-    ours = [(1, [(1, 1, 80), (3, 1, 120), (3, 2, 160), (3, 3, 160), (3, 3, 240), (5, 5, 320)]),
-            (2, [(1, 1, 120), (3, 1, 160)])]
+    ours = [(1, [(1, 1, 160), (3, 1, 200), (3, 2, 240), (3, 2, 320), (3, 3, 320), (5, 5, 640)]),
+            (2, [(1, 1, 200), (3, 1, 280)])]
     peers = [(3, 5, 80), (5, 7, 160), (7, 9, 240), (9, 11, 280), (11, 13, 320)]
-    yield from flood(session, patterns.SECTION, "Section", ours, peers)
+    yield from flood(session, patterns.SECTION, "Section", "euler", ours, peers)
 
 
 def block(session: Session) -> Iterator[Claim]:
     """error against time on a block with gravity and three wells"""
-    ours = [(1, [(1, 1, 40), (2, 2, 80), (3, 3, 80), (3, 4, 120), (5, 3, 120), (5, 4, 200)]),
-            (2, [(1, 1, 80), (2, 2, 80)])]
+    ours = [(1, [(1, 1, 80), (3, 2, 160), (3, 3, 200), (3, 4, 240), (5, 3, 200), (5, 4, 400)]),
+            (2, [(1, 1, 160), (2, 2, 160)])]
     peers = [(3, 2, 50), (7, 4, 120), (11, 6, 200)]  # 1 % would take each several minutes
-    yield from flood(session, patterns.BLOCK, "3D block", ours, peers)
+    yield from flood(session, patterns.BLOCK, "3D block", "euler", ours, peers)
 
 
 def strip_error(run: Record) -> float:

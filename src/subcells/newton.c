@@ -213,12 +213,13 @@ static void spread(hf_newton *newton, int depth, double floor) {
   }
 }
 
-static void choose_rows(hf_newton *newton, double floor) {
+// Those whose error exceeds `least`, and those that they reach.
+static void choose_rows(hf_newton *newton, double least, double floor) {
   const hf_network *network = &newton->water->network;
   int depth = 0;
   for (int run = 0; run < run_count(network->count); run++)
-    for (int p = run * RUN; newton->run_error[run] > floor && p < run_end(network, run); p++)
-      if (newton->error[p] > floor) depth = raise_reach(newton, depth, p, newton->error[p]);
+    for (int p = run * RUN; newton->run_error[run] > least && p < run_end(network, run); p++)
+      if (newton->error[p] > least) depth = raise_reach(newton, depth, p, newton->error[p]);
   memset(network->send, 0, network->remote_count * sizeof *network->send);
   spread(newton, depth, floor);
   hf_swap_ghosts(network);
@@ -300,8 +301,11 @@ hf_status hf_newton_solve(hf_newton *newton) {
   int iteration = 0;
   for (; error > tolerance && isfinite(error) && iteration < MAX_ITERATIONS; iteration++) {
     hf_profile_enter(profile, HF_PHASE_TRANSPORT_SOLVE);
-    // The set widens with the iterations, lest errors be pushed back and forth across its edge.
-    choose_rows(newton, tolerance / (5 + iteration * iteration / 4.0));
+    // The set widens with the iterations, lest errors be pushed back and forth across its edge. But
+    // small errors are mended only once, as they lie scattered and would each cost their
+    // neighbours.
+    const double floor = tolerance / (5 + iteration * iteration / 4.0);
+    choose_rows(newton, iteration == 0 ? floor : 0.7 * tolerance, floor);
     HF_TRY(
         hf_linear_solve(&newton->linear, &system, fmin(fmax(0.3 * tolerance / error, 3e-3), 0.1)));
     hf_profile_enter(profile, HF_PHASE_TRANSPORT_LOCAL);

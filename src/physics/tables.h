@@ -64,7 +64,7 @@ HF_INLINE vreal hf_locate(const hf_span *span, vreal s, vint *row) {
   const vreal place = (vclamp(s, span->low, span->high) - span->low) * span->intervals_per_unit;
   const vint interval = __builtin_convertvector(place, vint);
   *row = interval + span->first_row;
-  return place - __builtin_convertvector(interval, vreal);
+  return place - vtruncate(place);
 }
 
 HF_INLINE hf_pair_point hf_read_rows(const hf_table_row *rows, const hf_span *span, const vint *row,

@@ -45,7 +45,7 @@ static hf_status update_coarse(hf_transport_solver *solver) {
       for (int row = 0; row < sides; row++)
         for (int j = 0; j < hf_points(e); j++)
           sums[row * sides + column / hf_points(e)] +=
-              hf_block_entry(hf_narrow_blocks(e, water), water->block, at++);
+              hf_block_entry(water->narrow, water->block, at++);
   }
   solver->stale = false;
   return hf_coarse_update(&solver->coarse);

@@ -80,7 +80,7 @@ HF_INLINE const double *rest_of(hf_element e, const hf_sweeps *sweeps, ptrdiff_t
 HF_INLINE void diagonal_block(hf_element e, const hf_sweeps *sweeps, int face, double *sum) {
   const int *sides = sweeps->order.sides[face];
   const int points = hf_points(e);
-  const bool narrow = hf_narrow_blocks(e, sweeps->water);
+  const bool narrow = sweeps->water->narrow;
   const void *block = sweeps->water->block;
   const ptrdiff_t first = hf_columns_of(e, sides[0]) + place_in_cell(e, sides[0]) * points;
   const ptrdiff_t second =

@@ -8,12 +8,7 @@ HF_INLINE ptrdiff_t hf_block_size(hf_element e) {
   return (ptrdiff_t)hf_traces(e) * hf_traces(e);
 }
 
-// Hexahedra's blocks would take a third of all memory. Narrow ones leave half their array
-// untouched.
-HF_INLINE bool hf_narrow_blocks(hf_element e, const hf_water *water) {
-  return e.dimension == 3 && water->narrow;
-}
-
+// Narrow blocks leave half their array untouched.
 HF_INLINE double hf_block_entry(bool narrow, const void *block, ptrdiff_t i) {
   return narrow ? ((const float *)block)[i] : ((const double *)block)[i];
 }
@@ -38,14 +33,14 @@ HF_INLINE void hf_add_entries(hf_element e, bool narrow, const void *restrict bl
 // Adds to its cell's rest[side point] what the move of a side's traces brings.
 HF_INLINE void hf_add_columns(hf_element e, const hf_water *water, int side, const double *move,
                               double *rest) {
-  if (hf_narrow_blocks(e, water))
+  if (water->narrow)
     hf_add_entries(e, true, water->block, hf_columns_of(e, side), move, rest);
   else
     hf_add_entries(e, false, water->block, hf_columns_of(e, side), move, rest);
 }
 
 HF_INLINE void hf_prefetch_columns(hf_element e, const hf_water *water, int side) {
-  const ptrdiff_t entry = hf_narrow_blocks(e, water) ? sizeof(float) : sizeof(double);
+  const ptrdiff_t entry = water->narrow ? sizeof(float) : sizeof(double);
   hf_prefetch((const char *)water->block + hf_columns_of(e, side) * entry,
               hf_columns_of(e, 1) * entry);
 }

@@ -206,7 +206,7 @@ HF_INLINE void store_blocks(hf_element e, const hf_water *water, int b, const vr
   const ptrdiff_t stride = hf_local_size(e) + 1;
   for (int j = 0; j < traces; j++) {
     const ptrdiff_t first = hf_block_size(e) * HF_LANES * b + j * traces;
-    if (!hf_narrow_blocks(e, water)) {
+    if (!water->narrow) {
       vstore_lanes(traces, schur + j, stride, (double *)water->block + first, hf_block_size(e));
       continue;
     }

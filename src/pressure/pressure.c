@@ -290,6 +290,14 @@ static hf_status solve_once(hf_pressure *pressure, hf_pressure_input input, hf_f
   pressure->darcy.slack = 0.1 * choose_goal(pressure, input.courant).highest;
   hf_profile_enter(profile, HF_PHASE_PRESSURE_LOCAL);
   HF_TRY(hf_pressure_pose(pressure, input));
+  // Such a change can alter both the operator and the scale of the flow, so all starts afresh.
+  // Where fluid is stored the flow changes gradually, and the step's own error dwarfs the solver's.
+  const uint64_t signature = well_signature(pressure);
+  if (signature != pressure->well_signature) {
+    pressure->solver.stale = true;
+    if (!pressure->darcy.capacity) pressure->energy = 0;
+  }
+  pressure->well_signature = signature;
   const hf_cg_goal goal = choose_goal(pressure, input.courant);
   hf_profile_enter(profile, HF_PHASE_PRESSURE_SOLVE);
   pressure->solves++;
@@ -301,33 +309,13 @@ static hf_status solve_once(hf_pressure *pressure, hf_pressure_input input, hf_f
   return HF_OK;
 }
 
-// When a well changes its control, the last solution no longer tells the operator, or the scale of
-// the flow. So the solve goes on until its goal holds for the flow that it has found.
-static hf_status solve_under_controls(hf_pressure *pressure, hf_pressure_input input,
-                                      hf_flow *flow) {
-  enum { MOST_ROUNDS = 3 }; // they gain ten digits, as a flow that stops calls for
-  hf_wells_schedule(&pressure->wells, input.schedule_time);
-  const uint64_t signature = well_signature(pressure);
-  if (signature == pressure->well_signature) return solve_once(pressure, input, flow);
-  pressure->well_signature = signature;
-  pressure->solver.stale = true;
-  for (int round = 0; round < MOST_ROUNDS; round++) {
-    const hf_cg_goal goal = choose_goal(pressure, input.courant);
-    HF_TRY(solve_once(pressure, input, flow));
-    if (goal.highest == goal.lowest ||
-        pressure->solver.left <= 2 * goal.highest * sqrt(pressure->energy))
-      break;
-  }
-  return HF_OK;
-}
-
 hf_status hf_pressure_solve(hf_pressure *pressure, hf_pressure_input input, hf_flow *flow) {
   hf_profile *profile = pressure->space->profile;
   const hf_phase outer = profile->phase;
-  hf_status status = solve_under_controls(pressure, input, flow);
+  hf_status status = solve_once(pressure, input, flow);
   for (int left = 4 + 2 * pressure->space->model->well_count;
        status == HF_OK && left > 0 && hf_wells_respect_limits(&pressure->wells); left--)
-    status = solve_under_controls(pressure, input, flow);
+    status = solve_once(pressure, input, flow);
   hf_profile_enter(profile, outer);
   return status;
 }

@@ -175,7 +175,6 @@ hf_status hf_pressure_solver_run(hf_pressure_solver *solver, hf_cg_goal goal, do
         fresh ? goal : on_trial(solver, goal), traces, residual, solver->work);
     *iterations += result.iterations;
     if (result.converged) {
-      solver->left = result.final;
       judge(solver, result);
       return HF_OK;
     }

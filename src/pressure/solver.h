@@ -17,7 +17,6 @@ typedef struct {
   bool stale;        // the next solve begins with a new preconditioner
   double fresh_rate; // e-foldings per iteration in the first solve with this one
   double wasted;     // iterations since then, beyond what that rate would have taken
-  double left;       // the norm of the residual that the last solve left
 } hf_pressure_solver;
 
 // Collective. Borrows `fixed`, which marks the faces with a given pressure. The arrays belong to

@@ -208,7 +208,7 @@ def test_edits_regions_and_defaults_reach_the_case(convert, tmp_path):
     assert array_of(tmp_path, "MULTPV") == [1] * 11 + [7]
     assert array_of(tmp_path, "SATNUM")[2:] == [2] * 4 + [1] * 6
     assert case["mesh"]["faults"] == {"F1": 0.1}
-    assert case["time"] == {"end": "10 day", "step": "1 day"}
+    assert case["time"] == {"end": "10 day", "step": "1 day", "tolerance": 0.005}
     assert "\n0.6 0.5 0.2 0\n" in (tmp_path / "out/case-curves.inc").read_text()
 
 

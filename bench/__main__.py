@@ -40,7 +40,7 @@ ROWS: dict[str, Callable[[Session], Iterator[Claim]]] = {
     "ranks": scale.ranks,
     "memory": memory.memory,
 }
-DEFAULT_ROWS = [name for name in ROWS if name != "spe10"]  # which takes hours
+DEFAULT_ROWS = [name for name in ROWS if name != "spe10"]  # which is long
 
 
 def parse_arguments() -> argparse.Namespace:

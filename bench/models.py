@@ -87,13 +87,14 @@ def layer85(session: Session) -> Iterator[Claim]:
 
 
 def whole_spe10(session: Session) -> Iterator[Claim]:
-    """all of SPE10 model 2 at k = 1 on two ranks; this takes hours"""
+    """all of SPE10 model 2 at k = 1 on two ranks; this is long"""
     if session.quick:
         rock = np.stack([session.layer85()] * 2)
         model = spe10.Model(rock, rock / 10, np.full_like(rock, 0.2))
     else:
         model = spe10.Model.read()
-    run = session.hdgflow(model, session.size({}, {"time.end": "20 day", "time.steps": 2}), ranks=2)
+    run = session.hdgflow(model, session.size({"time.tolerance": 0.005},
+                                              {"time.end": "20 day", "time.steps": 2}), ranks=2)
     gib = run["total_memory_bytes"] / MIB / 1024
     session.study.save_csv("spe10", [{"gib": gib, **{key: run[key] for key in (
         "cells", "steps", "failed_steps", "recovery", "water_cut", "wall")}}])

@@ -15,8 +15,8 @@ HF_INLINE int hf_direction_pairs(hf_element e) {
   return e.dimension * (e.dimension - 1) / 2;
 }
 
-// Keeps the lines' conductances and the cross terms, and fills the lower triangle of matrix[size][size]: that of the
-// nodes, or of the whole local vector.
+// Keeps the lines' conductances and the cross terms, and fills the lower triangle of
+// matrix[size][size]: that of the nodes, or of the whole local vector.
 void hf_driven_assemble(const hf_darcy *darcy, int batch, int size, vreal *matrix);
 
 // Gives a response the fluxes through its subfaces and sides, from its local vector; `in_full`, its

@@ -55,8 +55,8 @@ HF_INLINE void find_gradient(hf_element e, const hf_darcy *darcy, int b, const v
     }
 }
 
-// Sets the nodes' fluxes to those of the cross terms. The resistances let pass all of their `lagged`
-// flux, which may be NULL, and a part of the rest.
+// Sets the nodes' fluxes to those of the cross terms. The resistances let pass all of their
+// `lagged` flux, which may be NULL, and a part of the rest.
 HF_INLINE void add_cross_fluxes(hf_element e, const hf_darcy *darcy, int b, const vreal *lagged,
                                 const vreal *restrict gradient, hf_response *restrict to) {
   HF_FOR_DIRECTIONS (e, d)
@@ -80,7 +80,8 @@ HF_INLINE void add_cross_fluxes(hf_element e, const hf_darcy *darcy, int b, cons
         for (int m = 0; m < e.n; m++)
           skew += darcy->space->line.by_jumps[m][r] * flux[m];
         to->skew[first + r] = skew;
-        drop[r] = hf_resistance_of(e, darcy, b, d, j)[r] * (lagged ? skew - lagged[first + r] : skew);
+        drop[r] =
+            hf_resistance_of(e, darcy, b, d, j)[r] * (lagged ? skew - lagged[first + r] : skew);
         total[r] = to->subfaces[first + r] + skew;
       }
       conduct(e.n + 1, hf_conductance_of(e, darcy, b, d, j), drop, total);
@@ -98,7 +99,8 @@ static void complete_nodes(const hf_darcy *darcy, int b, const vreal *gradient, 
     const double section = hf_point_weight(e, darcy->space->line.weight, j);
     for (int m = 0, node = j * e.n; m < e.n; m++, node++)
       for (int d = 0, i = node; d < e.dimension; d++, i += hf_nodes(e)) {
-        const vreal along = section * darcy->space->line.weight[m] * mobility[i] * hf_metric(e, batch, node, d, d);
+        const vreal along =
+            section * darcy->space->line.weight[m] * mobility[i] * hf_metric(e, batch, node, d, d);
         to->flux[i] = (batch->skewed ? to->flux[i] : vsplat(0)) - along * gradient[i];
         to->energy -= to->flux[i] * gradient[i];
       }

@@ -83,7 +83,8 @@ typedef struct {
   int place[HF_MAX_POINTS + 2]; // in the local vector
 } gradient_row;
 
-HF_INLINE void find_gradient_row(hf_element e, const hf_darcy *darcy, int b, int d, int node, gradient_row *row) {
+HF_INLINE void find_gradient_row(hf_element e, const hf_darcy *darcy, int b, int d, int node,
+                                 gradient_row *row) {
   const int j = hf_line_through(e, d, node);
   const double *by_jumps = darcy->space->line.by_jumps[hf_place_on_line(e, d, node)];
   const vreal *conductance = hf_conductance_of(e, darcy, b, d, j);
@@ -97,7 +98,7 @@ HF_INLINE void find_gradient_row(hf_element e, const hf_darcy *darcy, int b, int
 }
 
 HF_INLINE void add_crossing(int count, const gradient_row *a, const gradient_row *b, vreal weight,
-                         ptrdiff_t size, vreal *matrix) {
+                            ptrdiff_t size, vreal *matrix) {
   for (int i = 0; i < count; i++)
     for (int j = 0; j < count; j++) {
       if (a->place[i] >= size || b->place[j] >= size) continue;
@@ -107,7 +108,8 @@ HF_INLINE void add_crossing(int count, const gradient_row *a, const gradient_row
     }
 }
 
-HF_INLINE void add_cross_terms(hf_element e, const hf_darcy *darcy, int b, int size, vreal *matrix) {
+HF_INLINE void add_cross_terms(hf_element e, const hf_darcy *darcy, int b, int size,
+                               vreal *matrix) {
 #pragma GCC unroll 1
   for (int node = 0; node < hf_nodes(e); node++) {
     gradient_row rows[3];
@@ -126,5 +128,6 @@ HF_INLINE void add_cross_terms(hf_element e, const hf_darcy *darcy, int b, int s
 
 void hf_driven_assemble(const hf_darcy *darcy, int batch, int size, vreal *matrix) {
   HF_SPECIALISE(assemble, darcy->space->element, darcy, batch, size, matrix);
-  if (darcy->space->batch[batch].skewed) HF_SPECIALISE(add_cross_terms, darcy->space->element, darcy, batch, size, matrix);
+  if (darcy->space->batch[batch].skewed)
+    HF_SPECIALISE(add_cross_terms, darcy->space->element, darcy, batch, size, matrix);
 }

@@ -52,8 +52,8 @@ bool hf_control_is_fresh(const hf_control *control) {
 // away.
 static double yardstick(const hf_control *control, double pace) {
   const double end = control->timing.end;
-  return control->displaced + fmax(fmin(fmax(0.02 * pace * end, 1e-4), 0.01),
-                                   fmin(0.2 * control->inflow * end, 0.1));
+  return control->displaced +
+         fmax(fmin(fmax(0.02 * pace * end, 1e-4), 0.01), fmin(0.2 * control->inflow * end, 0.1));
 }
 
 // With no history, half of a step's change counts as error.

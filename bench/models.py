@@ -93,7 +93,7 @@ def whole_spe10(session: Session) -> Iterator[Claim]:
         model = spe10.Model(rock, rock / 10, np.full_like(rock, 0.2))
     else:
         model = spe10.Model.read()
-    run = session.hdgflow(model, session.size({"time.steps": 50},
+    run = session.hdgflow(model, session.size({"time.steps": 40},
                                               {"time.end": "20 day", "time.steps": 2}), ranks=2)
     gib = run["total_memory_bytes"] / MIB / 1024
     session.study.save_csv("spe10", [{"gib": gib, **{key: run[key] for key in (

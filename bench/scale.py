@@ -23,10 +23,11 @@ def million(session: Session) -> Iterator[Claim]:
 
 
 def block(session: Session) -> Iterator[Claim]:
-    """the memory of the 3D example on finer cells at k = 1, with gravity and without"""
+    """the memory of the 3D example on finer cells at k = 1, with gravity, without, and distorted"""
     settings = {"mesh.cells": session.size([75, 54, 20], [10, 8, 4]),
                 "time": {"end": "30 day", "steps": session.size(10, 1)}}
-    weights: dict[str, Record] = {"gravity": {}, "no gravity": {"gravity": [0, 0, 0]}}
+    weights: dict[str, Record] = {"gravity": {}, "no gravity": {"gravity": [0, 0, 0]},
+                                  "gravity, distorted": {"mesh.distort": 0.1}}
     runs = {label: session.hdgflow(Example("block.yaml"), {**settings, **weight})
             for label, weight in weights.items()}
     session.study.save_csv("block", [{"case": label, "cells": run["cells"], "mib": run["mib"]}

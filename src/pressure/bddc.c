@@ -19,8 +19,7 @@ hf_status hf_bddc_init(hf_bddc *bddc, hf_darcy *darcy, hf_coarse_kind kind, cons
                        hf_arena *arena) {
   const hf_space *space = darcy->space;
   const hf_element e = space->element;
-  *bddc = (hf_bddc){
-      .darcy = darcy, .fixed = fixed, .spares_chords = has_sheets(e) && hf_middle_count(e) == 0};
+  *bddc = (hf_bddc){.darcy = darcy, .fixed = fixed, .spares_chords = hf_chords_are_dear(e)};
   HF_ALLOC(arena, bddc->factor, space->batch_count * hf_record_size(space->element));
   HF_ALLOC(arena, bddc->forward, (size_t)space->batch_count * hf_middle_count(space->element));
   HF_ALLOC(arena, bddc->top_blocks, space->batch_count * hf_triangle(hf_sides(e)));

@@ -30,14 +30,18 @@ typedef struct {
   hf_pooling pooling;                     // in two, as it gains nothing in three
   hf_tridiagonal tops, whole;             // of the highest modes after elimination, and T
   bool contrasting, by_chords;            // whether the last update saw cause for T, and chose it
-  // Hexahedra without middle modes seldom gain the threefold cost of T. The caller clears this.
-  bool spares_chords;
-  vreal *top_blocks; // [batch][packed triangle of sides]
-  vfloat *crossing;  // X, as [batch][mode][modes of earlier directions]
+  bool spares_chords;                     // even so; where they are dear, the caller decides
+  vreal *top_blocks;                      // [batch][packed triangle of sides]
+  vfloat *crossing;                       // X, as [batch][mode][modes of earlier directions]
   vfloat *factor; // [batch]: the weights, then the columns of L and D that belong to middle modes
   vreal *forward; // [batch][middle mode], between the two passes of an application
   double *load, *along, *primal; // by face: room for all modes twice, and for the primal ones
 } hf_bddc;
+
+// On hexahedra without middle modes, T triples the cost of an iteration.
+static inline bool hf_chords_are_dear(hf_element e) {
+  return e.dimension == 3 && e.n == 2;
+}
 
 // Collective. Borrows `fixed`, which marks the faces with a given pressure. The arrays belong to
 // the arena. The object must stay where it was made.

@@ -38,7 +38,8 @@ static skewness measure_skew(const hf_space *space) {
 hf_status hf_pressure_solver_init(hf_pressure_solver *solver, hf_darcy *darcy, const bool *fixed,
                                   hf_arena *arena) {
   const hf_space *space = darcy->space;
-  *solver = (hf_pressure_solver){.darcy = darcy, .fixed = fixed, .stale = true};
+  *solver =
+      (hf_pressure_solver){.darcy = darcy, .fixed = fixed, .stale = true, .last_rate[true] = 0.25};
   // Cross terms couple the chords, and BDDC's count also grows with the degree. Smoothing mends
   // both. A strong tensor at an angle to the mesh needs much of it, and is hard on AMG too. But on
   // hexahedra, where cross terms need a mild smoother, more iterations are the cheaper cure.
@@ -126,18 +127,22 @@ static hf_status renew(hf_pressure_solver *solver) {
   return HF_OK;
 }
 
+// Where chords are a choice, they must gain thrice as much in an iteration as the plain one did.
+static void weigh_chords(hf_pressure_solver *solver, double rate) {
+  hf_bddc *bddc = &solver->bddc;
+  if (!bddc->contrasting || !hf_chords_are_dear(bddc->darcy->space->element)) return;
+  solver->last_rate[bddc->by_chords] = rate;
+  bddc->spares_chords = solver->last_rate[true] < 3 * solver->last_rate[false];
+  solver->stale |= bddc->spares_chords == bddc->by_chords;
+}
+
 static void judge(hf_pressure_solver *solver, hf_convergence result) {
   if (result.iterations == 0 || !(result.final > 0)) return;
   const double gain = log(result.initial / result.final);
   if (!(solver->fresh_rate > 0)) solver->fresh_rate = gain / result.iterations;
   solver->wasted += fmax(result.iterations - gain / solver->fresh_rate, 0);
   solver->stale = solver->wasted > update_cost;
-  // Chords gain about 0.45 an iteration, so below a third of that they pay.
-  hf_bddc *bddc = &solver->bddc;
-  if (bddc->contrasting && bddc->spares_chords && solver->fresh_rate < 0.15) {
-    bddc->spares_chords = false;
-    solver->stale = true;
-  }
+  if (result.iterations >= 10) weigh_chords(solver, gain / result.iterations);
 }
 
 // The cells may have changed beyond all measure since the preconditioner was made. So it is given

@@ -1,5 +1,16 @@
 #include "space/operators.h"
 
+HF_INLINE void add_both_ways(int i, int j, vreal entry, const vreal *column_factor,
+                             ptrdiff_t stride, vreal *matrix) {
+  if (column_factor) {
+    matrix[i * stride + j] += entry * column_factor[j];
+    matrix[j * stride + i] += entry * column_factor[i];
+    return;
+  }
+  if (i >= j) matrix[i * stride + j] += entry;
+  if (i <= j) matrix[j * stride + i] += entry;
+}
+
 void hf_add_cross_stiffness(const hf_space *space, const hf_batch *batch, const vreal *factor,
                             const vreal *column_factor, ptrdiff_t stride, vreal *matrix) {
   const hf_element e = space->element;
@@ -19,16 +30,8 @@ void hf_add_cross_stiffness(const hf_space *space, const hf_batch *batch, const 
       for (int a = 0; a < e.n + 2; a++) {
         const int row = hf_on_line(e, d, lines[0], a);
         const vreal weighted = gradient[0][a] * across;
-        for (int b = 0; b < e.n + 2; b++) {
-          const vreal entry = gradient[1][b] * weighted;
-          if (column_factor) {
-            matrix[row * stride + columns[b]] += entry * column_factor[columns[b]];
-            matrix[columns[b] * stride + row] += entry * column_factor[row];
-            continue;
-          }
-          if (row >= columns[b]) matrix[row * stride + columns[b]] += entry;
-          if (row <= columns[b]) matrix[columns[b] * stride + row] += entry;
-        }
+        for (int b = 0; b < e.n + 2; b++)
+          add_both_ways(row, columns[b], gradient[1][b] * weighted, column_factor, stride, matrix);
       }
     }
 }

@@ -121,6 +121,7 @@ output: {lines: {out: {from: [900, 750], to: [1100, 750], points: 5}}}
 @pytest.mark.parametrize("settings", [[], [
     "mesh={cells: [15, 15, 1], size: [1500, 1500, 10]}", "degree=1", "time.steps=60",
     "output.lines.out={from: [950, 750, 5], to: [1050, 750, 5], points: 2}"]])
+@pytest.mark.long
 def test_the_drawdown_is_that_of_theis(hdgflow, settings):
     def drawdown(r, t):
         diffusivity = 100 * MD / (1e-3 * 0.2 * 1e-9)

@@ -64,6 +64,7 @@ def test_a_tensor_at_most_doubles_the_iterations(hdgflow, degree):
 
 @pytest.mark.parametrize("scale", [[], ["mesh.size=[8000, 80]", "mesh.cells=[800, 1]", "degree=0",
                                         "boundary.left.inflow=1e-7"]], ids=["full", "local"])
+@pytest.mark.long
 def test_adaptive_steps_follow_their_tolerance(hdgflow, scale):
     def final(*settings):
         return saturation(hdgflow.run(SQUARE, *scale, *settings))

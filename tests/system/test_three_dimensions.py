@@ -69,6 +69,7 @@ EXTRUSIONS = {
 
 
 @pytest.mark.parametrize("name", EXTRUSIONS)
+@pytest.mark.long
 def test_an_extruded_case_gives_the_2d_answer(hdgflow, name):
     features, settings = EXTRUSIONS[name]
     flat = hdgflow.run(section(None, **features), *settings)

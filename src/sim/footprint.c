@@ -25,8 +25,10 @@ double hf_bytes_per_cell(hf_mesh_traits mesh, const hf_scheme *scheme, const hf_
       4 * nodes * nodes + schur + preconditioner + geometry + 100 * traces + 400 * dimension;
   if (subcells) {
     const double skew = mesh.irregular > 0 ? 50 * dimension : 0;
-    return pressure + (170 * dimension + skew + (fluid->compressible ? 230 : 60)) * nodes +
-           (dimension == 2 ? 200 : 2400) + (mesh.crossings ? 1200 : 0);
+    const double by_node =
+        170 * dimension + skew + (fluid->compressible ? 230 : 60) + (mesh.crossings ? 150 : 0);
+    const double by_cell = dimension == 2 ? 200 : e.n == 1 ? 900 : 2400;
+    return pressure + by_node * nodes + by_cell;
   }
   const double factor =
       hf_transport_operator(scheme) == HF_OPERATOR_SUMFACT ? 8 * nodes * nodes : 0;

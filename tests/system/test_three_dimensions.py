@@ -154,6 +154,7 @@ def test_counts_of_a_case_are_those_of_its_box(hdgflow, tmp_path):
 
 @pytest.mark.long
 @pytest.mark.parametrize("settings", [["mesh.cells=[30, 24, 12]"],
+                                      ["mesh.cells=[40, 40, 20]", "degree=0"],
                                       ["mesh.cells=[12, 10, 8]", "degree=2", "gravity=[0, 0, 0]"]])
 def test_check_foresees_the_memory(hdgflow, root, settings):
     settings = [word for setting in (*settings, "time={end: 1 hour, steps: 1}")

@@ -53,7 +53,7 @@ hf_status hf_pressure_solver_init(hf_pressure_solver *solver, hf_darcy *darcy, c
   HF_ALLOC(arena, solver->smoothing_work, 2 * space->traces.size);
   hf_jacobi_init(&solver->jacobi, darcy, fixed, !skewed ? 0.7 : flat ? 0.55 : 0.35, arena);
   // The faces' means are dear. They pay only for strong cross terms, and never on hexahedra.
-  const bool by_faces = space->element.dimension == 2 && skewed;
+  const bool by_faces = flat && skewed;
   HF_TRY(hf_bddc_init(&solver->bddc, darcy, by_faces ? HF_COARSE_FACES : HF_COARSE_CELLS, fixed,
                       arena));
   solver->bddc.coarse.settings = (hf_amg_settings){.cycles = oblique ? 3 : 1, .compact = !oblique};

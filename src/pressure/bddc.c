@@ -37,6 +37,7 @@ hf_status hf_bddc_init(hf_bddc *bddc, hf_darcy *darcy, hf_coarse_kind kind, cons
     HF_TRY(hf_sheets_init(&bddc->sheets[mode], space, mode, fixed, arena));
   HF_TRY(hf_coarse_init(&bddc->coarse, space->halo, space->parts.count, kind, fixed,
                         space->faults.any ? &space->faults : NULL, arena));
+  bddc->coarse.places.stride = hf_primal_width(e);
   bddc->coarse.lopsided = hf_has_crossings(space->mesh);
   bddc->coarse.fault_conductance = darcy->junctions.conductance;
   return HF_OK;
@@ -91,9 +92,9 @@ static hf_status update_sheets(hf_bddc *bddc) {
 #pragma omp parallel for num_threads(space->parts.count)
     for (int b = 0; b < space->batch_count; b++)
       hf_sheets_take(&bddc->sheets[mode], b, hf_darcy_block(bddc->darcy, b), 0);
-    HF_TRY(hf_sheets_update(&bddc->sheets[mode]));
+    HF_TRY(hf_coarse_update(&bddc->sheets[mode].coarse));
   }
-  return hf_sheets_update(&bddc->sheets[space->scheme.degree]);
+  return hf_coarse_update(&bddc->sheets[space->scheme.degree].coarse);
 }
 
 static void factor_batch(hf_bddc *bddc, int b, const vreal *schur, const double *diagonal_sums) {

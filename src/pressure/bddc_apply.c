@@ -193,9 +193,9 @@ static void back_kernel(const void *context, int b, vreal *sides) {
 // The vectors hold each face's primal modes.
 static void solve_primal(const hf_bddc *bddc, const double *r, double *z) {
   const int width = hf_primal_width(bddc->darcy->space->element);
-  hf_coarse_solve(&bddc->coarse, width, r, z);
+  hf_coarse_solve(&bddc->coarse, r, z);
   if (width > 1) hf_tridiagonal_solve(&bddc->tops, width, r + width - 1, z + width - 1);
-  if (width > 2) hf_sheets_solve(&bddc->sheets[bddc->darcy->space->scheme.degree], r, false, z);
+  if (width > 2) hf_coarse_solve(&bddc->sheets[bddc->darcy->space->scheme.degree].coarse, r, z);
 }
 
 HF_INLINE void add_primal(hf_element e, int face_count, const double *restrict r,
@@ -236,7 +236,7 @@ static void apply_by_chords(const hf_bddc *bddc, const double *r, double *z) {
   hf_tridiagonal_solve(&bddc->whole, hf_points(space->element), bddc->load, z);
   hf_combine(space->traces.size, 1, bddc->along, 1, z);
   for (int mode = 1; mode < space->scheme.degree && bddc->by_sheets; mode++)
-    hf_sheets_solve(&bddc->sheets[mode], r, true, z);
+    hf_coarse_solve(&bddc->sheets[mode].coarse, r, z);
 }
 
 void hf_bddc_apply(const hf_bddc *bddc, const double *r, double *z) {

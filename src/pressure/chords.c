@@ -33,6 +33,33 @@ static int compare_chords(const void *a, const void *b) {
   return (first->entry > second->entry) - (first->entry < second->entry);
 }
 
+static int compare_parts(const void *a, const void *b) {
+  const int order = ((const hf_chord *)a)->part - ((const hf_chord *)b)->part;
+  return order ? order : compare_chords(a, b);
+}
+
+static void sort_chords(hf_chords *chords) {
+  const hf_space *space = chords->space;
+  for (hf_chord *c = chords->chord; c < chords->chord + chords->count; c++)
+    while (c->entry[c->cell_count / 2] / (HF_SIDES * HF_LANES) >=
+           space->parts.first_batch[c->part + 1])
+      c->part++;
+  qsort(chords->chord, chords->count, sizeof *chords->chord, compare_parts);
+  for (int c = 0; c < chords->count; c += HF_LANES) // a bundle may hold the chords of two parts
+    qsort(chords->chord + c, chords->count - c < HF_LANES ? chords->count - c : HF_LANES,
+          sizeof *chords->chord, compare_chords);
+}
+
+static void share_bundles(hf_chords *chords) {
+  const int threads = chords->space->parts.count;
+  const int64_t links = chords->first_link[chords->bundle_count];
+  for (int thread = 1, bundle = 0; thread <= threads; thread++) {
+    while (chords->first_link[bundle] < links * thread / threads)
+      bundle++;
+    chords->first_bundle[thread] = bundle;
+  }
+}
+
 static void number_cuts(hf_chords *chords, hf_chord *c) {
   const hf_mesh *mesh = chords->space->mesh;
   const int face[2] = {face_at(mesh, c, 0), face_at(mesh, c, c->cell_count)};
@@ -43,16 +70,21 @@ static void number_cuts(hf_chords *chords, hf_chord *c) {
 }
 
 static hf_status bundle_up(hf_chords *chords, hf_arena *arena) {
-  qsort(chords->chord, chords->count, sizeof *chords->chord, compare_chords);
+  sort_chords(chords);
   const int bundles = chords->bundle_count = (chords->count + HF_LANES - 1) / HF_LANES;
-  HF_ALLOC(arena, chords->first_link, bundles + 2);
+  HF_ALLOC(arena, chords->first_link, bundles + 1);
+  HF_ALLOC(arena, chords->first_bundle, chords->space->parts.count + 1);
   HF_ALLOC(arena, chords->cut, 2 * (size_t)chords->count);
   HF_TRY(hf_arena_status(arena));
   for (int c = 0; c < chords->count; c++)
     number_cuts(chords, &chords->chord[c]);
   int *first = chords->first_link;
-  for (int bundle = 0; bundle < bundles; bundle++)
-    first[bundle + 1] = first[bundle] + hf_chord_in(chords, bundle, 0)->cell_count + 1;
+  for (int bundle = 0; bundle < bundles; bundle++) {
+    const int links = hf_chord_in(chords, bundle, 0)->cell_count + 1;
+    first[bundle + 1] = first[bundle] + links;
+    if (links > chords->most_links) chords->most_links = links;
+  }
+  share_bundles(chords);
   HF_ALLOC(arena, chords->face, first[bundles]);
   HF_TRY(hf_arena_status(arena));
   for (int bundle = 0; bundle < bundles; bundle++)

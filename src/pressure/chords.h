@@ -7,6 +7,7 @@
 
 typedef struct {
   int cell_count;
+  int part;         // of the threads' ranges of cells, that which holds its middle
   const int *entry; // the side by which it enters each cell
   int cut[2];       // at each end, the number of its cut, or -1 on the boundary
 } hf_chord;
@@ -18,8 +19,9 @@ typedef struct {
 
 typedef struct {
   const hf_space *space;
-  int count, bundle_count, cut_count;
-  hf_chord *chord; // longest first, in bundles of HF_LANES
+  int count, bundle_count, cut_count, most_links;
+  hf_chord *chord;   // in bundles of HF_LANES, each with its longest first
+  int *first_bundle; // by thread. Its chords lie mostly in its own cells, and so in its own cache
   hf_cut *cut;
   // A link is one face from each chord of a bundle. A chord that has ended repeats its last.
   int *first_link;       // by bundle

@@ -278,11 +278,7 @@ static void balance_flows(hf_pressure *pressure) {
   }
   sums[1] += hf_sharing_energy(&pressure->sharing, is_raised, pressure);
   hf_reduce(mesh->comm, space->profile, MPI_SUM, 2, sums);
-  if (!(sums[1] > 0)) return;
-  const double rise = sums[0] / sums[1];
-#pragma omp parallel for num_threads(space->parts.count)
-  for (int face = 0; face < mesh->face_count; face++)
-    if (is_raised(pressure, face)) pressure->traces[(ptrdiff_t)face * hf_points(e)] += rise;
+  if (sums[1] > 0) hf_combine(space->traces.size, sums[0] / sums[1], unit, 1, pressure->traces);
 }
 
 static hf_status solve_once(hf_pressure *pressure, hf_pressure_input input, hf_flow *flow) {

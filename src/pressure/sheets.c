@@ -1,7 +1,6 @@
 #include "pressure/sheets.h"
 
 #include "base/dense.h"
-#include "base/threads.h"
 
 // The hexahedron's side that is a side of its quadrilateral across direction d.
 static int side_around(int d, int side) {
@@ -31,7 +30,6 @@ static double heading_along(const hf_mesh *mesh, int cell, int d) {
 
 static void connect_cell(hf_sheets *sheets, int cell, int d) {
   const hf_mesh *mesh = sheets->space->mesh;
-  const double heading = sheets->mode % 2 ? heading_along(mesh, cell, d) : 1;
   for (int side = 0; side < 4; side++) {
     const int own = side_around(d, side);
     const int face = mesh->cell_face[cell][own];
@@ -40,8 +38,23 @@ static void connect_cell(hf_sheets *sheets, int cell, int d) {
     sheets->mesh.cell_face[3 * cell + d][side] = edge;
     sheets->mesh.face_side[edge][place] = HF_SIDES * (3 * cell + d) + side;
     if (mesh->face_side[face][1] < 0) sheets->mesh.face_side[edge][1] = mesh->face_side[face][1];
-    sheets->values[edge] += heading * turn_sign(sheets, cell, own, d);
   }
+}
+
+static void find_signs(hf_sheets *sheets) {
+  const hf_mesh *mesh = sheets->space->mesh;
+  double *votes = sheets->coarse.on_faces;
+  for (int flat = 0; flat < sheets->mesh.cell_count; flat++) {
+    const int cell = flat / 3, d = flat % 3;
+    const double heading = heading_along(mesh, cell, d);
+    for (int side = 0; side < 4; side++)
+      votes[sheets->mesh.cell_face[flat][side]] +=
+          heading * turn_sign(sheets, cell, side_around(d, side), d);
+  }
+  hf_halo_add(&sheets->halo, 1, votes);
+  for (int face = 0; face < sheets->mesh.face_count; face++)
+    sheets->sign[face] = votes[face] < 0 ? -1 : 1;
+  sheets->coarse.places.sign = sheets->sign;
 }
 
 hf_status hf_sheets_init(hf_sheets *sheets, const hf_space *space, int mode, const bool *fixed,
@@ -50,8 +63,6 @@ hf_status hf_sheets_init(hf_sheets *sheets, const hf_space *space, int mode, con
   const bool primal = mode == space->scheme.degree;
   *sheets = (hf_sheets){.space = space,
                         .mode = mode,
-                        .width = primal ? 4 : hf_points(space->element),
-                        .place = {primal ? 1 : mode, primal ? 2 : mode * space->element.n},
                         .mesh = {.comm = mesh->comm,
                                  .rank = mesh->rank,
                                  .ranks = mesh->ranks,
@@ -67,20 +78,21 @@ hf_status hf_sheets_init(hf_sheets *sheets, const hf_space *space, int mode, con
   HF_ALLOC(arena, flat->neighbour_start, mesh->neighbour_count + 1);
   HF_ALLOC(arena, sheets->fixed, flat->face_count);
   HF_ALLOC(arena, sheets->sign, flat->face_count);
-  HF_ALLOC(arena, sheets->values, flat->face_count);
   hf_halo_init(&sheets->halo, flat, 1, space->profile, arena);
   HF_TRY(hf_agree(mesh->comm, hf_arena_status(arena)));
   for (int i = 0; i <= mesh->neighbour_count && mesh->neighbour_count > 0; i++)
     flat->neighbour_start[i] = 2 * mesh->neighbour_start[i];
   for (int cell = 0; cell < flat->cell_count; cell++)
     connect_cell(sheets, cell / 3, cell % 3);
-  hf_halo_add(&sheets->halo, 1, sheets->values);
-  for (int face = 0; face < flat->face_count; face++) {
+  for (int face = 0; face < flat->face_count; face++)
     sheets->fixed[face] = fixed[face / 2];
-    sheets->sign[face] = sheets->values[face] < 0 ? -1 : 1;
-  }
   HF_TRY(hf_coarse_init(&sheets->coarse, &sheets->halo, space->parts.count, HF_COARSE_CELLS,
                         sheets->fixed, NULL, arena));
+  sheets->coarse.places =
+      primal ? (hf_coarse_places){.stride = 4, .count = 2, .place = {1, 2}}
+             : (hf_coarse_places){
+                   hf_points(space->element), 2, {mode, mode * space->element.n}, .adds = true};
+  if (mode % 2) find_signs(sheets);
   // The penalty screens them, so that a thin hierarchy does as well as a full one.
   sheets->coarse.settings = (hf_amg_settings){.compact = true, .aggressive = true};
   return HF_OK;
@@ -99,7 +111,8 @@ void hf_sheets_take(hf_sheets *sheets, int batch, const vreal *matrix, ptrdiff_t
       double sign[4];
       for (int i = 0; i < 4; i++) {
         const int side = side_around(d, i);
-        mode[i] = sheets->width * side + sheets->place[on_face(space->mesh, cell, side, d)];
+        mode[i] =
+            (int)hf_coarse_place(&sheets->coarse, 2 * side + on_face(space->mesh, cell, side, d));
         const vreal *row = matrix + (stride ? mode[i] * stride : hf_triangle(mode[i]));
         sign[i] = turn_sign(sheets, cell, side, d);
         for (int j = 0; j <= i; j++)
@@ -107,30 +120,4 @@ void hf_sheets_take(hf_sheets *sheets, int batch, const vreal *matrix, ptrdiff_t
       }
       hf_coarse_take(&sheets->coarse, 3 * cell + d, block);
     }
-}
-
-hf_status hf_sheets_update(hf_sheets *sheets) {
-  return hf_coarse_update(&sheets->coarse);
-}
-
-static void take_loads(const hf_sheets *sheets, const double *b) {
-#pragma omp for nowait
-  for (ptrdiff_t face = 0; face < sheets->space->mesh->face_count; face++)
-    for (ptrdiff_t i = 0, edge = 2 * face; i < 2; i++, edge++)
-      sheets->values[edge] = sheets->sign[edge] * b[face * sheets->width + sheets->place[i]];
-}
-
-static void give_solution(const hf_sheets *sheets, bool keep, double *x) {
-#pragma omp for nowait
-  for (ptrdiff_t face = 0; face < sheets->space->mesh->face_count; face++)
-    for (ptrdiff_t i = 0, edge = 2 * face; i < 2; i++, edge++) {
-      double *own = x + face * sheets->width + sheets->place[i];
-      *own = (keep ? *own : 0) + sheets->sign[edge] * sheets->values[edge];
-    }
-}
-
-void hf_sheets_solve(const hf_sheets *sheets, const double *b, bool keep, double *x) {
-  HF_ON_THREADS(sheets->coarse.threads, take_loads(sheets, b));
-  hf_coarse_solve(&sheets->coarse, 1, sheets->values, sheets->values);
-  HF_ON_THREADS(sheets->coarse.threads, give_solution(sheets, keep, x));
 }

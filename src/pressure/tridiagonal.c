@@ -10,7 +10,7 @@ HF_INLINE ptrdiff_t row_start(int width, int mode) {
 
 // The factorisation needs a matrix of three faces, and a solve the longest bundle's values.
 static size_t scratch_size(const hf_tridiagonal *system) {
-  return (size_t)system->width * (9 * system->width + system->chords->first_link[1]);
+  return (size_t)system->width * (9 * system->width + system->chords->most_links);
 }
 
 static vreal *own_scratch(const hf_tridiagonal *system) {
@@ -278,9 +278,11 @@ static void solve_bundle(problem p, int bundle, bool cuts_are_known) {
 }
 
 static void solve_bundles(problem p, bool cuts_are_known) {
-#pragma omp for schedule(static, 4) nowait
-  for (int bundle = 0; bundle < p.system->chords->bundle_count; bundle++)
-    solve_bundle(p, bundle, cuts_are_known);
+  const hf_chords *chords = p.system->chords;
+#pragma omp for nowait
+  for (int part = 0; part < chords->space->parts.count; part++)
+    for (int bundle = chords->first_bundle[part]; bundle < chords->first_bundle[part + 1]; bundle++)
+      solve_bundle(p, bundle, cuts_are_known);
 }
 
 void hf_tridiagonal_solve(const hf_tridiagonal *system, ptrdiff_t stride, const double *b,

@@ -1,13 +1,13 @@
 #include "solve/vcycle.h"
 
 #include "base/dense.h"
+#include "base/threads.h"
 
 #include <math.h>
-#include <omp.h>
 #include <string.h>
 
-// Fewer slices are not worth waking the threads.
-enum { THREADED_SLICES = 2048 };
+// A thread's steps in one colour (slices.h) must be this many to outweigh the barrier after it.
+enum { STEPS_PER_BARRIER = 128 };
 
 static double find_scale(const hf_local_matrix *matrix) {
   double largest = 0;
@@ -101,15 +101,25 @@ HF_INLINE void work_on_slice(cycle_stage stage, const hf_level *level, int slice
   }
 }
 
-HF_INLINE void work_on(cycle_stage stage, const hf_level *level, int first, int end) {
-  if (end - first >= THREADED_SLICES && omp_get_max_threads() > 1) {
-#pragma omp parallel for
+// A level is worked on by the whole team, or else by the main thread while the others wait.
+HF_INLINE void work_on(cycle_stage stage, bool by_team, const hf_level *level, int first, int end) {
+  if (!by_team) {
     for (int slice = first; slice < end; slice++)
       work_on_slice(stage, level, slice);
     return;
   }
+#pragma omp for
   for (int slice = first; slice < end; slice++)
     work_on_slice(stage, level, slice);
+}
+
+static void swap(void (*way)(const hf_ghosts *, double *), bool by_team, const hf_ghosts *ghosts,
+                 double *x) {
+  if (ghosts->owners.count + ghosts->readers.count == 0) return;
+#pragma omp master
+  way(ghosts, x);
+  if (!by_team) return;
+#pragma omp barrier
 }
 
 static void solve_last(const hf_vcycle *cycle, const hf_level *level) {
@@ -126,37 +136,67 @@ static void solve_last(const hf_vcycle *cycle, const hf_level *level) {
   }
 }
 
-static void descend(const hf_level *level, bool is_last) {
+static void descend(const hf_level *level, bool by_team, bool is_last) {
   for (int c = 0; c < level->colour_count; c++)
-    work_on(SWEEP_DOWN, level, level->first_slice[c], level->first_slice[c + 1]);
+    work_on(SWEEP_DOWN, by_team, level, level->first_slice[c], level->first_slice[c + 1]);
   if (is_last) return;
-  hf_ghosts_fetch(&level->ghosts, level->x);
-  work_on(FIND_EXCESS, level, 0, level->later.count);
-  work_on(RESTRICT, level, 0, level->restriction.count);
-  hf_ghosts_return(&level->coarse_ghosts, level[1].b);
+  swap(hf_ghosts_fetch, by_team, &level->ghosts, level->x);
+  work_on(FIND_EXCESS, by_team, level, 0, level->later.count);
+  work_on(RESTRICT, by_team, level, 0, level->restriction.count);
+  swap(hf_ghosts_return, by_team, &level->coarse_ghosts, level[1].b);
 }
 
-static void ascend(const hf_level *level, bool is_last) {
+static void ascend(const hf_level *level, bool by_team, bool is_last) {
   if (!is_last) {
-    hf_ghosts_fetch(&level->coarse_ghosts, level[1].x);
-    work_on(INTERPOLATE, level, 0, level->interpolation.count);
+    swap(hf_ghosts_fetch, by_team, &level->coarse_ghosts, level[1].x);
+    work_on(INTERPOLATE, by_team, level, 0, level->interpolation.count);
   }
-  hf_ghosts_fetch(&level->ghosts, level->x);
+  swap(hf_ghosts_fetch, by_team, &level->ghosts, level->x);
   for (int c = level->colour_count - 1; c >= 0; c--)
-    work_on(SWEEP_UP, level, level->first_slice[c], level->first_slice[c + 1]);
+    work_on(SWEEP_UP, by_team, level, level->first_slice[c], level->first_slice[c + 1]);
+}
+
+static int smoothed_levels(const hf_vcycle *cycle) {
+  return cycle->level_count - (cycle->dense_count > 0);
+}
+
+static void cycle_alone(const hf_vcycle *cycle, int first) {
+  const int last = cycle->level_count - 1;
+  for (int l = first; l < smoothed_levels(cycle); l++)
+    descend(&cycle->levels[l], false, l == last);
+  if (cycle->dense_count > 0) solve_last(cycle, &cycle->levels[last]);
+  for (int l = smoothed_levels(cycle) - 1; l >= first; l--)
+    ascend(&cycle->levels[l], false, l == last);
+}
+
+static void cycle_as_team(const hf_vcycle *cycle, int team_levels, const double *b, double *x) {
+  const hf_level *levels = cycle->levels;
+#pragma omp for
+  for (int row = 0; row < levels->row_count; row++)
+    levels->b[levels->place[row]] = cycle->scale * b[row];
+  for (int l = 0; l < team_levels; l++)
+    descend(&levels[l], true, l + 1 == cycle->level_count);
+#pragma omp master
+  cycle_alone(cycle, team_levels);
+#pragma omp barrier
+  for (int l = team_levels - 1; l >= 0; l--)
+    ascend(&levels[l], true, l + 1 == cycle->level_count);
+#pragma omp for nowait
+  for (int row = 0; row < levels->row_count; row++)
+    x[row] = levels->x[levels->place[row]];
+}
+
+static int threads_for(const hf_level *level) {
+  const int steps =
+      level->earlier.start[level->earlier.count] + level->later.start[level->later.count];
+  return steps / (STEPS_PER_BARRIER * level->colour_count + 1);
 }
 
 void hf_vcycle_apply(const hf_vcycle *cycle, const double *b, double *x) {
-  const hf_level *levels = cycle->levels;
-  const int last = cycle->level_count - 1;
-  const int smoothed = cycle->dense_count > 0 ? last : last + 1;
-  for (int row = 0; row < levels->row_count; row++)
-    levels->b[levels->place[row]] = cycle->scale * b[row];
-  for (int l = 0; l < smoothed; l++)
-    descend(&levels[l], l == last);
-  if (cycle->dense_count > 0) solve_last(cycle, &levels[last]);
-  for (int l = smoothed - 1; l >= 0; l--)
-    ascend(&levels[l], l == last);
-  for (int row = 0; row < levels->row_count; row++)
-    x[row] = levels->x[levels->place[row]];
+  const int threads = omp_get_max_threads();
+  int team_levels = 0;
+  while (threads > 1 && team_levels < smoothed_levels(cycle) &&
+         threads_for(&cycle->levels[team_levels]) >= threads)
+    team_levels++;
+  HF_ON_THREADS(team_levels > 0 ? threads : 1, cycle_as_team(cycle, team_levels, b, x));
 }

@@ -1,13 +1,7 @@
 #include "space/coarse.h"
 
-#include "base/threads.h"
-
 #include <math.h>
 #include <string.h>
-
-// The two-point matrix is as stiff as the blocks for smooth pressures, and down to a third as stiff
-// for rough ones. This centres its corrections among those of the other modes.
-static const double two_point_scale = 0.7;
 
 // Of two ranks, the lower one holds a shared face's row.
 static int first_held_shared(const hf_mesh *mesh) {
@@ -68,6 +62,7 @@ hf_status hf_coarse_init(hf_coarse *coarse, hf_halo *halo, int threads, hf_coars
                         .threads = threads,
                         .kind = kind,
                         .fixed = fixed,
+                        .places = {.stride = 1, .count = 1},
                         .faults = faults};
   HF_ALLOC(arena, coarse->two_point, (size_t)mesh->cell_count * (hf_side_count(mesh) + 1));
   if (kind == HF_COARSE_FACES)
@@ -185,6 +180,7 @@ HF_INLINE double conductance(const hf_coarse *coarse, bool joining, int side) {
 
 HF_INLINE void sum_conductances(const hf_coarse *coarse, bool joining, double *total) {
   const hf_mesh *mesh = coarse->mesh;
+#pragma omp parallel for num_threads(coarse->threads)
   for (int face = 0; face < mesh->face_count; face++) {
     total[face] = 0;
     for (const int *side = mesh->face_side[face]; side < mesh->face_side[face] + 2; side++)
@@ -228,40 +224,49 @@ static bool has_own_row(const hf_coarse *coarse, int face) {
   return coarse->mesh->face_side[face][1] == HF_SIDE_BOUNDARY && coarse->row[face] >= 0;
 }
 
+static void assemble_cell(const hf_coarse *coarse, int cell, const double *total, int64_t *column,
+                          double *value) {
+  const hf_mesh *mesh = coarse->mesh;
+  const int sides = hf_side_count(mesh);
+  column[0] = coarse->first_row + cell;
+  value[0] = leak_of(coarse, cell);
+  for (int side = 0; side < sides; side++) {
+    const int face = mesh->cell_face[cell][side];
+    const int first = mesh->face_side[face][0];
+    const double own = conductance(coarse, coarse->joining != NULL, HF_SIDES * cell + side);
+    const bool kept = coarse->fixed[face] || has_own_row(coarse, face);
+    const double sign = coarse->places.sign ? coarse->places.sign[face] : 1;
+    const float weight = kept ? 0 : (float)(sign * own / total[face]);
+    coarse->by_cell[(ptrdiff_t)cell * sides + side] =
+        (struct hf_share){(int)hf_coarse_place(coarse, face), weight};
+    coarse->by_face[face][first != HF_SIDES * cell + side] = (struct hf_share){cell, weight};
+    if (has_own_row(coarse, face))
+      coarse->by_face[face][0] = (struct hf_share){hf_coarse_held_row(coarse, face), 1};
+    const double link = kept ? own : own * (total[face] - own) / total[face];
+    column[1 + side] =
+        first / HF_SIDES == cell ? coarse->row[face] : coarse->first_row + first / HF_SIDES;
+    value[1 + side] = -link;
+    value[0] += link;
+  }
+}
+
 static void assemble_cells(const hf_coarse *coarse, ptrdiff_t width, int64_t *column,
                            double *value) {
   const hf_mesh *mesh = coarse->mesh;
-  const int sides = hf_side_count(mesh);
+#pragma omp parallel for num_threads(coarse->threads)
   for (ptrdiff_t i = 0; i < width * coarse->row_count; i++)
     column[i] = -1;
   if (coarse->faults) assemble_fault_sides(coarse, width, column, value);
   double *total = coarse->on_faces;
   sum_conductances(coarse, false, total);
+#pragma omp parallel for num_threads(coarse->threads)
   for (int face = 0; face < mesh->face_count; face++)
     coarse->resistance[face] =
         coarse->fixed[face] || has_own_row(coarse, face) ? 0 : 1 / total[face];
   if (coarse->joining) sum_conductances(coarse, true, total);
-
-  for (int cell = 0; cell < mesh->cell_count; cell++, column += width, value += width) {
-    column[0] = coarse->first_row + cell;
-    value[0] = leak_of(coarse, cell);
-    for (int side = 0; side < sides; side++) {
-      const int face = mesh->cell_face[cell][side];
-      const int first = mesh->face_side[face][0];
-      const double own = conductance(coarse, coarse->joining != NULL, HF_SIDES * cell + side);
-      const bool kept = coarse->fixed[face] || has_own_row(coarse, face);
-      const float weight = kept ? 0 : (float)(own / total[face]);
-      coarse->by_cell[(ptrdiff_t)cell * sides + side] = (struct hf_share){face, weight};
-      coarse->by_face[face][first != HF_SIDES * cell + side] = (struct hf_share){cell, weight};
-      if (has_own_row(coarse, face))
-        coarse->by_face[face][0] = (struct hf_share){hf_coarse_held_row(coarse, face), 1};
-      const double link = kept ? own : own * (total[face] - own) / total[face];
-      column[1 + side] =
-          first / HF_SIDES == cell ? coarse->row[face] : coarse->first_row + first / HF_SIDES;
-      value[1 + side] = -link;
-      value[0] += link;
-    }
-  }
+#pragma omp parallel for num_threads(coarse->threads)
+  for (int cell = 0; cell < mesh->cell_count; cell++)
+    assemble_cell(coarse, cell, total, column + cell * width, value + cell * width);
 }
 
 hf_status hf_coarse_update(hf_coarse *coarse) {
@@ -292,69 +297,4 @@ hf_status hf_coarse_update(hf_coarse *coarse) {
   }
   hf_arena_free(&arena);
   return status;
-}
-
-static void solve_by_faces(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x) {
-  const hf_mesh *mesh = coarse->mesh;
-  for (int face = 0; face < mesh->face_count; face++) {
-    const int row = hf_coarse_held_row(coarse, face);
-    if (row >= 0) coarse->unknowns[row] = b[face * stride];
-  }
-  hf_amg_cycle(coarse->amg, coarse->unknowns, coarse->unknowns);
-  for (int face = 0; face < mesh->face_count; face++) {
-    const int row = hf_coarse_held_row(coarse, face);
-    coarse->on_faces[face] = row >= 0 ? coarse->unknowns[row] : 0;
-  }
-  hf_halo_add(coarse->halo, 1, coarse->on_faces);
-  for (int face = 0; face < mesh->face_count; face++)
-    x[face * stride] = coarse->on_faces[face];
-}
-
-HF_INLINE double rise(const hf_coarse *coarse, int face, double load) {
-  return coarse->rise ? coarse->rise[face] : coarse->resistance[face] * load;
-}
-
-HF_INLINE double weighted_sum(int count, const struct hf_share *shares, ptrdiff_t stride,
-                              const double *values) {
-  double sum = 0;
-  for (int i = 0; i < count; i++)
-    sum += shares[i].weight * values[shares[i].index * stride];
-  return sum;
-}
-
-static void load_cells(const hf_coarse *coarse, ptrdiff_t stride, const double *b) {
-  const struct hf_share *shares = coarse->by_cell;
-  const bool flat = coarse->mesh->dimension == 2;
-#pragma omp for nowait
-  for (ptrdiff_t cell = 0; cell < coarse->mesh->cell_count; cell++)
-    coarse->unknowns[cell] = flat ? weighted_sum(4, shares + 4 * cell, stride, b)
-                                  : weighted_sum(6, shares + 6 * cell, stride, b);
-}
-
-static void find_private_faces(const hf_coarse *coarse, ptrdiff_t stride, const double *b,
-                               double *x) {
-#pragma omp for nowait
-  for (int face = 0; face < coarse->mesh->private_face_count; face++)
-    x[face * stride] =
-        two_point_scale * (rise(coarse, face, b[face * stride]) +
-                           weighted_sum(2, coarse->by_face[face], 1, coarse->unknowns));
-}
-
-static void solve_by_cells(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x) {
-  const hf_mesh *mesh = coarse->mesh;
-  HF_ON_THREADS(coarse->threads, load_cells(coarse, stride, b));
-  for (int i = 0; i < fault_side_count(coarse); i++)
-    coarse->unknowns[mesh->cell_count + i] = b[coarse->faults->sides[i].face * stride];
-  hf_amg_cycle(coarse->amg, coarse->unknowns, coarse->unknowns);
-  HF_ON_THREADS(coarse->threads, find_private_faces(coarse, stride, b, x));
-  for (int face = mesh->private_face_count; face < mesh->face_count; face++)
-    coarse->on_faces[face] = weighted_sum(1, coarse->by_face[face], 1, coarse->unknowns) +
-                             rise(coarse, face, b[face * stride]) / 2;
-  hf_halo_add(coarse->halo, 1, coarse->on_faces);
-  for (int face = mesh->private_face_count; face < mesh->face_count; face++)
-    x[face * stride] = two_point_scale * coarse->on_faces[face];
-}
-
-void hf_coarse_solve(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x) {
-  (coarse->kind == HF_COARSE_CELLS ? solve_by_cells : solve_by_faces)(coarse, stride, b, x);
 }

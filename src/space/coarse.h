@@ -13,12 +13,22 @@ typedef enum {
   HF_COARSE_CELLS
 } hf_coarse_kind;
 
+// Where the faces' values stand in the caller's vectors.
+typedef struct {
+  ptrdiff_t stride;
+  int count, place[2]; // each `stride` numbers hold this many faces, at these places
+  const int8_t *sign;  // by face, with unknowns in cells; or NULL
+  bool adds;           // the solution is added to what stands there
+} hf_coarse_places;
+
 typedef struct {
   const hf_mesh *mesh; // only its topology is read
   hf_halo *halo;
   int threads;
   hf_coarse_kind kind;
   const bool *fixed; // by face: the mean is given
+  hf_coarse_places
+      places; // one face after another, unless the caller changes that before an update
   // By cell. The caller fills them before hf_coarse_update(), through hf_coarse_take().
   double *blocks;    // with unknowns on faces
   double *two_point; // the conductance from the centre to each side, and the leak
@@ -35,7 +45,8 @@ typedef struct {
   const double *fault_conductance;
   int64_t first_row, *row; // by face: the row of the face, or of the cell beyond it; -1 for none
   int row_count;
-  // When the unknowns are cells: by cell, each face's share in it; and by face, the same again.
+  // When the unknowns are cells: by cell, the share in it of each face's place in the vectors; and
+  // by face, that of each cell.
   struct hf_share {
     int index;
     float weight;
@@ -70,13 +81,19 @@ HF_INLINE double hf_half_conductance(const hf_coarse *coarse, int cell, int d) {
   return (sides[0] + sides[1]) / 2;
 }
 
+HF_INLINE ptrdiff_t hf_coarse_place(const hf_coarse *coarse, int face) {
+  const hf_coarse_places *places = &coarse->places;
+  const int odd = places->count - 1;
+  return (face >> odd) * places->stride + places->place[face & odd];
+}
+
 // With unknowns on faces, or for the side of a fault: the face's row among this rank's, or -1.
 int hf_coarse_held_row(const hf_coarse *coarse, int face);
 
 // Collective. Assembles the blocks and builds a new hierarchy.
 hf_status hf_coarse_update(hf_coarse *coarse);
 
-// Collective. One cycle, from b[face * stride] to x[face * stride]. They may be the same.
-void hf_coarse_solve(const hf_coarse *coarse, ptrdiff_t stride, const double *b, double *x);
+// Collective. One cycle. The vectors may be the same.
+void hf_coarse_solve(const hf_coarse *coarse, const double *b, double *x);
 
 #endif

@@ -93,18 +93,27 @@ HF_INLINE void sum_part(int n, const hf_space *space, int part, hf_side_kernel *
   }
 }
 
-static void add_seams(int n, const hf_space *space, int first_face, int end_face, double *sums) {
+// Adds the seams' sides to the private faces, or else to the shared ones.
+HF_INLINE void add_seams(int n, const hf_space *space, bool shared, double *sums) {
   const int side_count = hf_sides(space->element);
+  double ignored[HF_MAX_SIDE_POINTS] = {0};
   for (int seam = 0; seam < space->parts.seam_count; seam++) {
     const hf_batch *batch = &space->batch[space->parts.seam_batch[seam]];
-    const vreal *sides = space->parts.seam_sides + (ptrdiff_t)seam * side_count * n;
-    for (int side = 0; side < side_count; side++)
-      for (int lane = 0; lane < batch->count; lane++) {
+    for (int side = 0; side < side_count; side++) {
+      double *faces[HF_LANES];
+      for (int lane = 0; lane < HF_LANES; lane++) {
         const ptrdiff_t face = batch->face[side][lane];
-        for (int j = 0; j < n && face >= first_face && face < end_face; j++)
-          sums[face * n + j] += sides[side * n + j][lane];
+        const bool wanted =
+            (lane < batch->count) & ((face >= space->mesh->private_face_count) == shared);
+        faces[lane] = wanted ? sums + face * n : ignored;
       }
+      vadd_to_lanes(n, space->parts.seam_sides + ((ptrdiff_t)seam * side_count + side) * n, faces);
+    }
   }
+}
+
+static void sum_seams(int width, const hf_space *space, bool shared, double *sums) {
+  HF_SPECIALISE_WIDTH(add_seams, width, space, shared, sums);
 }
 
 static void sum_parts(int width, const hf_space *space, hf_side_kernel *kernel, const void *context,
@@ -119,7 +128,7 @@ static void sum_parts(int width, const hf_space *space, hf_side_kernel *kernel, 
   if (mesh->neighbour_count > 0) {
     memset(sums + (ptrdiff_t)mesh->private_face_count * width, 0,
            (size_t)(mesh->face_count - mesh->private_face_count) * width * sizeof *sums);
-    add_seams(width, space, mesh->private_face_count, mesh->face_count, sums);
+    sum_seams(width, space, true, sums);
     hf_halo_begin_adding(space->halo, width, sums);
   }
 #pragma omp for nowait
@@ -131,7 +140,7 @@ void hf_sum_narrow_sides(int width, const hf_space *space, hf_side_kernel *kerne
                          const void *context, double *sums) {
   const hf_mesh *mesh = space->mesh;
   HF_ON_THREADS(space->parts.count, sum_parts(width, space, kernel, context, sums));
-  add_seams(width, space, 0, mesh->private_face_count, sums);
+  sum_seams(width, space, false, sums);
   if (mesh->neighbour_count > 0) hf_halo_end_adding(space->halo, width, sums);
 }
 

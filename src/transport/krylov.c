@@ -88,7 +88,7 @@ static void precondition(void *context, const double *r, double *z) {
     for (int j = 0; j < points && solver->correct; j++)
       means[face] += unscaled(solver, r, face, j);
   }
-  if (solver->correct) hf_coarse_solve(&solver->coarse, 1, means, means);
+  if (solver->correct) hf_coarse_solve(&solver->coarse, means, means);
 #pragma omp parallel for num_threads(space->parts.count)
   for (int face = 0; face < mesh->face_count; face++)
     for (int j = 0; j < points; j++)

@@ -3,8 +3,12 @@
 #include <math.h>
 #include <string.h>
 
-// A new preconditioner costs about this many iterations.
-static const double update_cost = 16;
+// In iterations, and the same on all ranks. Threads shorten those, but not hypre's set-up.
+static double price_of_renewal(const hf_space *space) {
+  double threads = space->parts.count;
+  hf_reduce(space->mesh->comm, space->profile, MPI_MIN, 1, &threads);
+  return 12 + 12 * threads;
+}
 
 // The cosine between the metric's axes, which measures its cross terms.
 typedef struct {
@@ -40,6 +44,7 @@ hf_status hf_pressure_solver_init(hf_pressure_solver *solver, hf_darcy *darcy, c
   const hf_space *space = darcy->space;
   *solver =
       (hf_pressure_solver){.darcy = darcy, .fixed = fixed, .stale = true, .last_rate[true] = 0.25};
+  solver->ageing = hf_ageing_start(price_of_renewal(space));
   // Cross terms couple the chords, and BDDC's count also grows with the degree. Smoothing mends
   // both. A strong tensor at an angle to the mesh needs much of it, and is hard on AMG too. But on
   // hexahedra, where cross terms need a mild smoother, more iterations are the cheaper cure.
@@ -123,7 +128,7 @@ static hf_status renew(hf_pressure_solver *solver) {
     hf_jacobi_update(&solver->jacobi);
   }
   solver->stale = false;
-  solver->fresh_rate = solver->wasted = 0;
+  hf_ageing_renew(&solver->ageing);
   return HF_OK;
 }
 
@@ -136,23 +141,22 @@ static void weigh_chords(hf_pressure_solver *solver, double rate) {
   solver->stale |= bddc->spares_chords == bddc->by_chords;
 }
 
-static void judge(hf_pressure_solver *solver, hf_convergence result) {
-  if (result.iterations == 0 || !(result.final > 0)) return;
-  const double gain = log(result.initial / result.final);
-  if (!(solver->fresh_rate > 0)) solver->fresh_rate = gain / result.iterations;
-  solver->wasted += fmax(result.iterations - gain / solver->fresh_rate, 0);
-  solver->stale = solver->wasted > update_cost;
-  if (result.iterations >= 10) weigh_chords(solver, gain / result.iterations);
+static void judge(hf_pressure_solver *solver, hf_convergence result, double scale) {
+  hf_ageing_record(&solver->ageing, result, scale);
+  solver->stale = !(hf_ageing_allowance(&solver->ageing) > 0);
+  if (result.iterations >= 10 && result.final > 0)
+    weigh_chords(solver, log(result.initial / result.final) / result.iterations);
 }
 
 // The cells may have changed beyond all measure since the preconditioner was made. So it is given
-// up once it has wasted the price of a new one, or if the first norm that it finds exceeds the last
-// solution's, which would loosen the goal.
+// up once it has wasted the price of a new one, or if the first norm that it finds shows too much
+// drift. A norm above the last solution's would also loosen the goal.
 static hf_cg_goal on_trial(const hf_pressure_solver *solver, hf_cg_goal goal) {
+  const hf_ageing *ageing = &solver->ageing;
   const double expected =
-      solver->fresh_rate > 0 ? -log(goal.lowest) / solver->fresh_rate : INFINITY;
-  goal.max_iterations = (int)fmin(expected + update_cost, 100);
-  goal.largest_initial = goal.scale;
+      ageing->fresh_rate > 0 ? -log(goal.lowest) / ageing->fresh_rate : INFINITY;
+  goal.max_iterations = (int)fmin(expected + ageing->price, 100);
+  goal.largest_initial = goal.scale * fmin(hf_ageing_allowance(ageing), 1);
   return goal;
 }
 
@@ -180,7 +184,7 @@ hf_status hf_pressure_solver_run(hf_pressure_solver *solver, hf_cg_goal goal, do
         fresh ? goal : on_trial(solver, goal), traces, residual, solver->work);
     *iterations += result.iterations;
     if (result.converged) {
-      judge(solver, result);
+      judge(solver, result, goal.scale);
       return HF_OK;
     }
     solver->stale = true;

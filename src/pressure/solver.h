@@ -2,6 +2,7 @@
 #ifndef HF_PRESSURE_SOLVER_H
 #define HF_PRESSURE_SOLVER_H
 
+#include "pressure/ageing.h"
 #include "pressure/bddc.h"
 #include "pressure/jacobi.h"
 #include "pressure/sharing.h"
@@ -14,10 +15,10 @@ typedef struct {
   hf_jacobi jacobi;
   int least_smoothings, smoothings; // before BDDC, and again after it
   double *work, *smoothing_work;
-  bool stale;          // the next solve begins with a new preconditioner
-  double fresh_rate;   // e-foldings per iteration in the first solve with this one
-  double wasted;       // iterations since then, beyond what that rate would have taken
-  double last_rate[2]; // likewise, in the last long solve without chords and with; at first a guess
+  bool stale; // the next solve begins with a new preconditioner
+  hf_ageing ageing;
+  // E-foldings per iteration in the last long solve without chords, and with; at first a guess.
+  double last_rate[2];
 } hf_pressure_solver;
 
 // Collective. Borrows `fixed`, which marks the faces with a given pressure. The arrays belong to

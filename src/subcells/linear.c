@@ -19,10 +19,6 @@ HF_INLINE row row_at(int dimension, const hf_linear *linear, ptrdiff_t r) {
                entries, entries + 1};
 }
 
-#define IN_ITS_DIMENSION(kernel, linear, ...)                                                      \
-  ((linear)->network->link_count == 4 ? kernel(2, linear, __VA_ARGS__)                             \
-                                      : kernel(3, linear, __VA_ARGS__))
-
 // What the factorisation leaves out: entries between threads or ranks, and a direction's second.
 typedef struct hf_loose_entry {
   int row, subcell;
@@ -93,8 +89,9 @@ HF_INLINE double enter_link(int dimension, hf_linear *linear, const hf_linearisa
   return diagonal;
 }
 
-HF_INLINE void factor_block(int dimension, hf_linear *linear, const hf_linearisation *system,
+HF_INLINE void factor_block(int link_count, hf_linear *linear, const hf_linearisation *system,
                             int first, int end, double *load) {
+  const int dimension = link_count / 2;
   const hf_network *network = linear->network;
   for (int r = first; r < end; r++) {
     const int subcell = linear->subcell[r];
@@ -105,7 +102,7 @@ HF_INLINE void factor_block(int dimension, hf_linear *linear, const hf_linearisa
       own.lower[d] = own.upper[d] = 0;
     }
     double pivot = *own.diagonal = scale * system->own_slope[subcell];
-    HF_FOR_SIDES (2 * dimension, side)
+    HF_FOR_SIDES (link_count, side)
       pivot += enter_link(dimension, linear, system, hf_links_of(network, subcell)[side], side / 2,
                           r, first, end);
     // A fault's side is a wall, which leaves a place free in one of the first two directions.
@@ -133,8 +130,9 @@ static double loose_value(const hf_linear *linear, const loose_entry *entry, con
   return column >= 0 ? x[column] : linear->by_subcell[entry->subcell];
 }
 
-HF_INLINE void multiply_block(int dimension, const hf_linear *linear, int block, const double *x,
+HF_INLINE void multiply_block(int link_count, const hf_linear *linear, int block, const double *x,
                               double *y) {
+  const int dimension = link_count / 2;
   for (int r = block_start(linear, block), end = block_start(linear, block + 1); r < end; r++) {
     const row a = row_at(dimension, linear, r);
     double sum = *a.diagonal * x[r];
@@ -147,7 +145,7 @@ HF_INLINE void multiply_block(int dimension, const hf_linear *linear, int block,
 static void multiply_blocks(const hf_linear *linear, const double *x, double *y) {
 #pragma omp for nowait
   for (int block = 0; block < block_count(linear); block++)
-    IN_ITS_DIMENSION(multiply_block, linear, block, x, y);
+    HF_WITH_LINK_COUNT(multiply_block, linear->network, linear, block, x, y);
 }
 
 static void multiply(void *context, const double *x, double *y) {
@@ -159,8 +157,9 @@ static void multiply(void *context, const double *x, double *y) {
     y[entry->row] += entry->value * loose_value(linear, entry, x);
 }
 
-HF_INLINE void substitute_block(int dimension, const hf_linear *linear, int block, const double *b,
+HF_INLINE void substitute_block(int link_count, const hf_linear *linear, int block, const double *b,
                                 double *x) {
+  const int dimension = link_count / 2;
   const int first = block_start(linear, block);
   const int end = block_start(linear, block + 1);
   for (int r = first; r < end; r++) {
@@ -183,7 +182,7 @@ HF_INLINE void substitute_block(int dimension, const hf_linear *linear, int bloc
 static void substitute(const hf_linear *linear, const double *b, double *x) {
 #pragma omp for nowait
   for (int block = 0; block < block_count(linear); block++)
-    IN_ITS_DIMENSION(substitute_block, linear, block, b, x);
+    HF_WITH_LINK_COUNT(substitute_block, linear->network, linear, block, b, x);
 }
 
 static void precondition(void *context, const double *b, double *x) {
@@ -270,8 +269,8 @@ hf_status hf_linear_solve(hf_linear *linear, const hf_linearisation *system, dou
   linear->loose_count = linear->iterations = 0;
 #pragma omp parallel for num_threads(block_count(linear))
   for (int block = 0; block < block_count(linear); block++)
-    IN_ITS_DIMENSION(factor_block, linear, system, block_start(linear, block),
-                     block_start(linear, block + 1), linear->work);
+    HF_WITH_LINK_COUNT(factor_block, linear->network, linear, system, block_start(linear, block),
+                       block_start(linear, block + 1), linear->work);
   if (linear->multigrid_solves == 0 && !iterate(linear, reduction).converged)
     linear->multigrid_solves = MULTIGRID_SOLVES;
   hf_status status = HF_OK;

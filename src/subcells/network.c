@@ -114,7 +114,7 @@ static double drop_to_origin(const hf_space *space, int node) {
   return -hf_dot(space->model->fluid.gravity, hf_map_node(space, node / nodes, node % nodes).x);
 }
 
-static void attach(const builder *b, int side, int link) {
+static void measure_link(const builder *b, int side, int link) {
   const hf_space *space = b->space;
   const hf_element e = space->element;
   const int d = side % HF_SIDES / 2;
@@ -126,7 +126,6 @@ static void attach(const builder *b, int side, int link) {
   const hf_mapped_point centre = hf_cell_map(space->mesh, cell, place);
   place[d] = space->line.divide[along + side % 2];
   const hf_mapped_point subface = hf_cell_map(space->mesh, cell, place);
-  hf_links_of(b->network, b->position[side / HF_SIDES])[side % HF_SIDES] = link;
   for (int i = 0; i < e.dimension; i++)
     b->drop[link] += space->model->fluid.gravity[i] * (subface.x[i] - centre.x[i]);
   b->resistance[link] = resistance_to(b, side);
@@ -168,8 +167,8 @@ static void connect(const builder *b, places *free) {
       if (!network->end) continue;
       network->end[link] = p;
       network->end[link + 1] = beyond;
-      attach(b, side, link);
-      if (facing >= 0) attach(b, facing, link + 1);
+      hf_links_of(network, p)[side % HF_SIDES] = link;
+      if (facing >= 0) hf_links_of(network, beyond)[facing % HF_SIDES] = link + 1;
       if (facing == HF_SIDE_REMOTE) network->shared_link[outer_point(b, side, facing)] = link;
       if (facing != HF_SIDE_BOUNDARY) continue;
       const hf_boundary *boundary = boundary_of(b->space, side);
@@ -255,6 +254,7 @@ static void join_halves(const builder *b) {
 
 static void map_subfaces(hf_network *network) {
   const hf_element e = network->space->element;
+#pragma omp parallel for num_threads(network->space->parts.count)
   for (ptrdiff_t at = 0; at < (ptrdiff_t)network->space->batch_count * hf_subfaces(e); at++) {
     const int m = (int)(at % (e.n + 1));
     const int line = (int)(at % hf_subfaces(e) / (e.n + 1));
@@ -337,6 +337,10 @@ static hf_status build(builder *b, hf_arena *arena) {
   HF_TRY(hf_agree(comm, hf_arena_status(&b->scratch)));
   places free = {.groups = {0, network->first_contact_group}};
   connect(b, &free);
+#pragma omp parallel for num_threads(space->parts.count)
+  for (int p = 0; p < network->count; p++)
+    for (int side = 0; side < network->link_count; side++)
+      measure_link(b, HF_SIDES * b->order[p] + side, hf_links_of(network, p)[side]);
   connect_faults(b, &free);
   join_halves(b);
   map_subfaces(network);

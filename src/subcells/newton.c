@@ -1,20 +1,13 @@
 #include "subcells/newton.h"
 
+#include "subcells/active.h"
 #include "subcells/flux.h"
 
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
-enum { RUN = 32, CHUNK = 512 }; // of subcells, and of the groups that a thread takes
-
-static int run_count(int subcells) {
-  return (subcells + RUN - 1) / RUN;
-}
-
-static int run_end(const hf_network *network, int run) {
-  return (run + 1) * RUN < network->count ? (run + 1) * RUN : network->count;
-}
+enum { CHUNK = 512 }; // the groups that a thread takes
 
 void hf_newton_init(hf_newton *newton, hf_subcell_water *water, hf_arena *arena) {
   const hf_network *network = &water->network;
@@ -39,9 +32,9 @@ void hf_newton_init(hf_newton *newton, hf_subcell_water *water, hf_arena *arena)
   HF_LODGE(room, arena, newton->streak, network->count);
   HF_LODGE(room, arena, newton->radius, network->count);
   HF_ALLOC(arena, newton->stale_group, network->group_count);
-  HF_ALLOC(arena, newton->stale_pack, run_count(padded) * RUN / HF_LANES);
-  HF_ALLOC(arena, newton->run_error, run_count(network->count));
-  HF_ALLOC(arena, newton->reached_run, run_count(network->count));
+  HF_ALLOC(arena, newton->stale_pack, hf_run_count(padded) * HF_RUN / HF_LANES);
+  HF_ALLOC(arena, newton->run_error, hf_run_count(network->count));
+  HF_ALLOC(arena, newton->reached_run, hf_run_count(network->count));
   HF_LODGE(room, arena, newton->stack, network->count);
   hf_linear_init(&newton->linear, network, arena);
 }
@@ -55,9 +48,9 @@ static void mark_ends(hf_newton *newton, int group) {
   }
 }
 
-// Whether any of RUN / HF_LANES flags is set.
+// Whether any of HF_RUN / HF_LANES flags is set.
 HF_INLINE bool any_stale(const uint8_t *flags) {
-  return memcmp(flags, (const uint8_t[RUN / HF_LANES]){0}, RUN / HF_LANES) != 0;
+  return memcmp(flags, (const uint8_t[HF_RUN / HF_LANES]){0}, HF_RUN / HF_LANES) != 0;
 }
 
 static void evaluate_groups(hf_newton *newton, int first, int end) {
@@ -119,11 +112,11 @@ HF_INLINE void evaluate_pack(int link_count, hf_newton *newton, int pack) {
 
 // Round-off is looked at only where it would keep the errors above the tolerance.
 HF_INLINE void evaluate_run(int link_count, hf_newton *newton, int run, double tolerance) {
-  const int end = run_end(&newton->water->network, run);
-  for (int pack = run * RUN / HF_LANES; pack * HF_LANES < end; pack++)
+  const int end = hf_run_end(&newton->water->network, run);
+  for (int pack = run * HF_RUN / HF_LANES; pack * HF_LANES < end; pack++)
     if (newton->stale_pack[pack]) evaluate_pack(link_count, newton, pack);
   float worst = 0;
-  for (int p = run * RUN; p < end; p++) {
+  for (int p = run * HF_RUN; p < end; p++) {
     if (newton->error[p] > tolerance) newton->error[p] = true_error(newton, p);
     worst = newton->error[p] > worst ? newton->error[p] : worst;
   }
@@ -142,8 +135,8 @@ static double evaluate(hf_newton *newton, double tolerance) {
       evaluate_groups(newton, first,
                       first + CHUNK < network->group_count ? first + CHUNK : network->group_count);
 #pragma omp for schedule(static, 16) reduction(max : worst)
-    for (int run = 0; run < run_count(network->count); run++) {
-      if (any_stale(newton->stale_pack + run * RUN / HF_LANES))
+    for (int run = 0; run < hf_run_count(network->count); run++) {
+      if (any_stale(newton->stale_pack + run * HF_RUN / HF_LANES))
         HF_WITH_LINK_COUNT(evaluate_run, network, newton, run, tolerance);
       worst = newton->run_error[run] > worst ? newton->run_error[run] : worst;
     }
@@ -167,77 +160,6 @@ double hf_newton_imbalance(hf_newton *newton) {
     sum += fabs(newton->residual[p]);
   hf_reduce(network->space->mesh->comm, network->space->profile, MPI_SUM, 1, &sum);
   return sum;
-}
-
-// `reach` is the error that a subcell's move will pass on. It is negative while on the stack.
-static int raise_reach(hf_newton *newton, int depth, int p, double reach) {
-  if (!(reach > 2 * fabsf(newton->reach[p]))) return depth;
-  if (newton->reach[p] >= 0) newton->stack[depth++] = p;
-  newton->reach[p] = -(float)reach;
-  newton->reached_run[p / RUN] = true;
-  return depth;
-}
-
-HF_INLINE int pass_on(hf_newton *newton, int depth, int link, double move, double floor) {
-  const hf_network *network = &newton->water->network;
-  const double reach = move * fabsf(newton->slope[link]);
-  const int beyond = network->end[link ^ 1];
-  if (!(reach > floor)) return depth;
-  if (beyond < network->count) return raise_reach(newton, depth, beyond, reach);
-  if (beyond < network->count + network->remote_count)
-    network->send[beyond - network->count] = reach;
-  return depth;
-}
-
-// Lets errors spread as the water that mends them would, until they fall below the floor. What
-// reaches other ranks is left in the network's `send`.
-static void spread(hf_newton *newton, int depth, double floor) {
-  const hf_network *network = &newton->water->network;
-  const double per_step = 1 / newton->water->step;
-  while (depth > 0) {
-    const int p = newton->stack[--depth];
-    const int *links = hf_links_of(network, p);
-    newton->reach[p] = -newton->reach[p];
-    double strongest = 0;
-    HF_FOR_SIDES (network->link_count, side) {
-      const double coupling = fabsf(newton->slope[links[side]]);
-      strongest = coupling > strongest ? coupling : strongest;
-    }
-    HF_FOR_FAULT_LINKS (network, p, link)
-      strongest = fmax(fabsf(newton->slope[link]), strongest);
-    const double move = newton->reach[p] / (network->pores[p] * per_step + strongest);
-    HF_FOR_SIDES (network->link_count, side)
-      depth = pass_on(newton, depth, links[side], move, floor);
-    HF_FOR_FAULT_LINKS (network, p, link)
-      depth = pass_on(newton, depth, link, move, floor);
-  }
-}
-
-// Those whose error exceeds `least`, and those that they reach.
-static void choose_rows(hf_newton *newton, double least, double floor) {
-  const hf_network *network = &newton->water->network;
-  int depth = 0;
-  for (int run = 0; run < run_count(network->count); run++)
-    for (int p = run * RUN; newton->run_error[run] > least && p < run_end(network, run); p++)
-      if (newton->error[p] > least) depth = raise_reach(newton, depth, p, newton->error[p]);
-  memset(network->send, 0, network->remote_count * sizeof *network->send);
-  spread(newton, depth, floor);
-  hf_swap_ghosts(network);
-  depth = 0;
-  for (int i = 0; i < network->remote_count; i++)
-    depth = raise_reach(newton, depth, network->end[network->shared_link[i]], network->receive[i]);
-  spread(newton, depth, floor);
-  int count = 0;
-  for (int run = 0; run < run_count(network->count); run++) {
-    if (!newton->reached_run[run]) continue;
-    newton->reached_run[run] = false;
-    for (int p = run * RUN; p < run_end(network, run); p++) {
-      newton->linear.subcell[count] = p;
-      count += newton->reach[p] != 0;
-      newton->reach[p] = 0;
-    }
-  }
-  newton->linear.count = count;
 }
 
 static void mark_stale(hf_newton *newton, unsigned link) {
@@ -305,7 +227,7 @@ hf_status hf_newton_solve(hf_newton *newton) {
     // small errors are mended only once, as they lie scattered and would each cost their
     // neighbours.
     const double floor = tolerance / (5 + iteration * iteration / 4.0);
-    choose_rows(newton, iteration == 0 ? floor : 0.7 * tolerance, floor);
+    hf_choose_rows(newton, iteration == 0 ? floor : 0.7 * tolerance, floor);
     HF_TRY(
         hf_linear_solve(&newton->linear, &system, fmin(fmax(0.3 * tolerance / error, 3e-3), 0.1)));
     hf_profile_enter(profile, HF_PHASE_TRANSPORT_LOCAL);

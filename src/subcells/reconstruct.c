@@ -129,7 +129,7 @@ void hf_find_offsets(const hf_subcell_water *water, const vreal *field, double *
 #pragma omp parallel num_threads(space->parts.count)
   {
     clear_links(network, by_link);
-#pragma omp for
+#pragma omp for schedule(dynamic, hf_chunk(space))
     for (int b = 0; b < space->batch_count; b++)
       HF_SPECIALISE(offset_batch, space->element, water, field, b, by_link);
   }

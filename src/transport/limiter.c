@@ -134,16 +134,19 @@ typedef struct {
 
 static remainder_share spread_remainder(const hf_limiter *limiter, const vreal *gain) {
   const hf_space *space = limiter->space;
-  vreal sums[6] = {0};
-  for (int b = 0; b < space->batch_count; b++) {
-    sums[4] += limiter->excess[b];
-    sums[5] += hf_live(&space->batch[b]) * gain[b];
-    for (int i = 0; i < 4; i++)
-      sums[i] += appetite(limiter, b, i % 2 ? 1 : -1, i / 2);
+  double totals[6] = {0};
+#pragma omp parallel for reduction(+ : totals) num_threads(space->parts.count)
+  for (int part = 0; part < space->parts.count; part++) {
+    vreal sums[6] = {0};
+    for (int b = space->parts.first_batch[part]; b < space->parts.first_batch[part + 1]; b++) {
+      sums[4] += limiter->excess[b];
+      sums[5] += hf_live(&space->batch[b]) * gain[b];
+      for (int i = 0; i < 4; i++)
+        sums[i] += appetite(limiter, b, i % 2 ? 1 : -1, i / 2);
+    }
+    for (int i = 0; i < 6; i++)
+      totals[i] += vsum(sums[i]);
   }
-  double totals[6];
-  for (int i = 0; i < 6; i++)
-    totals[i] = vsum(sums[i]);
   hf_reduce(space->mesh->comm, space->profile, MPI_SUM, 6, totals);
   // Spreading mere round-off would be the largest error of a smooth solution at a high degree.
   const double remainder = fabs(totals[4]) > 5e-11 * fabs(totals[5]) ? totals[4] : 0;

@@ -239,12 +239,10 @@ static void invert_shared(hf_sweeps *sweeps) {
   }
 }
 
-// In the order of memory, which is much faster than that of the flow.
-HF_INLINE double survey(hf_element e, hf_sweeps *sweeps, int part) {
+HF_INLINE void measure_evaluated(hf_element e, hf_sweeps *sweeps, int part) {
   const hf_mesh *mesh = sweeps->water->space->mesh;
   const int *first_batch = sweeps->water->space->parts.first_batch + part;
   const int spare = sweeps->order.first_slot[part + 1] - 1;
-  const float *error = sweeps->error;
   for (int b = first_batch[0]; b < first_batch[1]; b++) {
     if (sweeps->progress[b].evaluated_at != sweeps->clock) continue;
     for (int side = hf_sides(e) * HF_LANES * b; side < hf_sides(e) * HF_LANES * (b + 1); side++) {
@@ -256,6 +254,29 @@ HF_INLINE double survey(hf_element e, hf_sweeps *sweeps, int part) {
         visit(e, sweeps, slot, face, INFINITY);
     }
   }
+}
+
+HF_INLINE void measure_all(hf_element e, hf_sweeps *sweeps, int part) {
+  const hf_space *space = sweeps->water->space;
+  const int *first_batch = space->parts.first_batch + part;
+  const int *first_slot = sweeps->order.first_slot + part;
+  const int end = first_batch[1] ? space->batch[first_batch[1] - 1].face_end : 0;
+  for (int face = first_batch[0] ? space->batch[first_batch[0] - 1].face_end : 0; face < end;
+       face++) {
+    const int slot = sweeps->order.slot[sweeps->order.sides[face][0]];
+    if (slot >= first_slot[0] && slot < first_slot[1] - 1) visit(e, sweeps, slot, face, INFINITY);
+  }
+}
+
+// In the order of memory, which is much faster than that of the flow.
+HF_INLINE double survey(hf_element e, hf_sweeps *sweeps, int part, int evaluated) {
+  // To find a face from its sides takes about three times as long as to measure it.
+  if (3 * (int64_t)evaluated > sweeps->water->space->batch_count)
+    measure_all(e, sweeps, part);
+  else
+    measure_evaluated(e, sweeps, part);
+  const int spare = sweeps->order.first_slot[part + 1] - 1;
+  const float *error = sweeps->error;
   float worst = 0;
 #pragma omp simd reduction(max : worst)
   for (int slot = sweeps->order.first_slot[part]; slot < spare; slot++)
@@ -263,14 +284,14 @@ HF_INLINE double survey(hf_element e, hf_sweeps *sweeps, int part) {
   return worst;
 }
 
-double hf_sweeps_begin(hf_sweeps *sweeps) {
+double hf_sweeps_begin(hf_sweeps *sweeps, int evaluated) {
   const hf_space *space = sweeps->water->space;
   invert_shared(sweeps);
   double count = 0;
   double worst = relax_seams(sweeps, INFINITY, &count);
 #pragma omp parallel for reduction(max : worst) num_threads(space->parts.count)
   for (int part = 0; part < space->parts.count; part++)
-    worst = fmax(worst, HF_SPECIALISE_UP_TO(2, survey, space->element, sweeps, part));
+    worst = fmax(worst, HF_SPECIALISE_UP_TO(2, survey, space->element, sweeps, part, evaluated));
   return worst;
 }
 

@@ -45,8 +45,9 @@ double hf_sweeps_evaluate(hf_sweeps *sweeps, int batch, double threshold);
 // Linearises all batches that are out of date, as the calls from hf_sweeps_smooth() on require.
 void hf_sweeps_complete(hf_sweeps *sweeps);
 
-// Collective. Takes up new residuals and blocks. Returns the largest error on this rank's faces.
-double hf_sweeps_begin(hf_sweeps *sweeps);
+// Collective. Takes up the new residuals and blocks of this many batches. Returns the largest error
+// on this rank's faces.
+double hf_sweeps_begin(hf_sweeps *sweeps, int evaluated);
 
 typedef enum {
   HF_SWEEPS_CONVERGED,

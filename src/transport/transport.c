@@ -101,7 +101,7 @@ static void evaluate(newton *state, bool all, double threshold) {
     worst = fmax(worst, error);
   }
   hf_profile_enter(space->profile, HF_PHASE_TRANSPORT_SOLVE);
-  double largest[2] = {fmax(worst, hf_sweeps_begin(&transport->sweeps)),
+  double largest[2] = {fmax(worst, hf_sweeps_begin(&transport->sweeps, count)),
                        linearised / fmax(space->batch_count, 1)};
   hf_reduce(space->mesh->comm, space->profile, MPI_MAX, 2, largest);
   state->error = largest[0];

@@ -23,19 +23,31 @@ static void look_up(const hf_space *space, const vreal *saturation, int cell, hf
                     .value[which];
 }
 
-// At the saturation that carries this mean fraction of water. Around a producer the polynomial
-// overshoots where that fraction is flat, which would inflate a mean of the mobility.
-static double flowing_mobility(const hf_space *space, int cell, double fraction,
-                               double saturation) {
+// The means over a part of a cell, and its mobility.
+typedef struct {
+  double volume, fraction, saturation, mobility;
+} part;
+
+// At the saturation that carries the mean fraction of water. Around a producer the polynomial
+// overshoots where that fraction is flat, which would inflate a mean of the mobility. The parts are
+// searched side by side, which hides the latency of the look-ups.
+static void find_mobilities(const hf_space *space, int cell, int count, part parts[]) {
   const double tilt = 1e-3; // settles the choice where the fraction is constant
   const hf_rock_lanes *rock = space->batch[cell / HF_LANES].rock;
-  const double target = fraction + tilt * saturation;
-  vreal s = vsplat(0.5);
-  for (int halving = 2; halving < 48; halving++) {
-    const vreal f = hf_look_up(space->tables.rows[HF_FRACTION_AND_POTENTIAL], rock, s).value[0];
-    s += ldexp(1, -halving) * vselect(f + tilt * s < target, vsplat(1), vsplat(-1));
-  }
-  return hf_look_up(space->tables.rows[HF_MOBILITY_AND_SHIFT], rock, s).value[0][cell % HF_LANES];
+  vreal s[HF_MAX_POINTS + 1];
+  for (int i = 0; i < count; i++)
+    s[i] = vsplat(0.5);
+  double step = 0.25;
+  for (int halving = 2; halving < 48; halving++, step /= 2)
+    for (int i = 0; i < count; i++) {
+      const vreal f =
+          hf_look_up(space->tables.rows[HF_FRACTION_AND_POTENTIAL], rock, s[i]).value[0];
+      const double target = parts[i].fraction + tilt * parts[i].saturation;
+      s[i] += vselect(f + tilt * s[i] < target, vsplat(step), vsplat(-step));
+    }
+  for (int i = 0; i < count; i++)
+    parts[i].mobility =
+        hf_look_up(space->tables.rows[HF_MOBILITY_AND_SHIFT], rock, s[i]).value[0][cell % HF_LANES];
 }
 
 // Sets the connection's conductance, and adds the parts of it that the nodes have for a unit of
@@ -49,24 +61,25 @@ static void read_slabs(const hf_space *space, const vreal *saturation, hf_connec
   vreal volumes[HF_MAX_NODES];
   look_up(space, saturation, c->cell, HF_FRACTION_AND_POTENTIAL, 0, f);
   hf_node_volumes(e, space, &space->batch[c->cell / HF_LANES], volumes);
-  const double even = flowing_mobility(space, c->cell, mean_in(space, NULL, c->cell, f),
-                                       mean_in(space, NULL, c->cell, s));
-  c->conductance = c->aperture * even;
+  part parts[HF_MAX_POINTS + 1] = {{.fraction = mean_in(space, NULL, c->cell, f),
+                                    .saturation = mean_in(space, NULL, c->cell, s)}};
+  part *slabs = parts + 1;
   for (int slab = 0; slab < e.n; slab++) {
-    double volume = 0;
-    double fraction = 0;
-    double water = 0;
     for (int j = 0; j < hf_points(e); j++) {
       const int i = hf_on_line(e, c->direction, j, slab);
-      volume += volumes[i][lane];
-      fraction += volumes[i][lane] * f[i][lane];
-      water += volumes[i][lane] * s[i][lane];
+      slabs[slab].volume += volumes[i][lane];
+      slabs[slab].fraction += volumes[i][lane] * f[i][lane];
+      slabs[slab].saturation += volumes[i][lane] * s[i][lane];
     }
-    const double own = c->unevenness > 0
-                           ? flowing_mobility(space, c->cell, fraction / volume, water / volume)
-                           : even;
-    const double gain = c->aperture * c->unevenness * (own - even);
-    c->conductance += gain * volume / space->volume[c->cell / HF_LANES][lane];
+    slabs[slab].fraction /= slabs[slab].volume;
+    slabs[slab].saturation /= slabs[slab].volume;
+  }
+  find_mobilities(space, c->cell, c->unevenness > 0 ? 1 + e.n : 1, parts);
+  const double even = parts[0].mobility;
+  c->conductance = c->aperture * even;
+  for (int slab = 0; slab < e.n; slab++) {
+    const double gain = c->aperture * c->unevenness * (slabs[slab].mobility - even);
+    c->conductance += gain * slabs[slab].volume / space->volume[c->cell / HF_LANES][lane];
     for (int j = 0; j < hf_points(e); j++)
       by_node[hf_on_line(e, c->direction, j, slab)] += c->aperture * even + gain;
   }

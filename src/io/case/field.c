@@ -109,9 +109,10 @@ int hf_field_index(const hf_reader *reader, const hf_field *field, const double 
   return index;
 }
 
-double hf_field_at(hf_reader *reader, const hf_field *field, const double x[3]) {
-  if (field->lognormal.median <= 0) return field->constant;
-  const double value = hf_lognormal_at(&field->lognormal, x);
-  check_value(reader, field, value, "the point", x);
-  return value;
+double hf_field_at(const hf_field *field, const double x[3]) {
+  return field->lognormal.median > 0 ? hf_lognormal_at(&field->lognormal, x) : field->constant;
+}
+
+void hf_check_field_at(hf_reader *reader, const hf_field *field, const double x[3], double value) {
+  if (field->lognormal.median > 0) check_value(reader, field, value, "the point", x);
 }

@@ -33,7 +33,8 @@ bool hf_fits_lattice(const hf_reader *reader, const int grid[3]);
 // cell takes its own.
 int hf_field_index(const hf_reader *reader, const hf_field *field, const double x[3], int place);
 
-// Of a field that has no grid of values.
-double hf_field_at(hf_reader *reader, const hf_field *field, const double x[3]);
+// Of a field that has no grid of values: one of them, which is safe on threads, and its check.
+double hf_field_at(const hf_field *field, const double x[3]);
+void hf_check_field_at(hf_reader *reader, const hf_field *field, const double x[3], double value);
 
 #endif

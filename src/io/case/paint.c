@@ -59,16 +59,20 @@ static bool is_permeable(int dimension, const double v[]) {
 
 static void paint_field(hf_reader *reader, const hf_field *field, int property, canvas *c) {
   const bool is_grid = field->grid[0] > 0;
+#pragma omp parallel for
   for (int i = 0; i < c->count; i++) {
     const sample *s = &c->samples[c->cells[i]];
     if (is_grid)
       c->index[i] = hf_field_index(reader, field, s->centroid, s->place);
     else
-      c->values[i] = hf_field_at(reader, field, s->centroid);
+      c->values[i] = hf_field_at(field, s->centroid);
   }
   if (is_grid) hf_fetch(reader->comm, field->values, c->count, c->index, c->values);
-  for (int i = 0; i < c->count; i++)
-    c->samples[c->cells[i]].values[property] = c->values[i];
+  for (int i = 0; i < c->count; i++) {
+    sample *s = &c->samples[c->cells[i]];
+    s->values[property] = c->values[i];
+    if (!is_grid) hf_check_field_at(reader, field, s->centroid, c->values[i]);
+  }
 }
 
 static void finish_cell(hf_reader *reader, const zone *z, sample *s) {

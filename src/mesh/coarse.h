@@ -62,6 +62,7 @@ typedef struct {
   double (*curved)[3];   // second order: 9 or 27 points for each cell as listed, xi fastest
   int64_t *cell_element; // the element of the file that each cell came from
   int *cell_weight;      // the work in each cell, for partitioning
+  int pieces;            // that each part has, far apart; 0 means 1
   int split_elements;    // triangles, tetrahedra and prisms; if any, each corner became a cell
   int group_count;
   hf_group *groups;

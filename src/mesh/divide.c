@@ -96,7 +96,12 @@ hf_status hf_coarse_mesh_partition(const hf_coarse_mesh *mesh, const int twin[],
   hf_arena scratch = {0};
   hf_graph graph = {.vertex_count = mesh->cell_count, .weight = mesh->cell_weight};
   hf_status status = parts > 1 ? dual_graph(mesh, twin, &scratch, &graph) : HF_OK;
-  if (status == HF_OK) status = hf_partition_graph(&graph, parts, part);
+  // METIS numbers its parts by repeated halving, so those that are dealt to one rank lie far apart.
+  const int most = parts > 1 ? mesh->cell_count / parts : 1;
+  const int pieces = (int)fmax(fmin(mesh->pieces, most), 1);
+  if (status == HF_OK) status = hf_partition_graph(&graph, parts * pieces, part);
+  for (int cell = 0; cell < mesh->cell_count && status == HF_OK; cell++)
+    part[cell] %= parts;
   hf_arena_free(&scratch);
   return status;
 }

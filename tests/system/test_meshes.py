@@ -199,3 +199,15 @@ def test_count_goes_beyond_32_bits(hdgflow):
     assert report["operator_bytes"] == 1000**2 * (666 * 8 + 64)
     assert str(report["hdg"]["nonzeros"]) in hdgflow("count", "--cells", 1000, "--degree", 8).stdout
     assert "can be counted" in hdgflow.refuses("count", "--cells", 2 * 10**9)
+
+
+@pytest.mark.parametrize("cells, parts, pieces", [(48, 4, 4), (48, 7, 2), (3, 4, 64)])
+def test_parts_in_pieces_stay_even_and_cut_as_the_pieces_would(hdgflow, cells, parts, pieces):
+    (hdgflow.folder / "case.yaml").write_text(f"mesh: {{cells: [{cells}, {cells}], size: [1, 1]}}")
+    whole, small = (hdgflow.json("partition", "case.yaml", "--parts", count)
+                    for count in (parts, parts * pieces))
+    split = hdgflow.json("partition", "case.yaml", "--parts", parts,
+                         "--set", f"mesh.pieces={pieces}")
+    assert sum(split["cells"]) == cells**2
+    assert max(split["cells"]) <= 1.05 * cells**2 / parts + 1
+    assert whole["edge_cut"] < split["edge_cut"] <= small["edge_cut"]

@@ -111,6 +111,23 @@ def test_numbering_ranks_and_threads_change_nothing(hdgflow, settings, layouts):
         assert_same_cells(by_place(other, "xyz"), by_place(serial, "xyz"))
 
 
+def test_ranks_in_pieces_change_nothing(hdgflow):
+    settings = [CAPILLARY, "gravity=[1, 2, -9.5]"]
+    assert_same_cells(by_place(hdgflow.run(SOLID, *settings, "mesh.pieces=4", ranks=3), "xyz"),
+                      by_place(hdgflow.run(SOLID, *settings), "xyz"))
+
+
+@pytest.mark.long
+def test_threads_that_share_a_wide_front_take_as_many_iterations(hdgflow, root):
+    """Only a mesh of this size has enough work for the threads in multigrid and in Newton's set."""
+    one, three = (hdgflow.run(root / "examples/block.yaml", "mesh.cells=[16, 12, 8]",
+                              "time={end: 300 day, steps: 4}", "output=null",
+                              "solver={pressure_tolerance: 1e-11, newton_tolerance: 1e-9}",
+                              threads=threads) for threads in (1, 3))
+    assert_same_cells(by_place(three, "xyz"), by_place(one, "xyz"))
+    assert three.summary["iterations"]["newton"] <= 1.1 * one.summary["iterations"]["newton"]
+
+
 @pytest.mark.parametrize("degree", range(5))
 def test_a_flood_keeps_its_bounds_and_its_water(hdgflow, degree):
     summary = hdgflow.run(SOLID, f"degree={degree}", "mesh.cells=[3, 2, 1]", "mesh.shuffle=true",

@@ -42,9 +42,9 @@ static void read_gmsh(hf_reader *reader, const hf_node *node, hf_coarse_mesh *co
 
 hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root, hf_coarse_mesh *coarse) {
   static const hf_range distortion = {HF_PURE_NUMBER, 0, 0.29};
-  const hf_node *map =
-      hf_map(reader, hf_required(reader, root, "mesh"),
-             "cells size spacing origin file refine thickness distort shuffle " HF_GRID_KEYS);
+  const hf_node *map = hf_map(
+      reader, hf_required(reader, root, "mesh"),
+      "cells size spacing origin file refine thickness distort shuffle pieces " HF_GRID_KEYS);
   hf_mesh_recipe recipe = {
       .node =
           hf_one_of(reader, map, hf_member(map, "spacing") ? "spacing file" : "cells file", true),
@@ -56,6 +56,7 @@ hf_mesh_recipe hf_read_mesh(hf_reader *reader, const hf_node *root, hf_coarse_me
   recipe.shuffle = hf_boolean_of(reader, hf_member(map, "shuffle"));
   recipe.distort = hf_quantity_of(reader, hf_member(map, "distort"), &distortion, 0);
   recipe.refine = hf_integer_of(reader, hf_member(map, "refine"), 0, HF_MAX_REFINE, 0);
+  recipe.pieces = hf_integer_of(reader, hf_member(map, "pieces"), 1, 64, 1);
   *coarse = (hf_coarse_mesh){0};
   if (recipe.is_box)
     hf_read_box(reader, map);
@@ -112,8 +113,10 @@ static hf_status build_box(const hf_reader *reader, const hf_mesh_recipe *recipe
 void hf_build_coarse_mesh(hf_reader *reader, const hf_mesh_recipe *recipe, double bytes_per_cell,
                           hf_coarse_mesh *coarse) {
   if (!hf_all_well(reader)) return;
-  if (!fits(reader, recipe, coarse, bytes_per_cell) || !recipe->is_box) return;
-  if (reader->rank == 0) hf_check_at(reader, recipe->node, build_box(reader, recipe, coarse));
+  if (!fits(reader, recipe, coarse, bytes_per_cell)) return;
+  if (recipe->is_box && reader->rank == 0)
+    hf_check_at(reader, recipe->node, build_box(reader, recipe, coarse));
+  coarse->pieces = recipe->pieces;
   hf_all_well(reader);
 }
 

@@ -22,7 +22,7 @@ typedef struct {
   bool is_box;
   double distort;
   bool shuffle;
-  int refine;
+  int refine, pieces;
 } hf_mesh_recipe;
 
 // Comes first: the other sections depend on the mesh's dimension. So a file is read at once, into

@@ -138,10 +138,10 @@ static hf_status couple(hf_sim *sim, hf_transport_input input) {
   if (sim->space.on_subcells) hf_subcells_predict(&sim->subcells, input.old, input.step);
   if (sim->storage.law) predict_pressure(sim, input.step);
   hf_fix_boundary_saturation(&sim->space, input.end_time, sim->traces);
+  const ptrdiff_t size = hf_field_size(&sim->space) * HF_LANES;
   double change = INFINITY;
   for (int round = 0; round < rounds; round++) {
-    hf_combine(hf_field_size(&sim->space) * HF_LANES, 1, (double *)sim->saturation, 0,
-               (double *)sim->guess);
+    hf_combine(size, 1, (double *)sim->saturation, 0, (double *)sim->guess);
     HF_TRY(sim->storage.law ? solve_storing(sim, input.old, input.end_time, round)
                             : solve_flow(sim, input.step, input.end_time, round));
     HF_TRY(move_water(sim, input));
@@ -149,8 +149,11 @@ static hf_status couple(hf_sim *sim, hf_transport_input input) {
     const miss off = measure_miss(sim, input.old);
     const bool stalled = off.largest < 1e-10 && off.largest >= change;
     change = off.largest;
-    if (sim->storage.law && round + 1 < AIMING_ROUNDS && hf_surface_correct_aim(sim) > poor_aim)
+    if (sim->storage.law && round + 1 < AIMING_ROUNDS && hf_surface_correct_aim(sim) > poor_aim) {
+      // Where water cones, a producer's layers would otherwise take turns to draw too much.
+      if (round > 0) hf_combine(size, 0.5, (double *)sim->guess, 0.5, (double *)sim->saturation);
       continue;
+    }
     if (tolerance > 0 ? round > 0 && (change <= tolerance || stalled)
                       : off.typical < poor_guess || round + 1 >= MENDING_ROUNDS)
       return HF_OK;

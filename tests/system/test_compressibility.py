@@ -166,14 +166,24 @@ def test_an_equilibrium_has_its_pressure_at_the_datum_and_stays(hdgflow):
     assert last["saturation"] == pytest.approx(first["saturation"], abs=1e-8)
 
 
-def test_a_flood_keeps_its_limits_and_both_fluids(hdgflow):
-    results = hdgflow.run(FLOOD)
+def shares_of_limits(results, most_oil):
     oil = -column(results, "wells.P.surface_oil_rate") * DAY
     liquid = oil - column(results, "wells.P.surface_water_rate") * DAY
-    limit = 120 * BAR / column(results, "wells.P.pressure")
-    shares = np.array([oil / 35, liquid / 55, limit])
+    return np.array([oil / most_oil, liquid / 55, 120 * BAR / column(results, "wells.P.pressure")])
+
+
+@pytest.mark.parametrize("seed", range(4, 8))
+def test_a_producer_keeps_its_oil_limit_while_water_cones(hdgflow, seed):
+    results = hdgflow.run(FLOOD, "wells.P.oil_rate=-29 m3/day",
+                          f"rock.permeability.lognormal.seed={seed}")
+    assert shares_of_limits(results, 29).max(axis=0) == pytest.approx(1, abs=3e-3)
+
+
+def test_a_flood_keeps_its_limits_and_both_fluids(hdgflow):
+    results = hdgflow.run(FLOOD, "wells.P.oil_rate=-31 m3/day")
+    shares = shares_of_limits(results, 31)
     assert shares.max(axis=0) == pytest.approx(1, abs=3e-3)
-    assert set(shares.argmax(axis=0)) == {0, 1, 2}
+    assert np.bincount(shares.argmax(axis=0), minlength=3).min() >= 2, "each limit has its turn"
     assert column(results, "wells.I.surface_water_rate") == pytest.approx(50 / DAY, rel=1e-3)
     assert results.summary["water_balance"] < 1e-10
     assert results.summary["oil_balance"] < 1e-4

@@ -162,3 +162,19 @@ void hf_curves_mobile_range(const hf_curves *curves, double range[2]) {
   range[0] = curves->rows[first].saturation;
   range[1] = curves->rows[last].saturation;
 }
+
+bool hf_has_capillary_step(const hf_fluid *fluid, int rock_type) {
+  const hf_curves *curves = &fluid->curves[rock_type];
+  if (curves->kind != HF_TABLE || curves->cubic) return false;
+  double greatest = 0;
+  double jump = 0;
+  for (const hf_curves_row *row = curves->rows + 1; row < curves->rows + curves->row_count - 1;
+       row++) {
+    const double drier = row->saturation - 1e-6 * (row->saturation - row[-1].saturation);
+    const double before = hf_fluid_at(fluid, rock_type, drier).diffusion.value;
+    const double after = hf_fluid_at(fluid, rock_type, row->saturation).diffusion.value;
+    greatest = fmax(greatest, fmax(before, after));
+    jump = fmax(jump, fabs(after - before));
+  }
+  return jump > 0.9 * greatest;
+}

@@ -52,6 +52,10 @@ hf_fluid_point hf_fluid_at(const hf_fluid *fluid, int rock_type, double saturati
 // range.
 void hf_curves_defined_range(const hf_curves *curves, double range[2]);
 
+// Whether the capillary pressure has a step: at a row of a table, D jumps by nearly all of its
+// greatest size.
+bool hf_has_capillary_step(const hf_fluid *fluid, int rock_type);
+
 // The saturations between which both fluids can move.
 void hf_curves_mobile_range(const hf_curves *curves, double range[2]);
 

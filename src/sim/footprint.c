@@ -16,7 +16,7 @@ double hf_bytes_per_cell(hf_mesh_traits mesh, const hf_scheme *scheme, const hf_
   const double nodes = hf_nodes(e);
   const double traces = hf_traces(e);
   const double squares = traces * traces;
-  const bool subcells = hf_needs_subcells(fluid) || mesh.crossings;
+  const bool subcells = hf_needs_subcells(fluid, scheme) || mesh.crossings;
   const bool cached = hf_trace_operator(dimension, scheme) == HF_OPERATOR_CACHED;
   const double schur = cached || (subcells && e.n > 2) ? 4 * squares : 0;
   const double preconditioner = e.n > 2 ? (subcells ? 4 : 3) * squares : 0;

@@ -215,7 +215,7 @@ hf_status hf_batches_create(const hf_mesh *mesh, const hf_model *model, const hf
       .profile = profile,
       .element = e,
       .batch_count = (mesh->cell_count + HF_LANES - 1) / HF_LANES,
-      .on_subcells = hf_needs_subcells(&model->fluid) || hf_has_crossings(mesh),
+      .on_subcells = hf_needs_subcells(&model->fluid, scheme) || hf_has_crossings(mesh),
       .parts.count = omp_get_max_threads(),
       .traces = {mesh->comm, profile, (ptrdiff_t)mesh->face_count * hf_points(e),
                  (ptrdiff_t)mesh->private_face_count * hf_points(e)},

@@ -20,8 +20,10 @@ typedef struct {
   double pressure_tolerance, newton_tolerance;
 } hf_scheme;
 
-static inline bool hf_needs_subcells(const hf_fluid *fluid) {
-  return hf_gravity(fluid) > 0 || fluid->rock_type_count > 1 || fluid->compressible;
+// On polynomials, Newton's method would often fail at a step in the capillary pressure.
+static inline bool hf_needs_subcells(const hf_fluid *fluid, const hf_scheme *scheme) {
+  return hf_gravity(fluid) > 0 || fluid->rock_type_count > 1 || fluid->compressible ||
+         (scheme->flux == HF_FLUX_UPWIND && fluid->curves && hf_has_capillary_step(fluid, 0));
 }
 
 // The pressure's. On hexahedra, a product with the Schur block is no faster, and it must be made

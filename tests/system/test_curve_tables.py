@@ -120,19 +120,30 @@ ROUNDED = np.round([[0.15 + 0.7 * e, e**3, (1 - e)**2, 0.4 * (1 - e)**3]
                     for e in np.linspace(0, 1, 101)], 4)
 
 
+def flood_rough_rock(hdgflow, curves, rows, start, degree, seed, ranks=1):
+    curves.write_text(keyword("SWOF", rows))
+    return hdgflow.run(STRIP, "mesh={cells: [14, 12], size: [70, 60]}", f"degree={degree}",
+                       "rock.permeability={lognormal: {median: 100 mD, sigma: 1.5, "
+                       f"correlation_length: 10, seed: {seed}}}}}", f"initial.saturation={start}",
+                       "boundary={left: {inject: 2e-6}, right: {pressure: 1 bar}}",
+                       "time={end: 50 day, steps: 20}", ranks=ranks)
+
+
 @pytest.mark.parametrize("degree, ranks", [(1, 1), (2, 3), (3, 1)])
 @pytest.mark.parametrize("rows, start", [(ROWS, 0.1), (ROWS, 0.25), (STEP_IN_PC, 0.13),
                                          (ROUNDED, 0.15)],
                          ids=["dry", "connate", "step", "rounded"])
 def test_newton_copes_with_kinks_in_rough_rock(hdgflow, curves, rows, start, degree, ranks):
-    curves.write_text(keyword("SWOF", rows))
-    run = hdgflow.run(STRIP, "mesh={cells: [14, 12], size: [70, 60]}", f"degree={degree}",
-                      "rock.permeability={lognormal: {median: 100 mD, sigma: 1.5, "
-                      "correlation_length: 10, seed: 4}}", f"initial.saturation={start}",
-                      "boundary={left: {inject: 2e-6}, right: {pressure: 1 bar}}",
-                      "time={end: 50 day, steps: 20}", ranks=ranks)
+    run = flood_rough_rock(hdgflow, curves, rows, start, degree, 4, ranks)
     assert_sound(run, start, 0.85)
     assert run.summary["failed_steps"] <= 2
+
+
+@pytest.mark.parametrize("seed", range(8, 12))
+def test_no_step_fails_at_a_step_in_the_capillary_pressure(hdgflow, curves, seed):
+    run = flood_rough_rock(hdgflow, curves, STEP_IN_PC, 0.13, 2 + seed % 2, seed)
+    assert_sound(run, 0.13, 0.85)
+    assert run.summary["failed_steps"] == 0
 
 
 def test_ranks_agree_on_a_table_with_a_step(hdgflow, curves):

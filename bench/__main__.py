@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from bench import accuracy, gravity, growth, kernels, memory, models, scale
+from bench import accuracy, gravity, growth, kernels, memory, models, scale, waiting
 from bench.session import Claim, Session
 from harness.process import RunError
 from harness.program import PROGRAM, ROOT, Record
@@ -38,6 +38,7 @@ ROWS: dict[str, Callable[[Session], Iterator[Claim]]] = {
     "million": scale.million,
     "block": scale.block,
     "ranks": scale.ranks,
+    "waiting": waiting.waiting,
     "memory": memory.memory,
 }
 DEFAULT_ROWS = [name for name in ROWS if name != "spe10"]  # which is long

@@ -1,14 +1,22 @@
 """How the time changes with a second core, and with more cells."""
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
 from bench import floods
-from bench.session import Claim, Example, Session
+from bench.session import Case, Claim, Example, Session, Written
 from harness.program import Record
 
 BLOCK = Example("block.yaml")
 TINY = [5, 4, 2]  # its cells in a quick run
+
+
+def two_copies(session: Session, case: Case, settings: Record) -> Record:
+    """The later to finish of two runs on one core each, which share only the machine."""
+    with ThreadPoolExecutor(2) as pool:
+        runs = [pool.submit(session.hdgflow, case, settings, name=name) for name in ("run", "copy")]
+    return max((run.result() for run in runs), key=lambda run: run["wall"])
 
 
 def parallel(session: Session) -> Iterator[Claim]:
@@ -16,21 +24,21 @@ def parallel(session: Session) -> Iterator[Claim]:
     session = replace(session, repeats=session.size(5, 1))
     layer = floods.layer_flood(session.layer85(), session.size(2000, 2))
     steps: Record = {"time.steps": session.size(100, 2)}
-    cases = {"2D": partial(session.hdgflow, layer, steps | {"degree": 2}),
-             "3D": partial(session.hdgflow, BLOCK, steps | {
-                 "mesh.cells": session.size([32, 24, 10], TINY), "output": "null"})}
-    cores: dict[str, Record] = {"one core": {}, "two ranks": {"ranks": 2},
-                                "two threads": {"threads": 2}}
-    runs = session.side_by_side({f"{case}, {label}": partial(run, **placement)
-                                 for case, run in cases.items()
-                                 for label, placement in cores.items()})
+    cases: dict[str, tuple[Case, Record]] = {
+        "2D": (Written(layer.write_case(session.fresh_folder("layer"))), steps | {"degree": 2}),
+        "3D": (BLOCK, steps | {"mesh.cells": session.size([32, 24, 10], TINY), "output": "null"})}
+    ways = {"one core": partial(session.hdgflow),
+            "two ranks": partial(session.hdgflow, ranks=2),
+            "two threads": partial(session.hdgflow, threads=2),
+            "two copies": partial(two_copies, session)}
+    runs = session.side_by_side({f"{name}, {label}": partial(way, *case)
+                                 for name, case in cases.items() for label, way in ways.items()})
     session.save_runs("parallel", runs, "cells", "load_imbalance", "mib")
-    for case in cases:
-        serial = runs[f"{case}, one core"]["wall"]
-        for label in list(cores)[1:]:
-            wall = runs[f"{case}, {label}"]["wall"]
-            yield Claim(f"{case}: speed-up on {label}", serial / wall,
-                        f"{wall:.3g} s; {serial:.3g} s")
+    for name in cases:
+        serial, ranks, threads, copies = (runs[f"{name}, {label}"]["wall"] for label in ways)
+        for label, wall in (("on two ranks", ranks), ("on two threads", threads),
+                            ("that the machine allows", copies / 2)):
+            yield Claim(f"{name}: speed-up {label}", serial / wall, f"{wall:.3g} s; {serial:.3g} s")
 
 
 def microseconds_per_cell_step(run: Record) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bench import floods, spe10
 from bench.patterns import BLOCK
-from bench.session import MIB, Claim, DeckWriter, Job, Session, beside_peers
+from bench.session import MIB, Claim, DeckWriter, Job, Session, Written, beside_peers
 from harness import darts, egg
 from harness.deck import TOTALS, Deck
 from harness.process import measure
@@ -52,16 +52,11 @@ def without_maps(text: str) -> str:
     return re.sub(r"(?s)\nSUMMARY\n.*\nSCHEDULE\n", f"\nSUMMARY\n{TOTALS}\nSCHEDULE\n", text)
 
 
-class Converted:
+def converted(deck: Path) -> Written:
     """The case that hdgflow-deck makes of a deck."""
-
-    def __init__(self, deck: Path) -> None:
-        measure([sys.executable, str(ROOT / "tools/hdgflow-deck"), deck.name, "--output", "case",
-                 "--convert-only"], deck.parent, {})
-        self.case = deck.parent / "case/case.yaml"
-
-    def write_case(self, folder: Path) -> Path:
-        return self.case
+    measure([sys.executable, str(ROOT / "tools/hdgflow-deck"), deck.name, "--output", "case",
+             "--convert-only"], deck.parent, {})
+    return Written(deck.parent / "case/case.yaml")
 
 
 def egg_model(session: Session) -> Iterator[Claim]:
@@ -69,7 +64,7 @@ def egg_model(session: Session) -> Iterator[Claim]:
     def deck(folder: Path) -> Path:
         return BLOCK.write_deck(folder) if session.quick else egg.edited_copy(folder, without_maps)
 
-    ours = partial(session.hdgflow, Converted(deck(session.fresh_folder("egg"))),
+    ours = partial(session.hdgflow, converted(deck(session.fresh_folder("egg"))),
                    {"output": "null", "time.max_step": "30 day"})
     runs = race(session, "egg", {"k = 1": ours}, deck, EGG_FLOW, EGG_DARTS)
     yield against_faster("Egg, k = 1", runs["k = 1"], runs)
@@ -93,10 +88,10 @@ def whole_spe10(session: Session) -> Iterator[Claim]:
         model = spe10.Model(rock, rock / 10, np.full_like(rock, 0.2))
     else:
         model = spe10.Model.read()
-    run = session.hdgflow(model, session.size({"time.steps": 40},
+    run = session.hdgflow(model, session.size({"time.tolerance": 0.005},
                                               {"time.end": "20 day", "time.steps": 2}), ranks=2)
     gib = run["total_memory_bytes"] / MIB / 1024
     session.study.save_csv("spe10", [{"gib": gib, **{key: run[key] for key in (
-        "cells", "steps", "failed_steps", "recovery", "water_cut", "wall")}}])
+        "cells", "steps", "failed_steps", "recovery", "water_cut", "water_balance", "wall")}}])
     yield Claim("All of SPE10, k = 1, two ranks: minutes", run["wall"] / 60,
                 f"{gib:.3g} GiB; {run['steps']} steps")

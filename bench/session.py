@@ -54,6 +54,15 @@ class Example:
         return ROOT / "examples" / self.name
 
 
+@dataclass(frozen=True)
+class Written:
+    """A case whose files are there already."""
+    path: Path
+
+    def write_case(self, folder: Path) -> Path:
+        return self.path
+
+
 def median_of(records: list[Record]) -> Record:
     """The median of each number, at any depth; anything else is the first record's."""
     def median(values: list[Any]) -> Any:
@@ -108,11 +117,13 @@ class Session:
         return {**json.loads((folder / "stdout.txt").read_text()), "wall": cost.seconds}
 
     def hdgflow(self, flood: Case, settings: Mapping[str, object], ranks: int = 1,
-                threads: int = 1, oversubscribe: bool = False, name: str = "run") -> Record:
+                threads: int = 1, oversubscribe: bool = False, name: str = "run",
+                preload: Path | None = None) -> Record:
         """The summary of a run, with the wall time of the whole process."""
         folder = self.fresh_folder(name)
         placement = (["--oversubscribe", "--bind-to", "none", "--mca", "mpi_yield_when_idle", "1"]
                      if oversubscribe else ["--map-by", f"slot:PE={threads}", "--bind-to", "core"])
+        placement += ["-x", f"LD_PRELOAD={preload}"] if preload else []
         launcher = ["mpirun", "-n", str(ranks), *placement] if ranks > 1 else []
         command = [*launcher, str(PROGRAM), "run", str(flood.write_case(self.scratch / "case")),
                    "--output", ".", "--quiet", *overrides(settings)]

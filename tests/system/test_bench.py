@@ -15,6 +15,7 @@ from bench.accuracy import strip_error, verdict
 from bench.floods import buckley_leverett
 from bench.references import PERIODS, Reference, error, extrapolate
 from bench.session import median_of
+from bench.waiting import waiting_in
 from harness import darts, flow
 from harness.process import RunError
 from harness.reservoir import CENTIPOISE, DAY, MILLIDARCY
@@ -128,6 +129,20 @@ def test_rows_with_peers_run_the_same_flood_in_each_program(root, tmp_path):
     assert {"hdgflow", "Flow"} <= {line["program"]
                                    for line in read_lines(tmp_path / "error-block.csv")}
     assert (tmp_path / "error-block.png").is_file()
+
+
+def test_ranks_that_take_turns_wait_half_the_time():
+    assert waiting_in(np.array([[1.0, 0.0] * 10, [0.0, 1.0] * 10]))["waiting"] == 0.5
+    assert waiting_in(np.array([[9.0] + [1.0] * 9, [1.0] * 10]))["waiting"] == 0
+
+
+@needs_time
+def test_rows_on_several_ranks_count_their_work(root, tmp_path):
+    run_quickly(root, tmp_path, "waiting", "parallel")
+    assert len(read_lines(tmp_path / "parallel.csv")) == 8
+    lines = read_lines(tmp_path / "waiting.csv")
+    assert len(lines) == 4
+    assert all(0 < float(line["mean_seconds"]) < float(line["busiest_seconds"]) for line in lines)
 
 
 def test_a_part_of_spe10_takes_in_its_share_of_the_water(hdgflow, tmp_path):

@@ -165,7 +165,7 @@ void hf_curves_mobile_range(const hf_curves *curves, double range[2]) {
 
 bool hf_has_capillary_step(const hf_fluid *fluid, int rock_type) {
   const hf_curves *curves = &fluid->curves[rock_type];
-  if (curves->kind != HF_TABLE || curves->cubic) return false;
+  if (curves->kind != HF_TABLE || curves->cubic || curves->row_count < 3) return false;
   double greatest = 0;
   double jump = 0;
   for (const hf_curves_row *row = curves->rows + 1; row < curves->rows + curves->row_count - 1;

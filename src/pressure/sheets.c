@@ -88,10 +88,11 @@ hf_status hf_sheets_init(hf_sheets *sheets, const hf_space *space, int mode, con
     sheets->fixed[face] = fixed[face / 2];
   HF_TRY(hf_coarse_init(&sheets->coarse, &sheets->halo, space->parts.count, HF_COARSE_CELLS,
                         sheets->fixed, NULL, arena));
-  sheets->coarse.places =
-      primal ? (hf_coarse_places){.stride = 4, .count = 2, .place = {1, 2}}
-             : (hf_coarse_places){
-                   hf_points(space->element), 2, {mode, mode * space->element.n}, .adds = true};
+  sheets->coarse.places = primal ? (hf_coarse_places){.stride = 4, .count = 2, .place = {1, 2}}
+                                 : (hf_coarse_places){.stride = hf_points(space->element),
+                                                      .count = 2,
+                                                      .place = {mode, mode * space->element.n},
+                                                      .adds = true};
   if (mode % 2) find_signs(sheets);
   // The penalty screens them, so that a thin hierarchy does as well as a full one.
   sheets->coarse.settings = (hf_amg_settings){.compact = true, .aggressive = true};

@@ -27,8 +27,8 @@ typedef struct {
   int threads;
   hf_coarse_kind kind;
   const bool *fixed; // by face: the mean is given
-  hf_coarse_places
-      places; // one face after another, unless the caller changes that before an update
+  // One face after another, unless the caller changes that before an update.
+  hf_coarse_places places;
   // By cell. The caller fills them before hf_coarse_update(), through hf_coarse_take().
   double *blocks;    // with unknowns on faces
   double *two_point; // the conductance from the centre to each side, and the leak

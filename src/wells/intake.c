@@ -37,14 +37,15 @@ static void find_mobilities(const hf_space *space, int cell, int count, part par
   vreal s[HF_MAX_POINTS + 1];
   for (int i = 0; i < count; i++)
     s[i] = vsplat(0.5);
-  double step = 0.25;
-  for (int halving = 2; halving < 48; halving++, step /= 2)
+  for (int halving = 2; halving < 48; halving++) {
+    const double step = ldexp(1, -halving);
     for (int i = 0; i < count; i++) {
       const vreal f =
           hf_look_up(space->tables.rows[HF_FRACTION_AND_POTENTIAL], rock, s[i]).value[0];
       const double target = parts[i].fraction + tilt * parts[i].saturation;
       s[i] += vselect(f + tilt * s[i] < target, vsplat(step), vsplat(-step));
     }
+  }
   for (int i = 0; i < count; i++)
     parts[i].mobility =
         hf_look_up(space->tables.rows[HF_MOBILITY_AND_SHIFT], rock, s[i]).value[0][cell % HF_LANES];

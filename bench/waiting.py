@@ -44,7 +44,7 @@ def waiting(session: Session) -> Iterator[Claim]:
 
     splits = session.size((1, 2, 4), (1, 2))
     runs = session.side_by_side({
-        f"{name}, pieces: {pieces}": partial(run, case, settings | {"mesh.pieces": pieces})
+        f"{name}, pieces = {pieces}": partial(run, case, settings | {"mesh.pieces": pieces})
         for name, (case, settings) in cases.items() for pieces in splits})
     session.save_runs("waiting", runs, "waiting", "busiest_seconds", "mean_seconds")
     for label, record in runs.items():

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 
 from bench import floods
-from bench.session import Case, Claim, Example, Session, Written
+from bench.session import Case, Claim, Session, Written, example
 from harness.program import Record
 
-BLOCK = Example("block.yaml")
+BLOCK = example("block.yaml")
 TINY = [5, 4, 2]  # its cells in a quick run
 
 

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 
 from bench import floods
-from bench.session import MIB, Claim, Example, Session
+from bench.session import MIB, Claim, Session, example
 from harness.process import measure
 from harness.program import ROOT, Record
 
@@ -28,7 +28,7 @@ def block(session: Session) -> Iterator[Claim]:
                 "time": {"end": "30 day", "steps": session.size(10, 1)}}
     weights: dict[str, Record] = {"gravity": {}, "no gravity": {"gravity": [0, 0, 0]},
                                   "gravity, distorted": {"mesh.distort": 0.1}}
-    runs = {label: session.hdgflow(Example("block.yaml"), {**settings, **weight})
+    runs = {label: session.hdgflow(example("block.yaml"), {**settings, **weight})
             for label, weight in weights.items()}
     session.study.save_csv("block", [{"case": label, "cells": run["cells"], "mib": run["mib"]}
                                      for label, run in runs.items()])
@@ -59,7 +59,7 @@ def ranks(session: Session) -> Iterator[Claim]:
     session.fresh_folder("ranks")
     rows = []
     for count in session.size((1, 2, 4, 8, 16), (1, 3)):
-        run = session.hdgflow(Example("block.yaml"), settings, count, oversubscribe=True,
+        run = session.hdgflow(example("block.yaml"), settings, count, oversubscribe=True,
                               name=f"ranks/{count}")
         print(f"  {count} ranks: {run['wall']:.3g} s", flush=True)
         rows.append({"ranks": count, **{key: run["iterations"][key] for key in ITERATIONS},

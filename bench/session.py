@@ -47,20 +47,16 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class Example:
-    name: str
-
-    def write_case(self, folder: Path) -> Path:
-        return ROOT / "examples" / self.name
-
-
-@dataclass(frozen=True)
 class Written:
     """A case whose files are there already."""
     path: Path
 
     def write_case(self, folder: Path) -> Path:
         return self.path
+
+
+def example(name: str) -> Written:
+    return Written(ROOT / "examples" / name)
 
 
 def median_of(records: list[Record]) -> Record:

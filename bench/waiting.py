@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bench import floods
-from bench.session import Case, Claim, Example, Session
+from bench.session import Case, Claim, Session, example
 from harness.process import measure
 from harness.program import Record
 from harness.reservoir import Array
@@ -33,7 +33,7 @@ def waiting(session: Session) -> Iterator[Claim]:
     cases: dict[str, tuple[Case, Record]] = {
         "2D": (floods.layer_flood(session.layer85(), session.size(500, 2)),
                {"degree": 1, "mesh.refine": 1, "time.steps": session.size(50, 2)}),
-        "3D": (Example("block.yaml"), {
+        "3D": (example("block.yaml"), {
             "mesh.cells": session.size([50, 36, 16], [5, 4, 2]), "output": "null",
             "time": {"end": "365 day", "steps": session.size(25, 2)}})}
 
